@@ -1,0 +1,5 @@
+# Rooms that need no LLVM.
+
+if(NOT FILLZ_BUILD_COMPILER)
+  return()
+endif()
