@@ -20,6 +20,7 @@ void decodePlain(ByteView input, size_t limit, Bytes &output) {
 // clang-format off
 const Codec *const registry[] = {
     &plainCodec,
+    &autoCodec,
 };
 // clang-format on
 

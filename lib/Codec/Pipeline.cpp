@@ -1,0 +1,67 @@
+#include "Pipeline.h"
+
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_pipeline.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+#include <exception>
+
+namespace fillz::codec {
+
+unsigned usableThreads(unsigned requested, size_t tasks) {
+  if (requested == 1 || tasks <= 1)
+    return 1;
+  auto cores = static_cast<unsigned>(tbb::info::default_concurrency());
+  return std::min<size_t>({requested == 0 ? cores : requested, cores, tasks});
+}
+
+void detail::runSlots(unsigned threads, size_t slots, const std::function<bool(size_t)> &read,
+                      const std::function<void(size_t)> &work,
+                      const std::function<void(size_t)> &write) {
+  if (threads == 1) {
+    while (read(0)) {
+      work(0);
+      write(0);
+    }
+    return;
+  }
+
+  std::vector<std::exception_ptr> errors(slots);
+  size_t itemsRead = 0;
+  bool readFailed = false;
+  auto readStage = [&](tbb::flow_control &control) {
+    size_t slot = itemsRead++ % slots;
+    try {
+      if (readFailed || !read(slot))
+        control.stop();
+    } catch (...) {
+      errors[slot] = std::current_exception();
+      readFailed = true;
+    }
+    return slot;
+  };
+  auto workStage = [&](size_t slot) {
+    try {
+      if (!errors[slot])
+        work(slot);
+    } catch (...) {
+      errors[slot] = std::current_exception();
+    }
+    return slot;
+  };
+  auto writeStage = [&](size_t slot) {
+    if (errors[slot])
+      std::rethrow_exception(errors[slot]);
+    write(slot);
+  };
+  using tbb::filter_mode;
+  tbb::task_arena(static_cast<int>(threads)).execute([&] {
+    tbb::parallel_pipeline(
+        slots, tbb::make_filter<void, size_t>(filter_mode::serial_in_order, readStage) &
+                   tbb::make_filter<size_t, size_t>(filter_mode::parallel, workStage) &
+                   tbb::make_filter<size_t, void>(filter_mode::serial_in_order, writeStage));
+  });
+}
+
+} // namespace fillz::codec
