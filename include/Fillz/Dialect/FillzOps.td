@@ -1,0 +1,8 @@
+#ifndef FILLZ_OPS_TD
+#define FILLZ_OPS_TD
+
+include "Fillz/Dialect/FillzAttrs.td"
+include "Fillz/Dialect/LoopOps.td"
+include "Fillz/Dialect/TensorOps.td"
+
+#endif // FILLZ_OPS_TD
