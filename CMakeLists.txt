@@ -4,6 +4,7 @@ project(Fillz VERSION 0.1.0 LANGUAGES C CXX)
 option(FILLZ_BUILD_COMPILER "Build the parts that need MLIR" ON)
 option(FILLZ_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(FILLZ_ASSERTIONS "Keep assertions in optimised builds" OFF)
+option(FILLZ_MODE_CODEC "Build the mode codec, whose method comes from a patent application" ON)
 option(FILLZ_SANITIZE "Instrument with ASan and UBSan" OFF)
 
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")

@@ -19,27 +19,18 @@ unsigned usableThreads(unsigned requested, size_t tasks) {
 void detail::runSlots(unsigned threads, size_t slots, const std::function<bool(size_t)> &read,
                       const std::function<void(size_t)> &work,
                       const std::function<void(size_t)> &write) {
-  if (threads == 1) {
-    while (read(0)) {
-      work(0);
-      write(0);
-    }
-    return;
-  }
-
   std::vector<std::exception_ptr> errors(slots);
   size_t itemsRead = 0;
   bool readFailed = false;
-  auto readStage = [&](tbb::flow_control &control) {
-    size_t slot = itemsRead++ % slots;
+  auto readStage = [&](size_t &slot) {
+    slot = itemsRead++ % slots;
     try {
-      if (readFailed || !read(slot))
-        control.stop();
+      return !readFailed && read(slot);
     } catch (...) {
       errors[slot] = std::current_exception();
       readFailed = true;
+      return true;
     }
-    return slot;
   };
   auto workStage = [&](size_t slot) {
     try {
@@ -55,10 +46,30 @@ void detail::runSlots(unsigned threads, size_t slots, const std::function<bool(s
       std::rethrow_exception(errors[slot]);
     write(slot);
   };
+
+  if (threads == 1) {
+    size_t started = 0;
+    size_t written = 0;
+    for (size_t slot = 0; readStage(slot);) {
+      workStage(slot);
+      if (++started - written == slots)
+        writeStage(written++ % slots);
+    }
+    while (written < started)
+      writeStage(written++ % slots);
+    return;
+  }
+
+  auto feed = [&](tbb::flow_control &control) {
+    size_t slot = 0;
+    if (!readStage(slot))
+      control.stop();
+    return slot;
+  };
   using tbb::filter_mode;
   tbb::task_arena(static_cast<int>(threads)).execute([&] {
     tbb::parallel_pipeline(
-        slots, tbb::make_filter<void, size_t>(filter_mode::serial_in_order, readStage) &
+        slots, tbb::make_filter<void, size_t>(filter_mode::serial_in_order, feed) &
                    tbb::make_filter<size_t, size_t>(filter_mode::parallel, workStage) &
                    tbb::make_filter<size_t, void>(filter_mode::serial_in_order, writeStage));
   });

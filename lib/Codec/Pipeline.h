@@ -18,11 +18,12 @@ void runSlots(unsigned threads, size_t slots, const std::function<bool(size_t)> 
 /// Calls `read` until it returns false, `work` on each item in parallel, and `write` on each item
 /// in the order it was read. A fixed set of items goes round, which bounds memory and lets them
 /// keep their buffers. If a stage throws, all earlier items are written first, so neither the
-/// output nor the error depends on timing.
+/// output nor the error depends on timing. Where `work` only starts something on a device, `depth`
+/// says how many items one thread keeps between `work` and `write`.
 template <typename Item, typename Read, typename Work, typename Write>
-void runPipeline(unsigned threads, Read read, Work work, Write write) {
+void runPipeline(unsigned threads, Read read, Work work, Write write, unsigned depth = 1) {
   threads = usableThreads(threads);
-  std::vector<Item> items(threads == 1 ? 1 : 2 * threads);
+  std::vector<Item> items(threads == 1 ? depth : 2 * threads);
   detail::runSlots(
       threads, items.size(), [&](size_t slot) { return read(items[slot]); },
       [&](size_t slot) { work(items[slot]); }, [&](size_t slot) { write(items[slot]); });

@@ -20,6 +20,12 @@ void decodePlain(ByteView input, size_t limit, Bytes &output) {
 // clang-format off
 const Codec *const registry[] = {
     &plainCodec,
+#ifdef FILLZ_MODE_CODEC
+    &modeCodec,
+#endif
+    &lzCodec,
+    &fastLzCodec,
+    &lzssCodec,
     &autoCodec,
 };
 // clang-format on

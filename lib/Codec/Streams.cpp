@@ -1,6 +1,7 @@
 #include "Streams.h"
 
 #include "Codecs.h"
+#include "Lzss/Lzss.h"
 
 #include <algorithm>
 
@@ -32,6 +33,30 @@ size_t FullReader::appendTo(Bytes &bytes, size_t count) {
   }
   bytes.resize(start + filled);
   return filled;
+}
+
+static Bytes readAll(const Source &source) {
+  FullReader reader(source);
+  Bytes bytes;
+  while (reader.appendTo(bytes, size_t{1} << 20) > 0)
+    continue;
+  return bytes;
+}
+
+void compressRawStream(const Source &source, const Sink &sink, const Codec &codec,
+                       const Options &options) {
+  Options resolved = resolveOptions(codec, options);
+  if (codec.id == CodecId::Lzss)
+    lzss::encodeStream(source, sink, resolved);
+  else
+    sink(compressRaw(codec, readAll(source), resolved));
+}
+
+void decompressRawStream(const Source &source, const Sink &sink, const Codec &codec, size_t limit) {
+  if (codec.id == CodecId::Lzss)
+    lzss::decodeStream(source, sink, limit);
+  else
+    sink(decompressRaw(codec, readAll(source), limit));
 }
 
 } // namespace fillz::codec

@@ -43,6 +43,13 @@ void decompressStream(const Source &source, const Sink &sink, const DecodeOption
 Bytes compress(ByteView input, const Codec &codec, const Options &options = {});
 Bytes decompress(ByteView file, const DecodeOptions &options = {});
 
+/// A bare block, with no container. `lzss` streams in bounded memory; the other codecs hold the
+/// whole block.
+void compressRawStream(const Source &source, const Sink &sink, const Codec &codec,
+                       const Options &options = {});
+void decompressRawStream(const Source &source, const Sink &sink, const Codec &codec,
+                         size_t limit = noLimit);
+
 struct Summary {
   Content content = Content::ByteStream;
   uint64_t storedSize = 0;
