@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <stdexcept>
 #include <string>
+#include <system_error>
 
 namespace fillz {
 
@@ -19,6 +20,17 @@ public:
 
 private:
   ErrorKind errorKind;
+};
+
+/// An `OS` error with its errno, whose description ends the message.
+class SystemError : public Error {
+public:
+  SystemError(int code, const std::string &action)
+      : Error(ErrorKind::OS, action + ": " + std::generic_category().message(code)), number(code) {}
+  int code() const { return number; }
+
+private:
+  int number;
 };
 
 } // namespace fillz

@@ -1,0 +1,39 @@
+#ifndef FILLZ_IO_TENSORFILE_H
+#define FILLZ_IO_TENSORFILE_H
+
+// Tensors in files: .fz, .png, .npy, .mtx and .tns, each also as .gz. See docs/files.md. A damaged
+// file is a `Value` error that names it, with the line if it is text; the system's are `OS` errors.
+
+#include "Fillz/Runtime/Tensor.h"
+
+#include <string>
+
+namespace fillz::io {
+
+/// Knows the kind of file by its first bytes, or else by its name. PNG, .npy and MatrixMarket
+/// arrays load dense, other MatrixMarket files as CSR, .tns as COO, and .fz as it was saved.
+Tensor load(const std::string &path);
+
+/// The same for a file's content. `name` stands for the path.
+Tensor parse(std::span<const uint8_t> content, const std::string &name);
+
+/// What a tensor must be converted to before `save` takes it. Throws if a file of that name cannot
+/// hold the tensor in any format.
+FormatChoice formatForSaving(const std::string &path, const Tensor &tensor);
+
+/// Chooses the kind of file by its name, and replaces an existing file only once the new one is
+/// whole. `codec` is for .fz files.
+void save(const std::string &path, const Tensor &tensor, std::string_view codec = "auto");
+
+/// The content of the .fz file of a tensor, which `parse` reads.
+std::vector<uint8_t> serialize(const Tensor &tensor, std::string_view codec = "auto");
+
+/// A whole file, decompressed if it is gzipped.
+Buffer readFile(const std::string &path);
+
+/// Replaces a file atomically, gzipped if the name ends in .gz.
+void writeFile(const std::string &path, std::span<const uint8_t> content);
+
+} // namespace fillz::io
+
+#endif // FILLZ_IO_TENSORFILE_H

@@ -1,0 +1,1 @@
+fillz_add_library(FillzAtomicFile SOURCES AtomicFile.cpp)
