@@ -2,10 +2,13 @@ find_package(TBB REQUIRED)
 
 fillz_add_library(FillzCodec
   SOURCES
+    Arithmetic.cpp
     Auto.cpp
     Container/ByteStream.cpp
     Container/Chunks.cpp
     Container/Tensor.cpp
+    Huffman/CanonicalCode.cpp
+    Huffman/Huffman.cpp
     Isa.cpp
     Lz/Decoder.cpp
     Lz/Encoder.cpp
@@ -13,8 +16,19 @@ fillz_add_library(FillzCodec
     Lzss/Decoder.cpp
     Lzss/Encoder.cpp
     Lzss/Matcher.cpp
+    Obj/Dedupe.cpp
+    Obj/Indices.cpp
+    Obj/Obj.cpp
+    Obj/Parse.cpp
+    Obj/Prediction.cpp
+    Obj/Print.cpp
+    Obj/Spelling.cpp
+    Obj/Tables.cpp
+    Obj/TokenStreams.cpp
     Pipeline.cpp
     Registry.cpp
+    Rle/Rle.cpp
+    Rle/SparseColumn.cpp
     Streams.cpp
   LINK TBB::tbb)
 target_include_directories(FillzCodec PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")

@@ -20,12 +20,17 @@ void decodePlain(ByteView input, size_t limit, Bytes &output) {
 // clang-format off
 const Codec *const registry[] = {
     &plainCodec,
+    &rle2Codec,
+    &rle1Codec,
 #ifdef FILLZ_MODE_CODEC
     &modeCodec,
 #endif
+    &huffmanCodec,
     &lzCodec,
     &fastLzCodec,
     &lzssCodec,
+    &objCodec,
+    &arithmeticCodec,
     &autoCodec,
 };
 // clang-format on
