@@ -16,6 +16,10 @@ add_compile_options(-Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initi
 if(FILLZ_ASSERTIONS)
   add_compile_options(-UNDEBUG)
 endif()
+if(FILLZ_BUILD_FUZZERS)
+  set(FILLZ_SANITIZE ON)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
 if(FILLZ_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=undefined
                       -fno-omit-frame-pointer -O1 -gline-tables-only)
@@ -39,6 +43,14 @@ function(fillz_add_unit_test name)
   target_compile_definitions(${name} PRIVATE FILLZ_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/test/bin")
   add_test(NAME ${name} COMMAND ${name})
+endfunction()
+
+# fillz_add_fuzzer(name SOURCES ... LINK ...): a libFuzzer program, for FILLZ_BUILD_FUZZERS.
+function(fillz_add_fuzzer name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LINK")
+  add_executable(${name} ${arg_SOURCES})
+  target_link_libraries(${name} PRIVATE ${arg_LINK})
+  target_link_options(${name} PRIVATE -fsanitize=fuzzer)
 endfunction()
 
 if(FILLZ_BUILD_TESTS)

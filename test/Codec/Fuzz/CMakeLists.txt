@@ -1,0 +1,10 @@
+set(fuzzed_codecs lzss fastlz lz huffman arithmetic rle1 rle2 obj auto)
+if(FILLZ_MODE_CODEC)
+  list(APPEND fuzzed_codecs mode)
+endif()
+foreach(codec IN LISTS fuzzed_codecs)
+  fillz_add_fuzzer(fuzz-${codec} SOURCES CodecFuzzer.cpp LINK FillzCodec)
+  target_compile_definitions(fuzz-${codec} PRIVATE FILLZ_FUZZED_CODEC="${codec}")
+endforeach()
+
+fillz_add_fuzzer(fuzz-container SOURCES ContainerFuzzer.cpp LINK FillzCodecSamples)
