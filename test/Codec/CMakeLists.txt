@@ -6,9 +6,12 @@ target_include_directories(FillzCodecSamples PUBLIC . "${PROJECT_SOURCE_DIR}/lib
 fillz_add_unit_test(CodecTest
   SOURCES
     ContainerTest.cpp
+    EntropyTest.cpp
     LzTest.cpp
     LzssTest.cpp
+    ObjTest.cpp
     RegistryTest.cpp
+    RleTest.cpp
     $<$<BOOL:${FILLZ_MODE_CODEC}>:ModeTest.cpp>
   LINK FillzCodecSamples GTest::gmock)
 

@@ -60,18 +60,33 @@ TEST_P(EveryCodec, StaysWithinTheLimitOnDamagedBlocks) {
   }
 }
 
+size_t growthOnNoise(CodecId id, size_t size) {
+  switch (id) {
+  case CodecId::Lzss:
+    return size / 8 + 2;
+  case CodecId::Mode:
+    return size / 128 + 2;
+  case CodecId::Huffman:
+    return 3;
+  case CodecId::Arithmetic:
+    return size / 100 + 200;
+  case CodecId::Obj:
+    return 24;
+  default:
+    return size / 32 + 2;
+  }
+}
+
 TEST(Registry, RoundTripsNoiseOfEveryLengthWithinItsBound) {
   Bytes all = noise(8191);
   for (const Codec *codec : allCodecs()) {
-    CodecId id = codec->id;
-    if (id != CodecId::Lzss && id != CodecId::FastLz && id != CodecId::Lz && id != CodecId::Mode)
+    if (codec->id == CodecId::Auto)
       continue;
-    size_t bytesPerExtra = id == CodecId::Lzss ? 8 : id == CodecId::Mode ? 128 : 32;
     for (size_t size = 0; size <= all.size(); ++size) {
       Bytes input(size);
       std::copy_n(all.data(), size, input.data());
       Bytes block = compressRaw(*codec, input);
-      ASSERT_LE(block.size(), size + size / bytesPerExtra + 2) << codec->name << " " << size;
+      ASSERT_LE(block.size(), size + growthOnNoise(codec->id, size)) << codec->name << " " << size;
       ASSERT_TRUE(decompressRaw(*codec, block) == input) << codec->name << " " << size;
     }
   }

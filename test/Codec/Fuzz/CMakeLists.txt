@@ -8,3 +8,5 @@ foreach(codec IN LISTS fuzzed_codecs)
 endforeach()
 
 fillz_add_fuzzer(fuzz-container SOURCES ContainerFuzzer.cpp LINK FillzCodecSamples)
+fillz_add_fuzzer(fuzz-dedupe SOURCES DedupeFuzzer.cpp LINK FillzCodec)
+fillz_add_fuzzer(fuzz-sparse-column SOURCES SparseColumnFuzzer.cpp LINK FillzCodec)
