@@ -13,6 +13,7 @@ def Fillz_Dialect : Dialect {
     `linalg` and `tensor` ops on such tensors, and this dialect's ops for what those cannot say.
   }];
   let useDefaultAttributePrinterParser = 1;
+  let dependentDialects = ["::mlir::arith::ArithDialect", "::mlir::complex::ComplexDialect"];
 }
 
 class Fillz_Op<string mnemonic, list<Trait> traits = []> : Op<Fillz_Dialect, mnemonic, traits>;

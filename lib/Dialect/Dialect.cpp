@@ -1,0 +1,71 @@
+#include "Fillz/Dialect/Fillz.h"
+
+#include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Complex/IR/Complex.h"
+#include "mlir/IR/DialectImplementation.h"
+#include "llvm/ADT/TypeSwitch.h"
+
+using namespace mlir;
+using namespace fillz;
+
+static ParseResult parseCombiners(OpAsmParser &parser, ArrayAttr &combiners) {
+  SmallVector<Attribute> list;
+  auto parseOne = [&]() -> ParseResult {
+    FailureOr<Combiner> combiner = FieldParser<Combiner>::parse(parser);
+    if (failed(combiner))
+      return failure();
+    list.push_back(CombinerAttr::get(parser.getContext(), *combiner));
+    return success();
+  };
+  if (parser.parseCommaSeparatedList(AsmParser::Delimiter::Square, parseOne))
+    return failure();
+  combiners = parser.getBuilder().getArrayAttr(list);
+  return success();
+}
+
+static void printCombiners(OpAsmPrinter &printer, Operation *, ArrayAttr combiners) {
+  printer << '[';
+  llvm::interleaveComma(combiners.getAsValueRange<CombinerAttr>(), printer,
+                        [&](Combiner combiner) { printer << stringifyCombiner(combiner); });
+  printer << ']';
+}
+
+#include "Fillz/Dialect/FillzDialect.cpp.inc"
+#include "Fillz/Dialect/FillzEnums.cpp.inc"
+
+#define GET_ATTRDEF_CLASSES
+#include "Fillz/Dialect/FillzAttrs.cpp.inc"
+
+#define GET_OP_CLASSES
+#include "Fillz/Dialect/FillzOps.cpp.inc"
+
+namespace {
+/// Prints each encoding once, at the top, named after its last compressed level.
+struct EncodingAliases : OpAsmDialectInterface {
+  using OpAsmDialectInterface::OpAsmDialectInterface;
+
+  AliasResult getAlias(Attribute attribute, raw_ostream &name) const override {
+    auto encoding = dyn_cast<EncodingAttr>(attribute);
+    if (!encoding)
+      return AliasResult::NoAlias;
+    StringRef alias = "dense";
+    for (LevelType level : encoding.getLevels())
+      if (level != LevelType::Dense)
+        alias = isSparse(level) ? "sparse" : level == LevelType::Rle ? "rle" : "lz";
+    name << alias;
+    return AliasResult::OverridableAlias;
+  }
+};
+} // namespace
+
+void FillzDialect::initialize() {
+  addAttributes<
+#define GET_ATTRDEF_LIST
+#include "Fillz/Dialect/FillzAttrs.cpp.inc"
+      >();
+  addOperations<
+#define GET_OP_LIST
+#include "Fillz/Dialect/FillzOps.cpp.inc"
+      >();
+  addInterfaces<EncodingAliases>();
+}

@@ -1,0 +1,229 @@
+// The syntax and the verifiers of the ops that stand between the passes.
+
+#include "Fillz/Dialect/Combiners.h"
+#include "Fillz/Dialect/Layout.h"
+
+#include "mlir/IR/TypeUtilities.h"
+
+using namespace mlir;
+using namespace fillz;
+
+using Operand = OpAsmParser::UnresolvedOperand;
+using Delimiter = OpAsmParser::Delimiter;
+
+/// Parses `[%i, %j + symbol(%s)]` into expressions over all of the op's loops and symbols.
+static ParseResult parseSubscripts(OpAsmParser &parser, ArrayRef<OpAsmParser::Argument> loops,
+                                   SmallVectorImpl<Operand> &symbols,
+                                   SmallVectorImpl<AffineExpr> &subscripts) {
+  SmallVector<Operand> used;
+  Attribute attribute;
+  NamedAttrList ignored;
+  if (parser.parseAffineMapOfSSAIds(used, attribute, "map", ignored))
+    return failure();
+  AffineMap map = cast<AffineMapAttr>(attribute).getValue();
+  SmallVector<AffineExpr> dims, syms;
+  for (const Operand &operand : ArrayRef(used).take_front(map.getNumDims())) {
+    const auto *loop =
+        llvm::find_if(loops, [&](auto &arg) { return arg.ssaName.name == operand.name; });
+    if (loop == loops.end())
+      return parser.emitError(operand.location)
+             << operand.name << " is not a loop; write symbol(" << operand.name << ")";
+    dims.push_back(getAffineDimExpr(loop - loops.begin(), parser.getContext()));
+  }
+  for (const Operand &operand : ArrayRef(used).drop_front(map.getNumDims())) {
+    syms.push_back(getAffineSymbolExpr(symbols.size(), parser.getContext()));
+    symbols.push_back(operand);
+  }
+  for (AffineExpr subscript : map.getResults())
+    subscripts.push_back(subscript.replaceDimsAndSymbols(dims, syms));
+  return success();
+}
+
+ParseResult CoiterateOp::parse(OpAsmParser &parser, OperationState &state) {
+  Builder &builder = parser.getBuilder();
+  SmallVector<OpAsmParser::Argument> args;
+  SmallVector<Operand> extents, inputs, symbols, inits;
+  SmallVector<Type> inputTypes, initTypes;
+  SmallVector<SmallVector<AffineExpr>> subscripts;
+  SmallVector<bool> padded;
+  if (parser.parseArgumentList(args, Delimiter::Paren) || parser.parseKeyword("in") ||
+      parser.parseOperandList(extents, int(args.size()), Delimiter::Paren))
+    return failure();
+  for (OpAsmParser::Argument &loop : args)
+    loop.type = builder.getIndexType();
+  const SmallVector<OpAsmParser::Argument> loops = args;
+
+  auto parseInput = [&]() -> ParseResult {
+    if (parser.parseArgument(args.emplace_back()) || parser.parseEqual())
+      return failure();
+    padded.push_back(succeeded(parser.parseOptionalKeyword("padded")));
+    if (parser.parseOperand(inputs.emplace_back()) ||
+        parseSubscripts(parser, loops, symbols, subscripts.emplace_back()) ||
+        parser.parseColonType(inputTypes.emplace_back()))
+      return failure();
+    args.back().type = getElementTypeOrSelf(inputTypes.back());
+    return success();
+  };
+  if (succeeded(parser.parseOptionalKeyword("read")) &&
+      parser.parseCommaSeparatedList(Delimiter::Paren, parseInput))
+    return failure();
+  if (parser.parseKeyword("write") || parser.parseLParen() ||
+      parseSubscripts(parser, loops, symbols, subscripts.emplace_back()) ||
+      parser.parseColonTypeList(state.types) || parser.parseRParen())
+    return failure();
+  if (succeeded(parser.parseOptionalKeyword("init")) &&
+      (parser.parseLParen() || parser.parseOperandList(inits) ||
+       parser.parseColonTypeList(initTypes) || parser.parseRParen()))
+    return failure();
+  if (succeeded(parser.parseOptionalKeyword("state")) &&
+      parser.parseArgumentList(args, Delimiter::Paren, /*allowType=*/true))
+    return failure();
+
+  SMLoc where = parser.getCurrentLocation();
+  if (parser.parseOptionalAttrDictWithKeyword(state.attributes) ||
+      parser.resolveOperands(extents, builder.getIndexType(), state.operands) ||
+      parser.resolveOperands(inputs, inputTypes, where, state.operands) ||
+      parser.resolveOperands(symbols, builder.getIndexType(), state.operands) ||
+      parser.resolveOperands(inits, initTypes, where, state.operands) ||
+      parser.parseRegion(*state.addRegion(), args))
+    return failure();
+  SmallVector<AffineMap> maps;
+  for (ArrayRef<AffineExpr> list : subscripts)
+    maps.push_back(AffineMap::get(loops.size(), symbols.size(), list, parser.getContext()));
+  auto &properties = state.getOrAddProperties<Properties>();
+  properties.resultMap = AffineMapAttr::get(maps.pop_back_val());
+  properties.inputMaps = builder.getAffineMapArrayAttr(maps);
+  properties.padded = builder.getDenseBoolArrayAttr(padded);
+  properties.operandSegmentSizes = {int(extents.size()), int(inputs.size()), int(symbols.size()),
+                                    int(inits.size())};
+  return success();
+}
+
+void CoiterateOp::print(OpAsmPrinter &printer) {
+  auto printSubscripts = [&](AffineMap map) {
+    printer << '[';
+    llvm::interleaveComma(map.getResults(), printer, [&](AffineExpr subscript) {
+      printer.printAffineExprOfSSAIds(subscript, getIndexArgs(), getSymbols());
+    });
+    printer << "] : ";
+  };
+  auto printClause = [&](StringRef name) {
+    printer.printNewline();
+    printer << "    " << name;
+  };
+  printer << " (" << ValueRange(getIndexArgs()) << ") in (" << getExtents() << ')';
+  for (auto [k, input] : llvm::enumerate(getInputs())) {
+    printClause(k == 0 ? "read(" : "     ");
+    printer << getElementArgs()[k] << " = " << (getPadded()[k] ? "padded " : "") << input;
+    printSubscripts(getInputMap(k));
+    printer << input.getType() << (k + 1 == getInputs().size() ? ')' : ',');
+  }
+  printClause("write(");
+  printSubscripts(getResultMap());
+  printer << getResultTypes() << ')';
+  if (!getInits().empty())
+    printer << " init(" << getInits() << " : " << getInits().getTypes() << ')';
+  if (!getStateArgs().empty()) {
+    printer << " state(";
+    llvm::interleaveComma(getStateArgs(), printer,
+                          [&](BlockArgument arg) { printer.printRegionArgument(arg); });
+    printer << ')';
+  }
+  printer.printOptionalAttrDictWithKeyword((*this)->getAttrs(), getAttributeNames());
+  printer << ' ';
+  printer.printRegion(getRegion(), /*printEntryBlockArgs=*/false);
+}
+
+void CoiterateOp::getAsmBlockArgumentNames(Region &region, OpAsmSetValueNameFn setName) {
+  for (BlockArgument arg : region.getArguments()) {
+    size_t k = arg.getArgNumber();
+    if (k < getNumLoops())
+      setName(arg, std::string(1, char('i' + k % 8)));
+    else
+      setName(arg, k < getNumLoops() + getInputs().size() ? "x" : "state");
+  }
+}
+
+static LogicalResult verifyInputs(CoiterateOp op) {
+  if (op.getInputMaps().size() != op.getInputs().size() ||
+      op.getPadded().size() != op.getInputs().size())
+    return op.emitOpError("needs a map and a padding flag for each input");
+  for (auto [k, input] : llvm::enumerate(op.getInputs())) {
+    AffineMap map = op.getInputMap(k);
+    if (map.getNumDims() != op.getNumLoops() || map.getNumSymbols() != op.getSymbols().size() ||
+        map.getNumResults() != cast<RankedTensorType>(input.getType()).getRank())
+      return op.emitOpError() << "needs a subscript for each dimension of input " << k;
+  }
+  return success();
+}
+
+static LogicalResult verifyResults(CoiterateOp op) {
+  Operation *sink = op.getSink();
+  AffineMap map = op.getResultMap();
+  if (op.getNumResults() == 0 || map.getNumDims() != op.getNumLoops() ||
+      map.getNumSymbols() != op.getSymbols().size())
+    return op.emitOpError("needs a result, with subscripts over its loops and symbols");
+  unsigned rank = isa<KeepOp>(sink) ? 1 : map.getNumResults();
+  for (Type result : op.getResultTypes())
+    if (cast<RankedTensorType>(result).getRank() != rank)
+      return op.emitOpError() << "needs results of rank " << rank;
+  if (auto scatter = dyn_cast<ScatterOp>(sink)) {
+    if (scatter.getIndices().size() != rank ||
+        !llvm::all_of(map.getResults(), [](AffineExpr e) { return e.isSymbolicOrConstant(); }))
+      return op.emitOpError("needs an index and an extent for each dimension that it scatters to");
+    return success();
+  }
+  if (isa<AppendOp, CarryOp>(sink) ? !map.isProjectedPermutation() || rank != op.getNumLoops()
+                                   : !isa<KeepOp>(sink) && !map.isProjectedPermutation())
+    return op.emitOpError("needs a loop of its own as each subscript of its results");
+  return success();
+}
+
+LogicalResult CoiterateOp::verifyRegions() {
+  if (!getBody()->mightHaveTerminator() ||
+      !isa<AppendOp, ReduceOp, FoldOp, CarryOp, KeepOp, ScatterOp>(getSink()))
+    return emitOpError("must end with fillz.append, reduce, fold, carry, keep or scatter");
+  if (failed(verifyInputs(*this)) || failed(verifyResults(*this)))
+    return failure();
+
+  auto elementTypes = [](TypeRange types) {
+    return llvm::map_to_vector(types, [](Type type) { return getElementTypeOrSelf(type); });
+  };
+  Operation *sink = getSink();
+  SmallVector<Type> results = elementTypes(getResultTypes());
+  SmallVector<Type> args(getNumLoops(), IndexType::get(getContext()));
+  args.append(elementTypes(getInputs().getTypes()));
+  if (isa<FoldOp, CarryOp>(sink))
+    args.append(results);
+  if (!llvm::equal(args, getBody()->getArgumentTypes()))
+    return emitOpError() << "needs a body that takes " << args;
+
+  ValueRange given = sink->getOperands().drop_front(isa<KeepOp, ScatterOp>(sink));
+  if (!llvm::equal(results,
+                   isa<ScatterOp>(sink) ? given.take_front().getTypes() : given.getTypes()))
+    return sink->emitOpError() << "must give " << results;
+  if (isa<AppendOp, KeepOp>(sink) ? !getInits().empty()
+                                  : elementTypes(getInits().getTypes()) != results)
+    return emitOpError("needs an init for each result if it combines values, and else none");
+  if (auto reduce = dyn_cast<ReduceOp>(sink)) {
+    if (reduce.getCombiners().size() != results.size())
+      return reduce.emitOpError("needs a combiner for each value");
+    for (auto [k, type] : llvm::enumerate(results))
+      if (!combinerAccepts(reduce.getCombiner(k), type))
+        return reduce.emitOpError() << "cannot combine " << type << " so";
+  }
+  return success();
+}
+
+LogicalResult InsideOp::verify() {
+  auto loop = (*this)->getParentOfType<CoiterateOp>();
+  if (!loop || !llvm::is_contained(loop.getElementArgs(), getElement()))
+    return emitOpError("needs an element that the enclosing fillz.coiterate reads");
+  return success();
+}
+
+LogicalResult RequireOp::verify() {
+  if (getValues().size() > 2)
+    return emitOpError("takes at most two values");
+  return success();
+}
