@@ -33,3 +33,5 @@ function(fillz_add_python_module name)
   add_dependencies(fillz-python ${name})
   install(TARGETS ${name} LIBRARY DESTINATION fillz COMPONENT Python EXCLUDE_FROM_ALL)
 endfunction()
+
+fillz_add_python_module(_codecs SOURCES bindings/Codecs.cpp LINK FillzCodec)

@@ -1,0 +1,84 @@
+// fillz._codecs: the codecs, with no LLVM. python/fillz/codecs.py is its public face.
+
+#include "Errors.h"
+#include "Fillz/Codec/Container.h"
+#include "Fillz/Codec/DedupeObj.h"
+#include "Fillz/Codec/SparseColumn.h"
+
+namespace py = pybind11;
+using namespace py::literals;
+using namespace fillz::codec;
+
+namespace {
+
+py::bytes toPython(ByteView bytes) {
+  // Not pybind11's constructor, which would report a lack of memory as a RuntimeError.
+  PyObject *result = PyBytes_FromStringAndSize(reinterpret_cast<const char *>(bytes.data()),
+                                               static_cast<Py_ssize_t>(bytes.size()));
+  if (!result)
+    throw py::error_already_set();
+  return py::reinterpret_steal<py::bytes>(result);
+}
+
+/// Calls `work` on the bytes of a contiguous buffer, without the GIL.
+template <typename Work>
+auto withBytes(const py::buffer &data, Work work) {
+  Py_buffer view;
+  if (PyObject_GetBuffer(data.ptr(), &view, PyBUF_C_CONTIGUOUS) != 0)
+    throw py::error_already_set();
+  std::unique_ptr<Py_buffer, decltype(&PyBuffer_Release)> owner(&view, PyBuffer_Release);
+  py::gil_scoped_release release;
+  return work(ByteView(static_cast<const uint8_t *>(view.buf), view.len));
+}
+
+py::bytes compressBuffer(const py::buffer &data, const std::string &name, int level,
+                         unsigned threads, bool gpu, bool raw, uint8_t delimiter, bool dedupe) {
+  const Codec &codec = getCodec(name);
+  if (gpu)
+    throw fillz::Error(fillz::ErrorKind::Value, "this build has no GPU support");
+  Options options = {.level = level, .threads = threads, .delimiter = delimiter};
+  return toPython(withBytes(data, [&](ByteView input) {
+    Bytes deduplicated;
+    if (dedupe)
+      input = deduplicated = dedupeObj(input);
+    return raw ? compressRaw(codec, input, options) : compress(input, codec, options);
+  }));
+}
+
+py::bytes decompressFile(const py::buffer &blob, size_t limit, unsigned threads) {
+  return toPython(withBytes(
+      blob, [&](ByteView file) { return decompress(file, {.limit = limit, .threads = threads}); }));
+}
+
+py::bytes decompressBlock(const py::buffer &blob, const std::string &name, size_t limit) {
+  const Codec &codec = getCodec(name);
+  return toPython(
+      withBytes(blob, [&](ByteView block) { return decompressRaw(codec, block, limit); }));
+}
+
+SparseColumn openColumn(const py::buffer &blob, const std::string &name) {
+  const Codec &codec = getCodec(name);
+  return withBytes(
+      blob, [&](ByteView block) { return SparseColumn(codec, Bytes(block.begin(), block.end())); });
+}
+
+} // namespace
+
+PYBIND11_MODULE(_codecs, module) {
+  fillz::python::registerErrors();
+  module.def("compress", compressBuffer, "data"_a, "codec"_a, "level"_a, "threads"_a, "gpu"_a,
+             "raw"_a, "delimiter"_a, "dedupe"_a);
+  module.def("decompress", decompressFile, "blob"_a, "limit"_a, "threads"_a);
+  module.def("decompress_raw", decompressBlock, "blob"_a, "codec"_a, "limit"_a);
+
+  py::class_<SparseColumn>(module, "SparseColumn")
+      .def(py::init(&openColumn), "block"_a, "codec"_a)
+      .def_property_readonly("field_count", &SparseColumn::fieldCount)
+      .def_property_readonly("empty_count", &SparseColumn::emptyCount)
+      .def_property_readonly("delimiter", &SparseColumn::delimiter)
+      .def_property_readonly("nbytes", &SparseColumn::memorySize)
+      .def("block", [](const SparseColumn &column) { return toPython(column.block()); })
+      .def("field", [](const SparseColumn &column, uint64_t index) {
+        return toPython(column.field(index));
+      });
+}
