@@ -70,7 +70,8 @@ void *fillz_rt_resize(FillzContext *context, FillzTensor *tensor, int64_t buffer
 void fillz_rt_share(FillzContext *context, FillzTensor *to, int64_t buffer, FillzTensor *from,
                     int64_t fromBuffer);
 
-/// Into how many tasks, from 1 to 64, to split `work`, a rough count of nanoseconds.
+/// Into how many tasks, from 1 to 64, to split `work`, a rough count of nanoseconds. The answer
+/// depends on the number of threads, so a result must not depend on it.
 int64_t fillz_rt_tasks(FillzContext *context, int64_t work);
 
 /// Runs tasks 0 to `count` - 1 on the context's threads, and fails if one of them does.

@@ -1,0 +1,20 @@
+find_package(Threads REQUIRED)
+
+fillz_add_library(FillzRuntime
+  SOURCES
+    Block.cpp
+    Buffer.cpp
+    CInterface.cpp
+    Call.cpp
+    ChooseFormat.cpp
+    ElementType.cpp
+    Format.cpp
+    Join.cpp
+    Machine.cpp
+    Match.cpp
+    Sort.cpp
+    Temporaries.cpp
+    Tensor.cpp
+    Threads.cpp
+    Validate.cpp
+  LINK Threads::Threads)

@@ -1,0 +1,141 @@
+#include "Call.h"
+
+#include "Machine.h"
+#include "Threads.h"
+
+#include <algorithm>
+#include <csetjmp>
+#include <ctime>
+#include <utility>
+
+namespace fillz {
+namespace {
+
+constexpr int64_t mostTasks = 64;
+
+thread_local std::jmp_buf *landing = nullptr;
+
+/// Runs `body` until it returns or is abandoned.
+template <typename Body>
+[[gnu::noinline]] void runProtected(Body body) {
+  std::jmp_buf here;
+  std::jmp_buf *outer = std::exchange(landing, &here);
+  if (_setjmp(here) == 0)
+    body();
+  landing = outer;
+}
+
+void recordFailure(Context &context, ErrorKind kind, const char *message) noexcept {
+  int32_t healthy = 0;
+  if (!context.status.compare_exchange_strong(healthy, 1 + static_cast<int32_t>(kind)))
+    return;
+  try {
+    context.message = message;
+  } catch (const std::bad_alloc &) {
+    context.message = "out of memory";
+  }
+}
+
+void askWhetherCancelled(Context &context) {
+  if (!context.shouldCancel || context.callingThread != &landing)
+    return;
+  constexpr int64_t intervalMilliseconds = 20;
+  timespec time{};
+  clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
+  int64_t now = time.tv_sec * 1000 + time.tv_nsec / 1'000'000;
+  if (now < context.nextPoll)
+    return;
+  // The first poll only starts the clock, so short kernels never pay for the callback.
+  bool isFirst = std::exchange(context.nextPoll, now + intervalMilliseconds) == 0;
+  if (!isFirst && context.shouldCancel(context.shouldCancelData))
+    recordFailure(context, ErrorKind::Interrupt, "interrupted");
+}
+
+unsigned threadsOf(const Context &context) {
+  if (context.inParallel)
+    return 1;
+  return context.threads != 0 ? context.threads : defaultThreads();
+}
+
+} // namespace
+
+void recordException(Context &context) noexcept {
+  try {
+    throw;
+  } catch (const Error &error) {
+    recordFailure(context, error.kind(), error.what());
+  } catch (const std::exception &) {
+    recordFailure(context, ErrorKind::Memory, "out of memory");
+  }
+}
+
+void abandonCall() { _longjmp(*landing, 1); }
+
+void runTasks(Context &context, int64_t count, FillzTask task, void *closure) {
+  std::atomic<int64_t> next = 0;
+  auto work = [&] {
+    runProtected([&] {
+      for (int64_t index; context.status == 0 && (index = next++) < count;)
+        task(closure, index);
+    });
+  };
+  int64_t threads = std::min<int64_t>({threadsOf(context), count, mostTasks});
+  if (threads <= 1)
+    return work();
+  context.inParallel = true;
+  runTogether(threads, std::ref(work), [&] { askWhetherCancelled(context); });
+  context.inParallel = false;
+}
+
+} // namespace fillz
+
+using namespace fillz;
+
+int32_t fillz_rt_run(FillzContext *context, FillzBody body, void **arguments, void **results) {
+  context->status.store(0, std::memory_order_relaxed);
+  context->callingThread = &landing;
+  context->nextPoll = 0;
+  runProtected([&] { body(context, arguments, results); });
+  finishTemporaries(*context);
+  return context->status.load(std::memory_order_relaxed);
+}
+
+void fillz_rt_fail(FillzContext *context, int64_t errorKind, const char *message, int64_t first,
+                   int64_t second) {
+  forKernel(context, [&] {
+    std::string text = message;
+    for (int64_t value : {first, second})
+      if (size_t place = text.find("{}"); place != text.npos)
+        text.replace(place, 2, std::to_string(value));
+    recordFailure(*context, static_cast<ErrorKind>(errorKind), text.c_str());
+  });
+  abandonCall();
+}
+
+void fillz_rt_poll(FillzContext *context) {
+  askWhetherCancelled(*context);
+  if (context->status.load(std::memory_order_relaxed) != 0)
+    abandonCall();
+}
+
+void fillz_rt_count(FillzContext *context, int64_t evaluations) {
+  context->evaluations.fetch_add(evaluations, std::memory_order_relaxed);
+}
+
+int64_t fillz_rt_tasks(FillzContext *context, int64_t work) {
+  // Tests lower the grain so that small inputs take the parallel paths.
+  static const int64_t grain = positiveSetting("FILLZ_TASK_NANOSECONDS", 50'000);
+  if (work < 2 * grain)
+    return 1;
+  int64_t threads = threadsOf(*context);
+  // A few tasks for each thread even out bad estimates.
+  return threads == 1 ? 1 : std::min({work / grain, 4 * threads, mostTasks});
+}
+
+void fillz_rt_parallel(FillzContext *context, int64_t count, FillzTask task, void *closure) {
+  if (count == 1)
+    return task(closure, 0);
+  runTasks(*context, count, task, closure);
+  if (context->status != 0)
+    abandonCall();
+}

@@ -1,0 +1,25 @@
+// What the machine and its container grant this process.
+
+#ifndef FILLZ_LIB_RUNTIME_MACHINE_H
+#define FILLZ_LIB_RUNTIME_MACHINE_H
+
+#include <cstddef>
+#include <cstdint>
+
+namespace fillz {
+
+struct MemoryState {
+  uint64_t total;
+  /// What could be touched now without waking the OOM killer.
+  uint64_t available;
+};
+
+MemoryState memoryState();
+unsigned usableCores();
+
+/// The positive integer in an environment variable, or `fallback`.
+int64_t positiveSetting(const char *name, int64_t fallback);
+
+} // namespace fillz
+
+#endif // FILLZ_LIB_RUNTIME_MACHINE_H

@@ -1,0 +1,93 @@
+// A radix sort from the least significant column. As many columns as fit are packed into one key.
+
+#include "Fillz/Runtime/Sort.h"
+
+#include "Call.h"
+#include "Fillz/Runtime/Buffer.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+#include <vector>
+
+namespace fillz {
+namespace {
+
+struct Item {
+  uint64_t key;
+  int64_t row;
+};
+
+void sortByKey(std::span<Item> &items, std::span<Item> &spare, unsigned keyBits) {
+  unsigned widestDigit = items.size() < 2048 ? 8 : 11;
+  unsigned passes = (keyBits + widestDigit - 1) / widestDigit;
+  for (unsigned pass = 0; pass < passes; ++pass) {
+    unsigned digitBits = (keyBits + passes - 1) / passes;
+    auto digit = [shift = pass * digitBits, mask = (1u << digitBits) - 1](const Item &item) {
+      return item.key >> shift & mask;
+    };
+    std::vector<size_t> places(size_t{1} << digitBits);
+    for (const Item &item : items)
+      ++places[digit(item)];
+    std::exclusive_scan(places.begin(), places.end(), places.begin(), size_t{0});
+    for (const Item &item : items)
+      spare[places[digit(item)]++] = item;
+    std::swap(items, spare);
+  }
+}
+
+} // namespace
+
+void sortRows(const int64_t *rows, int64_t count, int64_t columns, int64_t *order) {
+  std::iota(order, order + count, 0);
+  auto precedesFrom = [=](int64_t column) {
+    return [=](int64_t a, int64_t b) {
+      return std::lexicographical_compare(rows + a * columns + column, rows + (a + 1) * columns,
+                                          rows + b * columns + column, rows + (b + 1) * columns);
+    };
+  };
+  constexpr int64_t fewRows = 48;
+  if (count <= fewRows) {
+    for (int64_t *next = order; next != order + count; ++next)
+      std::rotate(std::upper_bound(order, next, *next, precedesFrom(0)), next, next + 1);
+    return;
+  }
+  // Columns that arrive in order, as the last do in a transpose, need no pass.
+  int64_t unsorted = 0;
+  while (unsorted < columns && !std::is_sorted(order, order + count, precedesFrom(unsorted)))
+    ++unsorted;
+  if (unsorted == 0)
+    return;
+
+  std::vector<unsigned> bits(unsorted);
+  for (int64_t column = 0; column < unsorted; ++column) {
+    uint64_t seen = 0;
+    for (int64_t row = 0; row < count; ++row)
+      seen |= rows[row * columns + column];
+    bits[column] = std::bit_width(seen);
+  }
+
+  Buffer first = Buffer::allocate(count, sizeof(Item));
+  Buffer second = Buffer::allocate(count, sizeof(Item));
+  std::span<Item> items = first.asMutable<Item>(), spare = second.asMutable<Item>();
+  for (int64_t end = unsorted, begin = end; end > 0; end = begin) {
+    unsigned keyBits = 0;
+    while (begin > 0 && keyBits + bits[begin - 1] <= 64)
+      keyBits += bits[--begin];
+    for (int64_t i = 0; i < count; ++i) {
+      uint64_t key = 0;
+      for (int64_t column = begin; column < end; ++column)
+        key = key << bits[column] | rows[order[i] * columns + column];
+      items[i] = {key, order[i]};
+    }
+    sortByKey(items, spare, keyBits);
+    std::ranges::transform(items, order, &Item::row);
+  }
+}
+
+} // namespace fillz
+
+void fillz_rt_sort(FillzContext *context, const int64_t *rows, int64_t count, int64_t columns,
+                   int64_t *order) {
+  fillz::forKernel(context, [&] { fillz::sortRows(rows, count, columns, order); });
+}
