@@ -12,6 +12,17 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 
+find_program(FILLZ_CCACHE ccache)
+if(FILLZ_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  # Without the sloppiness, ccache passes over every file that uses a precompiled header.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros "${FILLZ_CCACHE}")
+endif()
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=lld FILLZ_HAS_LLD)
+if(FILLZ_HAS_LLD)
+  add_link_options(-fuse-ld=lld)
+endif()
+
 add_compile_options(-Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers)
 if(FILLZ_ASSERTIONS)
   add_compile_options(-UNDEBUG)
