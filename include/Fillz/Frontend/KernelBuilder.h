@@ -68,6 +68,13 @@ struct KernelSource {
 /// A result of more elements than this is compressed even where the rules make it dense.
 constexpr int64_t largeTensor = int64_t(1) << 26;
 
+/// The most tensors that a kernel may read, and the most scalar operations that it may hold.
+constexpr unsigned maxInputs = 256;
+constexpr unsigned maxOperations = 20000;
+
+/// Whether the tensor has gaps, and they hold +0. Such inputs have kernels of their own.
+bool hasZeroFill(const Tensor &tensor);
+
 class KernelBuilder {
 public:
   KernelBuilder();

@@ -15,7 +15,7 @@ using Axes = std::vector<unsigned>;
 
 /// The number of operands of a ufunc, `where`, `clip`, `real` or `imag`; 0 for any other name.
 unsigned arity(std::string_view function);
-Value apply(std::string_view function, const Values &operands);
+Value applyUfunc(std::string_view function, const Values &operands);
 Value cast(const Value &value, ElementType type);
 /// The same bits as another real type of the same size.
 Value bitcast(const Value &value, ElementType type);

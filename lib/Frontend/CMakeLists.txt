@@ -1,0 +1,18 @@
+fillz_add_library(FillzFrontend
+  SOURCES
+    Arithmetic.cpp
+    Elementwise.cpp
+    Folding.cpp
+    Formats.cpp
+    Function.cpp
+    Generic.cpp
+    KernelBuilder.cpp
+    Movement.cpp
+    Node.cpp
+    Notation.cpp
+    Parser.cpp
+    Promotion.cpp
+    Reductions.cpp
+    Term.cpp
+    Ufuncs.cpp
+  LINK FillzRuntime)
