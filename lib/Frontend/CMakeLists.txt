@@ -16,3 +16,5 @@ fillz_add_library(FillzFrontend
     Term.cpp
     Ufuncs.cpp
   LINK FillzRuntime)
+# It only writes text, once for each kernel.
+target_compile_options(FillzFrontend PRIVATE -O1)
