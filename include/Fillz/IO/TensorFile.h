@@ -11,7 +11,8 @@
 namespace fillz::io {
 
 /// Knows the kind of file by its first bytes, or else by its name. PNG, .npy and MatrixMarket
-/// arrays load dense, other MatrixMarket files as CSR, .tns as COO, and .fz as it was saved.
+/// arrays load dense, other MatrixMarket files as CSR (COO if nearly all of very many rows are
+/// empty), .tns as COO, and .fz as it was saved.
 Tensor load(const std::string &path);
 
 /// The same for a file's content. `name` stands for the path.

@@ -1,0 +1,209 @@
+// NumPy's .npy, versions 1 to 3: a Python dictionary as text, then the elements.
+
+#include "Formats.h"
+
+#include <algorithm>
+#include <charconv>
+
+namespace fillz::io {
+namespace {
+
+constexpr std::string_view magic = "\x93NUMPY";
+
+/// A dtype's name in a header, without its byte order.
+std::string typeCode(ElementType type) {
+  char kind = type == ElementType::Bool ? 'b'
+              : isSigned(type)          ? 'i'
+              : isUnsigned(type)        ? 'u'
+              : isFloat(type)           ? 'f'
+                                        : 'c';
+  return kind + std::to_string(byteSize(type));
+}
+
+struct Header {
+  std::optional<ElementType> type;
+  bool isBigEndian = false;
+  std::optional<bool> isFortranOrder;
+  std::optional<std::vector<int64_t>> shape;
+};
+
+class HeaderParser {
+public:
+  explicit HeaderParser(std::string_view text) : rest(text) {}
+
+  Header parse() {
+    expect("{");
+    commaSeparated("}", [&] {
+      std::string_view key = string();
+      expect(":");
+      if (key == "descr")
+        parseType();
+      else if (key == "fortran_order")
+        parseOrder();
+      else if (key == "shape")
+        parseShape();
+      else
+        refuse("the header has the unknown key " + quote(key));
+    });
+    if (!header.type || !header.isFortranOrder || !header.shape)
+      refuse("the header must give descr, fortran_order and shape");
+    return header;
+  }
+
+private:
+  void skipSpaces() { rest.remove_prefix(std::min(rest.find_first_not_of(" \t\n"), rest.size())); }
+
+  bool accept(std::string_view token) {
+    skipSpaces();
+    if (!rest.starts_with(token))
+      return false;
+    rest.remove_prefix(token.size());
+    return true;
+  }
+
+  [[noreturn]] void fail(const std::string &expected) const {
+    refuse("the header is damaged: expected " + expected + " at " + quote(rest));
+  }
+
+  void expect(std::string_view token) {
+    if (!accept(token))
+      fail(quote(token));
+  }
+
+  template <typename Item>
+  void commaSeparated(std::string_view closer, Item item) {
+    while (!accept(closer)) {
+      item();
+      if (!accept(","))
+        return expect(closer);
+    }
+  }
+
+  std::string_view string() {
+    size_t end = accept("'") ? rest.find('\'') : accept("\"") ? rest.find('"') : rest.npos;
+    if (end == rest.npos)
+      fail("a string");
+    std::string_view content = rest.substr(0, end);
+    rest.remove_prefix(end + 1);
+    return content;
+  }
+
+  void parseType() {
+    if (accept("["))
+      throw Error(ErrorKind::Type, "a structured dtype is not supported; save its fields apart");
+    std::string_view name = string();
+    header.isBigEndian = name.starts_with('>');
+    std::string_view code = name.substr(name.find_first_of("<>|=") == 0 ? 1 : 0);
+    for (unsigned type = 0; type < elementTypeCount; ++type) {
+      header.type = static_cast<ElementType>(type);
+      if (code == typeCode(*header.type))
+        return;
+    }
+    throw Error(ErrorKind::Type, "the dtype " + quote(name) +
+                                     " is not supported; use bool, an integer, a float of up to "
+                                     "64 bits or a complex number of up to 128");
+  }
+
+  void parseOrder() {
+    header.isFortranOrder = accept("True");
+    if (!*header.isFortranOrder)
+      expect("False");
+  }
+
+  void parseShape() {
+    expect("(");
+    header.shape.emplace();
+    commaSeparated(")", [&] {
+      int64_t &extent = header.shape->emplace_back();
+      auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), extent);
+      if (error != std::errc() || extent < 0)
+        fail("an extent");
+      rest.remove_prefix(end - rest.data());
+      accept("L"); // Python 2 wrote it.
+    });
+  }
+
+  std::string_view rest;
+  Header header;
+};
+
+/// Copies column-major elements of `Size` bytes to row-major order.
+template <size_t Size>
+void transposeTo(std::byte *target, ByteView source, Shape shape) {
+  std::vector<size_t> strides(shape.size(), Size);
+  for (size_t axis = 1; axis < shape.size(); ++axis)
+    strides[axis] = strides[axis - 1] * shape[axis - 1];
+  std::vector<int64_t> index(shape.size());
+  for (size_t to = 0, from = 0; to < source.size(); to += Size) {
+    std::memcpy(target + to, &source[from], Size);
+    for (size_t axis = shape.size(); axis-- > 0;) {
+      from += strides[axis];
+      if (++index[axis] < shape[axis])
+        break;
+      from -= strides[axis] * std::exchange(index[axis], 0);
+    }
+  }
+}
+
+bool recognizes(ByteView content) { return textOf(content).starts_with(magic); }
+
+Tensor read(const Buffer &content) {
+  ByteView rest = content.as<uint8_t>();
+  if (!recognizes(rest))
+    refuse("the file does not begin as a .npy file does");
+  auto take = [&](size_t size) {
+    if (size > rest.size())
+      refuse("the header is cut short");
+    return std::exchange(rest, rest.subspan(size)).first(size);
+  };
+  uint8_t version = take(magic.size() + 2)[magic.size()];
+  if (version < 1 || version > 3)
+    refuse("the file is of .npy version " + std::to_string(version) + "; Fillz reads 1 to 3");
+  uint32_t headerSize = 0;
+  size_t sizeBytes = version == 1 ? 2 : 4;
+  std::memcpy(&headerSize, take(sizeBytes).data(), sizeBytes);
+  Header header = HeaderParser(textOf(take(headerSize))).parse();
+
+  ElementType type = *header.type;
+  Shape shape = *header.shape;
+  size_t size = byteSize(type);
+  if (rest.size() % size != 0 || std::cmp_not_equal(rest.size() / size, elementCount(shape)))
+    refuse("the header claims " + std::string(typeName(type)) + " of the shape " +
+           shapeString(shape) + ", but " + std::to_string(rest.size()) + " bytes follow it");
+
+  Buffer values;
+  if (*header.isFortranOrder && !rest.empty()) {
+    values = Buffer::allocate(rest.size());
+    visitElementType(
+        type, [&](auto zero) { transposeTo<sizeof zero>(values.mutableData(), rest, shape); });
+  } else {
+    values = header.isBigEndian ? Buffer::copy(rest.data(), rest.size()) : keep(content, rest);
+  }
+  if (header.isBigEndian) {
+    size_t word = isComplex(type) ? size / 2 : size;
+    for (size_t offset = 0; offset < values.size(); offset += word)
+      std::ranges::reverse(values.asMutable<uint8_t>().subspan(offset, word));
+  }
+  return Tensor::dense(type, shape, std::move(values));
+}
+
+FormatChoice formatFor(const Tensor &tensor) { return {Format::dense(tensor.rank())}; }
+
+void write(const Sink &sink, const Tensor &tensor, std::string_view) {
+  ElementType type = tensor.elementType();
+  std::string header = std::string("{'descr': '") + (byteSize(type) == 1 ? '|' : '<') +
+                       typeCode(type) +
+                       "', 'fortran_order': False, 'shape': " + shapeString(tensor.shape()) + ", }";
+  constexpr size_t alignment = 64, preambleSize = magic.size() + 4;
+  header.append(alignment - 1 - (preambleSize + header.size()) % alignment, ' ') += '\n';
+  std::string preamble(magic);
+  preamble += {1, 0, static_cast<char>(header.size()), static_cast<char>(header.size() >> 8)};
+  sink(bytesOf(preamble + header));
+  sink(tensor.values().as<uint8_t>());
+}
+
+} // namespace
+
+const FileKind npyFile{".npy", recognizes, read, formatFor, write};
+
+} // namespace fillz::io

@@ -1,0 +1,10 @@
+fillz_add_unit_test(IOTest
+  SOURCES BinaryFileTest.cpp SavingTest.cpp TextFileTest.cpp
+  LINK FillzIO GTest::gmock)
+
+if(FILLZ_BUILD_FUZZERS)
+  foreach(kind fz png npy mtx tns)
+    fillz_add_fuzzer(fuzz-${kind} SOURCES FileFuzzer.cpp LINK FillzIO FillzCodecSamples)
+    target_compile_definitions(fuzz-${kind} PRIVATE FILLZ_FUZZED_KIND="${kind}")
+  endforeach()
+endif()

@@ -1,0 +1,57 @@
+// Reads the input as one kind of tensor file, with its checksums repaired so that mutations get
+// past them. What is accepted must be safe to index and must survive being saved.
+
+#include "Fillz/IO/TensorFile.h"
+#include "Fillz/Support/Error.h"
+#include "Support/Samples.h"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include <zlib.h>
+
+using namespace fillz;
+
+static void resealPng(codec::Bytes &file) {
+  for (size_t chunk = 8; chunk + 12 <= file.size();) {
+    size_t size = 0;
+    for (size_t i = 0; i < 4; ++i)
+      size = size << 8 | file[chunk + i];
+    if (size > file.size() - chunk - 12)
+      return;
+    uint32_t checksum = __builtin_bswap32(crc32(0, &file[chunk + 4], size + 4));
+    std::memcpy(&file[chunk + 8 + size], &checksum, 4);
+    chunk += size + 12;
+  }
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+  const std::string kind = FILLZ_FUZZED_KIND;
+  codec::Bytes file(data, data + size);
+  if (kind == "fz")
+    codec::samples::reseal(file);
+  if (kind == "png")
+    resealPng(file);
+
+  Tensor tensor;
+  setMemoryLimit(1 << 22);
+  try {
+    tensor = io::parse(file, "input." + kind);
+  } catch (const Error &) {
+    return 0;
+  }
+  setMemoryLimit(SIZE_MAX);
+
+  Tensor copy = io::parse(io::serialize(tensor, "plain"), "copy.fz");
+  if (copy.format() != tensor.format() || !std::ranges::equal(copy.shape(), tensor.shape()) ||
+      !std::ranges::equal(copy.buffers(), tensor.buffers(), &Buffer::hasSameBytes))
+    std::abort();
+  if (elementCount(tensor.shape()) > 0) {
+    std::vector<int64_t> corner;
+    for (int64_t extent : tensor.shape())
+      corner.push_back(extent - 1);
+    if (tensor.at(corner).bytes != copy.at(corner).bytes)
+      std::abort();
+  }
+  return 0;
+}
