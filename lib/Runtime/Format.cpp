@@ -21,16 +21,6 @@ void checkRank(size_t rank) {
            std::to_string(rank));
 }
 
-std::string_view levelName(LevelType type) {
-  if (type == LevelType::Dense)
-    return "dense";
-  if (type == LevelType::Rle)
-    return "rle";
-  if (type == LevelType::Lz77)
-    return "lz77";
-  return isSingleton(type) ? "singleton" : "compressed";
-}
-
 std::vector<std::string_view> splitAtCommas(std::string_view text) {
   std::vector<std::string_view> parts;
   for (size_t comma; (comma = text.find(',')) != text.npos; text.remove_prefix(comma + 1))
@@ -78,7 +68,7 @@ std::vector<LevelType> listedLevels(std::string_view list) {
                              LevelType::Rle, LevelType::Lz77};
   std::vector<LevelType> levels;
   for (std::string_view name : splitAtCommas(list)) {
-    size_t index = std::ranges::find(types, name, levelName) - types.begin();
+    size_t index = std::ranges::find(types, name, plainName) - types.begin();
     if (index == types.size())
       refuse("unknown format '" + std::string(name) +
              "': write dense, rle, lz77, csr, csc, coo, csf or auto, or list a level for each "
@@ -89,6 +79,16 @@ std::vector<LevelType> listedLevels(std::string_view list) {
 }
 
 } // namespace
+
+std::string_view plainName(LevelType type) {
+  if (type == LevelType::Dense)
+    return "dense";
+  if (type == LevelType::Rle)
+    return "rle";
+  if (type == LevelType::Lz77)
+    return "lz77";
+  return isSingleton(type) ? "singleton" : "compressed";
+}
 
 std::string shapeString(Shape shape) {
   std::string text = "(";
@@ -220,6 +220,12 @@ Format Format::withWidthsFor(Shape shape) const {
                     crdWidth);
 }
 
+bool Format::holds(unsigned level, int64_t extent) const {
+  // A sparse level stores coordinates, which stop one short of the extent.
+  return levelTypes[level] == LevelType::Dense ||
+         fitsWidth(extent - (isSparse(levelTypes[level]) && extent > 0), crdWidth());
+}
+
 bool Format::hasIdentityOrder() const {
   return std::is_sorted(dimensions.begin(), dimensions.begin() + levelCount);
 }
@@ -249,11 +255,22 @@ size_t Format::entryBytes(unsigned buffer, size_t valueBytes) const {
 std::string Format::str() const {
   std::string text = levelCount == 0 ? "dense" : "";
   for (unsigned level = 0; level < levelCount; ++level)
-    text.append(level == 0 ? "" : ",").append(levelName(levelTypes[level]));
+    text.append(level == 0 ? "" : ",").append(plainName(levelTypes[level]));
   if (!hasIdentityOrder())
     for (unsigned level = 0; level < levelCount; ++level)
       text.append(level == 0 ? "@" : ",").append(std::to_string(dimensions[level]));
   return text;
+}
+
+std::string Format::layout(size_t valueBytes) const {
+  std::string text;
+  for (LevelType type : levels())
+    text += static_cast<char>(type);
+  text += ':';
+  for (unsigned level = 0; level < levelCount; ++level)
+    text += std::to_string(dimensions[level]) + ',';
+  return text + std::to_string(posBytes) + ',' + std::to_string(crdBytes) + ',' +
+         std::to_string(valueBytes);
 }
 
 } // namespace fillz

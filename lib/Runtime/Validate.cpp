@@ -33,7 +33,7 @@ public:
           fibers = INT64_MAX;
         continue;
       }
-      if (!fitsWidth(extent, format.crdWidth()))
+      if (!format.holds(level, extent))
         fail("the extent " + to_string(extent) + " does not fit " + to_string(format.crdWidth()) +
              " bits");
       uint64_t entries = isSingleton(type) ? fibers : checkPositions();

@@ -7,14 +7,9 @@
 //   FILLZ_TARGET      avx512, avx2 or generic, instead of the host's vector instructions
 //   FILLZ_CACHE_DIR   the cache folder, instead of ~/.cache/fillz; empty turns the disk cache off
 //   FILLZ_CACHE_SIZE  its bound in bytes, instead of 256 MiB
+//   FILLZ_VERIFY      1 verifies the IR after every pass
 
 #include "Fillz/ExecutionEngine/Kernel.h"
-
-#include <functional>
-
-namespace mlir {
-class ModuleOp;
-} // namespace mlir
 
 namespace fillz {
 
@@ -25,19 +20,19 @@ struct CompileOptions {
   bool countEvaluations = false;
 };
 
-/// Where a module comes from. Nothing is parsed or built if the cache has the kernel.
+/// The text of an MLIR module. It is not parsed if the cache has the kernel.
 struct Program {
-  /// Fills an empty module, whose context has loaded the dialects of `registerDialects`. It may
-  /// throw, and must not call the engine.
-  using Builder = std::function<void(mlir::ModuleOp)>;
+  static Program fromText(std::string text, std::string fileName = "<kernel>") {
+    return {std::move(text), std::move(fileName)};
+  }
 
-  /// `fileName` is for diagnostics.
-  static Program fromText(std::string text, std::string fileName = "<kernel>");
-
-  /// Programs with equal keys must build equal modules.
-  std::string key;
-  Builder build;
+  std::string text;
+  /// For diagnostics.
+  std::string fileName;
 };
+
+/// How deep the brackets of a program may nest.
+constexpr unsigned maxNesting = 200;
 
 /// Looks in memory, then on disk, and then compiles.
 std::shared_ptr<const Kernel> compile(const Program &program, const CompileOptions &options = {});

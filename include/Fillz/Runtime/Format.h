@@ -23,6 +23,9 @@ std::string shapeString(Shape shape);
 /// The product of the extents, or INT64_MAX if that overflows.
 int64_t elementCount(Shape shape);
 
+/// `dense`, `compressed`, `singleton`, `rle` or `lz77`, whether or not the level is unique.
+std::string_view plainName(LevelType type);
+
 /// The levels of a tensor, their order and their widths: an encoding without its fill. It is a
 /// small value that never allocates. A format of dense levels alone always has 64-bit widths.
 class Format {
@@ -57,6 +60,9 @@ public:
   unsigned posWidth() const { return posBytes * 8u; }
   unsigned crdWidth() const { return crdBytes * 8u; }
 
+  /// Whether the coordinates of a level of this extent fit their width.
+  bool holds(unsigned level, int64_t extent) const;
+
   bool hasIdentityOrder() const;
   /// Dense and row-major: in MLIR, a tensor without an encoding.
   bool isPlain() const { return isAllDense() && hasIdentityOrder(); }
@@ -74,6 +80,9 @@ public:
 
   /// The list of levels, with the order unless it is the identity. Rank 0 is `dense`.
   std::string str() const;
+
+  /// What `fromLayout` reads.
+  std::string layout(size_t valueBytes) const;
 
   bool operator==(const Format &) const = default;
 

@@ -1,0 +1,99 @@
+#include "Backend.h"
+
+#include "mlir/Target/LLVMIR/Dialect/Builtin/BuiltinToLLVMIRTranslation.h"
+#include "mlir/Target/LLVMIR/Dialect/LLVMIR/LLVMToLLVMIRTranslation.h"
+#include "mlir/Target/LLVMIR/Export.h"
+#include "llvm/IR/LegacyPassManager.h"
+#include "llvm/IR/Module.h"
+#include "llvm/MC/TargetRegistry.h"
+#include "llvm/Passes/PassBuilder.h"
+#include "llvm/Support/TargetSelect.h"
+#include "llvm/Target/TargetMachine.h"
+#include "llvm/TargetParser/Host.h"
+
+namespace fillz {
+namespace {
+
+/// The lowering vectorises and unrolls by itself, so what is left is to tidy up after it.
+constexpr llvm::StringLiteral optimisations =
+    "always-inline,globaldce,function("
+    "sroa,early-cse,lower-expect,simplifycfg,instcombine<no-verify-fixpoint>,"
+    "loop-mssa(loop-rotate,licm),sccp,early-cse<memssa>,adce,simplifycfg,"
+    "instcombine<no-verify-fixpoint>)";
+
+std::unique_ptr<llvm::TargetMachine> createMachine(const Target &target) {
+  initializeBackend();
+  llvm::Triple triple(llvm::sys::getProcessTriple());
+  std::string ignored;
+  llvm::TargetOptions options;
+  options.AllowFPOpFusion = llvm::FPOpFusion::Strict;
+  return std::unique_ptr<llvm::TargetMachine>(
+      llvm::TargetRegistry::lookupTarget(triple, ignored)
+          ->createTargetMachine(triple, target.cpu, target.features, options, llvm::Reloc::PIC_));
+}
+
+void optimise(llvm::Module &module, llvm::TargetMachine &machine) {
+  llvm::LoopAnalysisManager loops;
+  llvm::FunctionAnalysisManager functions;
+  llvm::CGSCCAnalysisManager components;
+  llvm::ModuleAnalysisManager modules;
+  llvm::PassBuilder builder(&machine);
+  builder.registerModuleAnalyses(modules);
+  builder.registerCGSCCAnalyses(components);
+  builder.registerFunctionAnalyses(functions);
+  builder.registerLoopAnalyses(loops);
+  builder.crossRegisterProxies(loops, functions, components, modules);
+  llvm::ModulePassManager passes;
+  llvm::cantFail(builder.parsePassPipeline(passes, optimisations));
+  passes.run(module, modules);
+}
+
+std::string emit(llvm::Module &module, llvm::TargetMachine &machine, llvm::CodeGenFileType type) {
+  llvm::SmallString<0> bytes;
+  {
+    llvm::raw_svector_ostream stream(bytes);
+    llvm::legacy::PassManager passes;
+    machine.addPassesToEmitFile(passes, stream, nullptr, type);
+    passes.run(module);
+  }
+  return bytes.str().str();
+}
+
+} // namespace
+
+void initializeBackend() {
+  [[maybe_unused]] static const bool failed =
+      llvm::InitializeNativeTarget() || llvm::InitializeNativeTargetAsmPrinter();
+}
+
+void registerTranslations(mlir::DialectRegistry &registry) {
+  mlir::registerBuiltinDialectTranslation(registry);
+  mlir::registerLLVMDialectTranslation(registry);
+}
+
+std::optional<std::string> generateCode(mlir::ModuleOp source, const Target &target,
+                                        Output output) {
+  std::unique_ptr<llvm::TargetMachine> machine = createMachine(target);
+  source->setAttr("llvm.data_layout",
+                  mlir::StringAttr::get(source.getContext(),
+                                        machine->createDataLayout().getStringRepresentation()));
+  llvm::LLVMContext context;
+  context.setDiscardValueNames(true);
+  std::unique_ptr<llvm::Module> module = mlir::translateModuleToLLVMIR(source, context, "fillz");
+  if (!module)
+    return std::nullopt;
+  module->setTargetTriple(machine->getTargetTriple());
+  for (llvm::Function &function : *module)
+    function.setDoesNotThrow();
+  optimise(*module, *machine);
+
+  if (output != Output::OptimisedIR)
+    return emit(*module, *machine,
+                output == Output::Object ? llvm::CodeGenFileType::ObjectFile
+                                         : llvm::CodeGenFileType::AssemblyFile);
+  std::string text;
+  llvm::raw_string_ostream(text) << *module;
+  return text;
+}
+
+} // namespace fillz

@@ -1,0 +1,33 @@
+# Apart from the rest, so that the front end can spell types without LLVM.
+fillz_add_library(FillzSignature SOURCES Signature.cpp LINK FillzRuntime)
+
+if(NOT EXISTS "${PROJECT_SOURCE_DIR}/lib/Conversion/CMakeLists.txt")
+  return()
+endif()
+
+# A cached kernel is valid only for the compiler that made it, so its key holds a hash of these.
+set(hashed_rooms Conversion Dialect ExecutionEngine Support Transforms)
+list(TRANSFORM hashed_rooms REPLACE ".+" "${PROJECT_SOURCE_DIR}/lib/\\0/*" OUTPUT_VARIABLE sources)
+list(TRANSFORM hashed_rooms REPLACE ".+" "${PROJECT_SOURCE_DIR}/include/Fillz/\\0/*" OUTPUT_VARIABLE headers)
+file(GLOB_RECURSE hashed CONFIGURE_DEPENDS ${sources} ${headers})
+list(FILTER hashed INCLUDE REGEX "\\.(cpp|h|td)$")
+list(APPEND hashed "${PROJECT_SOURCE_DIR}/include/Fillz/Runtime/KernelSupport.h")
+set(hash_script "${PROJECT_SOURCE_DIR}/cmake/HashSources.cmake")
+add_custom_command(OUTPUT BuildHash.cpp
+  COMMAND "${CMAKE_COMMAND}" -DOUTPUT=BuildHash.cpp "-DSOURCES=${hashed}" -P "${hash_script}"
+  DEPENDS ${hashed} "${hash_script}" VERBATIM)
+
+fillz_add_mlir_library(FillzExecutionEngine
+  SOURCES
+    Backend.cpp
+    BuildHash.cpp
+    CHeader.cpp
+    Compilation.cpp
+    Convert.cpp
+    DiskCache.cpp
+    Engine.cpp
+    Kernel.cpp
+    Loader.cpp
+    ReadSignature.cpp
+    Target.cpp
+  LINK FillzAtomicFile FillzConversion FillzSignature)

@@ -1,0 +1,155 @@
+#include "Compilation.h"
+
+#include "Fillz/Conversion/Pipeline.h"
+#include "Fillz/Transforms/Passes.h"
+
+#include "mlir/Parser/Parser.h"
+
+using namespace mlir;
+
+namespace fillz {
+namespace {
+
+/// MLIR's parser recurses, and would overflow the stack.
+void checkNesting(const Program &program) {
+  StringRef text = program.text;
+  unsigned depth = 0;
+  for (size_t i = 0; i < text.size(); ++i) {
+    if (text.substr(i).starts_with("//")) {
+      i = std::min(text.find('\n', i), text.size());
+    } else if (text[i] == '"') {
+      for (++i; i < text.size() && text[i] != '"'; ++i)
+        i += text[i] == '\\';
+    } else if (text.substr(i).starts_with("->") || text.substr(i).starts_with("<=")) {
+      ++i;
+    } else if (StringRef(")]}>").contains(text[i])) {
+      depth -= depth != 0 && !text.substr(i).starts_with(">=");
+    } else if (StringRef("([{<").contains(text[i]) && ++depth > maxNesting) {
+      throw Error(ErrorKind::Value,
+                  program.fileName + ":" + std::to_string(text.take_front(i).count('\n') + 1) +
+                      ": error: brackets nest more than " + std::to_string(maxNesting) + " deep");
+    }
+  }
+}
+
+void appendLine(std::string &lines, const Diagnostic &diagnostic) {
+  llvm::raw_string_ostream stream(lines);
+  if (auto place = diagnostic.getLocation()->findInstanceOf<FileLineColLoc>())
+    stream << place.getFilename().getValue() << ':' << place.getLine() << ':' << place.getColumn()
+           << ": ";
+  stream << (diagnostic.getSeverity() == DiagnosticSeverity::Warning ? "warning: " : "remark: ")
+         << diagnostic << '\n';
+}
+
+SmallVector<func::FuncOp> publicFunctions(ModuleOp module) {
+  return llvm::filter_to_vector(module.getOps<func::FuncOp>(), [](func::FuncOp function) {
+    return function.isPublic() && !function.isExternal();
+  });
+}
+
+PipelineOptions pipelineOptions(const CompileOptions &options, const Target &target) {
+  return {.strict = options.strict,
+          .target = target.vectors,
+          .countEvaluations = options.countEvaluations};
+}
+
+} // namespace
+
+Compilation::Compilation(const Program &program, const CompileOptions &options,
+                         const Target &target)
+    : options(options), target(target) {
+  checkNesting(program);
+  DialectRegistry registry;
+  registerDialects(registry);
+  registerTranslations(registry);
+  context.appendDialectRegistry(registry);
+  context.printOpOnDiagnostic(false);
+  context.getDiagEngine().registerHandler([this](Diagnostic &diagnostic) {
+    if (diagnostic.getSeverity() == DiagnosticSeverity::Error)
+      return failure();
+    appendLine(remarkLines, diagnostic);
+    return success();
+  });
+  sources.AddNewSourceBuffer(llvm::MemoryBuffer::getMemBuffer(program.text, program.fileName), {});
+  module = parseSourceFile<ModuleOp>(sources, &context);
+  if (!module)
+    fail();
+}
+
+void Compilation::fail() const { throw Error(ErrorKind::Value, StringRef(errors).rtrim().str()); }
+
+void Compilation::selectEntry() {
+  SmallVector<func::FuncOp> candidates = publicFunctions(*module);
+  func::FuncOp entry;
+  if (!options.entry.empty())
+    entry = module->lookupSymbol<func::FuncOp>(options.entry);
+  else if (candidates.size() == 1)
+    entry = candidates.front();
+
+  if (!entry || entry.isExternal()) {
+    std::string message = sources.getMemoryBuffer(1)->getBufferIdentifier().str();
+    if (!options.entry.empty())
+      message += " defines no function '" + options.entry + "'";
+    else
+      message += candidates.empty() ? " has no public function" : " has several public functions";
+    for (func::FuncOp function : candidates)
+      message += (function == candidates.front() ? "; choose an entry from " : ", ") +
+                 function.getName().str();
+    throw Error(ErrorKind::Value, message);
+  }
+  for (func::FuncOp function : candidates)
+    function.setPrivate();
+  entry.setPublic();
+}
+
+std::vector<Signature> Compilation::signatures() {
+  PassManager passes(&context);
+  passes.addPass(createImportSparse());
+  run(passes);
+  std::vector<Signature> found;
+  for (func::FuncOp function : publicFunctions(*module)) {
+    std::optional<Signature> signature = readSignature(function);
+    if (!signature)
+      fail();
+    found.push_back(std::move(*signature));
+  }
+  return found;
+}
+
+void Compilation::run(PassManager &passes) {
+  passes.enableVerifier(StringRef(std::getenv("FILLZ_VERIFY")) == "1");
+  if (failed(passes.run(*module)))
+    fail();
+}
+
+void Compilation::lowerToLoops() {
+  PassManager passes(&context);
+  buildLowerPipeline(passes, pipelineOptions(options, target));
+  run(passes);
+}
+
+void Compilation::lowerToLLVM(llvm::raw_ostream *trace) {
+  PassManager passes(&context);
+  buildFullPipeline(passes, pipelineOptions(options, target));
+  if (trace)
+    passes.enableIRPrinting(
+        nullptr, [](Pass *, Operation *) { return true; }, /*printModuleScope=*/true,
+        /*printAfterOnlyOnChange=*/true, /*printAfterOnlyOnFailure=*/false, *trace);
+  run(passes);
+}
+
+std::string Compilation::print() {
+  std::string text;
+  llvm::raw_string_ostream stream(text);
+  module->print(stream);
+  return text;
+}
+
+std::string Compilation::generate(Output output) {
+  std::optional<std::string> code = generateCode(*module, target, output);
+  if (!code)
+    fail();
+  return std::move(*code);
+}
+
+} // namespace fillz
