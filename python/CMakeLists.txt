@@ -34,4 +34,4 @@ function(fillz_add_python_module name)
   install(TARGETS ${name} LIBRARY DESTINATION fillz COMPONENT Python EXCLUDE_FROM_ALL)
 endfunction()
 
-fillz_add_python_module(_codecs SOURCES bindings/Codecs.cpp LINK FillzCodec)
+fillz_add_python_module(_codecs SOURCES bindings/Codecs.cpp LINK FillzCodec FillzGPU)

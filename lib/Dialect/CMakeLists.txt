@@ -1,5 +1,6 @@
 fillz_add_mlir_library(FillzDialect
   SOURCES
+    CodecOps.cpp
     Combiners.cpp
     Dialect.cpp
     Encoding.cpp

@@ -4,6 +4,7 @@
 #include "Fillz/Codec/Container.h"
 #include "Fillz/Codec/DedupeObj.h"
 #include "Fillz/Codec/SparseColumn.h"
+#include "Fillz/GPU/Devices.h"
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -31,12 +32,17 @@ auto withBytes(const py::buffer &data, Work work) {
   return work(ByteView(static_cast<const uint8_t *>(view.buf), view.len));
 }
 
+std::unique_ptr<Accelerator> openDevices(const std::string &choice, const std::string &codec) {
+  py::gil_scoped_release release;
+  return fillz::vulkan::openDevices(choice, getCodec(codec));
+}
+
 py::bytes compressBuffer(const py::buffer &data, const std::string &name, int level,
-                         unsigned threads, bool gpu, bool raw, uint8_t delimiter, bool dedupe) {
+                         unsigned threads, Accelerator *devices, bool raw, uint8_t delimiter,
+                         bool dedupe) {
   const Codec &codec = getCodec(name);
-  if (gpu)
-    throw fillz::Error(fillz::ErrorKind::Value, "this build has no GPU support");
-  Options options = {.level = level, .threads = threads, .delimiter = delimiter};
+  Options options = {
+      .level = level, .threads = threads, .delimiter = delimiter, .accelerator = devices};
   return toPython(withBytes(data, [&](ByteView input) {
     Bytes deduplicated;
     if (dedupe)
@@ -66,7 +72,8 @@ SparseColumn openColumn(const py::buffer &blob, const std::string &name) {
 
 PYBIND11_MODULE(_codecs, module) {
   fillz::python::registerErrors();
-  module.def("compress", compressBuffer, "data"_a, "codec"_a, "level"_a, "threads"_a, "gpu"_a,
+  py::class_<Accelerator>(module, "Devices").def(py::init(&openDevices), "choice"_a, "codec"_a);
+  module.def("compress", compressBuffer, "data"_a, "codec"_a, "level"_a, "threads"_a, "devices"_a,
              "raw"_a, "delimiter"_a, "dedupe"_a);
   module.def("decompress", decompressFile, "blob"_a, "limit"_a, "threads"_a);
   module.def("decompress_raw", decompressBlock, "blob"_a, "codec"_a, "limit"_a);

@@ -1,9 +1,12 @@
+class Devices:
+    def __init__(self, choice: str, codec: str) -> None: ...
+
 def compress(
     data: memoryview,
     codec: str,
     level: int,
     threads: int,
-    gpu: bool,
+    devices: Devices | None,
     raw: bool,
     delimiter: int,
     dedupe: bool,

@@ -6,7 +6,9 @@ The codecs are `lzss`, `fastlz`, `lz`, `huffman`, `arithmetic`, `rle1`, `rle2`, 
 
 from __future__ import annotations
 
+import contextlib
 import operator
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, SupportsIndex, overload
@@ -20,6 +22,7 @@ __all__ = ["SparseColumn", "compress", "decompress"]
 
 _INT_MAX = 2**31 - 1
 _RUN_LENGTH_CODECS = ("rle1", "rle2")
+_open_devices: dict[tuple[int, str, str], _codecs.Devices] = {}
 
 
 def compress(
@@ -39,28 +42,30 @@ def compress(
         codec: The codec's name. `auto` takes the smallest for each chunk.
         level: 1 or 2 for `fastlz`, and 1 to 6 for `lz`.
         threads: The most threads to use; by default every core. The result never depends on it.
-        device: "cpu", or "gpu" for `lzss` and `mode`. The result never depends on it.
+        device: "cpu"; or for `lzss` and `mode` "gpu", or "gpu:0,1" to pick devices by number. The
+            result never depends on it.
         raw: Give one bare block, which neither names its codec nor carries a checksum.
         delimiter: The byte whose runs `rle1`, `rle2` and `auto` count; by default ";".
         dedupe: For `obj`: drop repeated vertices first, which keeps the mesh but not the bytes.
     """
     codec = _codec_name(codec)
-    if device not in ("cpu", "gpu"):
-        raise ValueError(f"device must be 'cpu' or 'gpu', not {device!r}")
+    if not isinstance(device, str):
+        raise TypeError(f"device must be a name such as 'gpu', not {type(device).__name__}")
     if delimiter is not None and codec not in (*_RUN_LENGTH_CODECS, "auto"):
         raise ValueError(f"delimiter is for rle1, rle2 and auto, not {codec}")
     if dedupe and codec != "obj":
         raise ValueError(f"dedupe is for obj, not {codec}")
-    return _codecs.compress(
-        _contiguous(data),
-        codec,
-        level=_positive_or_default("level", level),
-        threads=_positive_or_default("threads", threads),
-        gpu=device == "gpu",
-        raw=bool(raw),
-        delimiter=_one_byte(b";" if delimiter is None else delimiter)[0],
-        dedupe=bool(dedupe),
-    )
+    with _borrow_devices(device, codec) as devices:
+        return _codecs.compress(
+            _contiguous(data),
+            codec,
+            level=_positive_or_default("level", level),
+            threads=_positive_or_default("threads", threads),
+            devices=devices,
+            raw=bool(raw),
+            delimiter=_one_byte(b";" if delimiter is None else delimiter)[0],
+            dedupe=bool(dedupe),
+        )
 
 
 def decompress(
@@ -190,6 +195,24 @@ class SparseColumn:
             f"<SparseColumn of {len(self)} fields, {self.count_empty()} empty, "
             f"in {self.nbytes} bytes of {self._codec}>"
         )
+
+
+@contextlib.contextmanager
+def _borrow_devices(choice: str, codec: str) -> Iterator[_codecs.Devices | None]:
+    """Devices are slow to open, so they stay open until they fail."""
+    if choice == "cpu":
+        yield None
+        return
+    if any(process != os.getpid() for process, _, _ in list(_open_devices)):
+        raise OSError("a GPU driver does not survive a fork; start this process with 'spawn'")
+    key = (os.getpid(), choice, codec)
+    devices = _open_devices.get(key) or _codecs.Devices(choice, codec)
+    _open_devices[key] = devices
+    try:
+        yield devices
+    except OSError:
+        _open_devices.pop(key, None)
+        raise
 
 
 def _contiguous(data: Buffer) -> memoryview:

@@ -114,7 +114,7 @@ def test_the_gil_is_released():
         (lambda: compress(b"", "lz", 1.5), TypeError, "integer"),
         (lambda: compress(b"", "huffman", 1), ValueError, "no levels"),
         (lambda: compress(b"", threads=-1), ValueError, "threads must be"),
-        (lambda: compress(b"", device="tpu"), ValueError, "device must be"),
+        (lambda: compress(b"", device="tpu"), ValueError, "unknown device 'tpu'"),
         (lambda: compress(b"", "lz", device="gpu"), ValueError, "GPU"),
         (lambda: compress(b"", "lz", delimiter=b","), ValueError, "delimiter is for"),
         (lambda: compress(b"", "rle1", delimiter="é"), ValueError, "one byte"),

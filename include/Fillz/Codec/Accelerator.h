@@ -20,8 +20,6 @@ public:
 
   /// The most input bytes that one job takes.
   static constexpr size_t maxInput = size_t{1} << 18;
-  /// A block's size and its bytes.
-  static constexpr size_t wordsPerModeBlock = 34;
 
   virtual ~Accelerator() = default;
 

@@ -1,6 +1,7 @@
 #ifndef FILLZ_OPS_TD
 #define FILLZ_OPS_TD
 
+include "Fillz/Dialect/CodecOps.td"
 include "Fillz/Dialect/FillzAttrs.td"
 include "Fillz/Dialect/LoopOps.td"
 include "Fillz/Dialect/TensorOps.td"

@@ -4,13 +4,11 @@
 // Dipperstein's LZSS, as docs/codec-formats.md specifies it.
 
 #include "Fillz/Codec/Container.h"
+#include "Fillz/Support/CodecKernels.h"
 
 namespace fillz::codec::lzss {
 
-inline constexpr size_t windowSize = 4096;
 inline constexpr uint8_t initialByte = ' ';
-inline constexpr unsigned minMatch = 3;
-inline constexpr unsigned maxMatch = 18;
 inline constexpr unsigned literalBits = 9;
 inline constexpr unsigned matchBits = 17;
 

@@ -10,7 +10,7 @@ namespace fillz::codec {
 namespace mode {
 namespace {
 
-const Kernels &kernels() {
+const Kernels &bestKernels() {
 #ifdef __x86_64__
   if (activeIsa() == Isa::Vbmi2)
     return vbmi2Kernels;
@@ -35,7 +35,7 @@ void decodeEnd(ByteView input, size_t limit, Bytes &output) {
       throwCorrupt("mode", "a short block must come last and hold 1 to 127 bytes");
     uint8_t block[blockSize];
     const uint8_t *in = padded;
-    kernels().decode(in, in + 1, 1, block);
+    bestKernels().decode(in, in + 1, 1, block);
     ByteView decoded = isTail ? input.subspan(2) : block;
     if (decoded.size() > limit - output.size())
       throwOverLimit(limit);
@@ -53,7 +53,7 @@ void decode(ByteView input, size_t limit, Bytes &output) {
     size_t wanted = std::max({output.capacity(), 2 * size, input.size() + input.size() / 2});
     size_t room = (std::min(wanted, limit) - size) / blockSize;
     output.resize(size + room * blockSize);
-    size_t count = kernels().decode(in, stop, room, output.data() + size);
+    size_t count = bestKernels().decode(in, stop, room, output.data() + size);
     output.resize(size + count * blockSize);
     filled = count == room && room > 0;
   }
@@ -64,7 +64,7 @@ void decode(ByteView input, size_t limit, Bytes &output) {
 uint8_t *joinSlots(std::span<const uint32_t> slots, ByteView blocks, uint8_t *out) {
   const char *faulty = "the GPU encoded a block wrongly";
   uint8_t *begin = out;
-  for (; !slots.empty(); slots = slots.subspan(Accelerator::wordsPerModeBlock)) {
+  for (; !slots.empty(); slots = slots.subspan(kernels::wordsPerModeBlock)) {
     if (slots[0] > packedSize(plainTag))
       throw Error(ErrorKind::OS, faulty);
     std::memcpy(out, &slots[1], slots[0]);
@@ -110,7 +110,7 @@ void encode(ByteView input, const Options &options, Bytes &output) {
   output.resize(count * packedSize(plainTag) + maxReach);
   uint8_t *end = options.accelerator
                      ? encodeOn(*options.accelerator, input.first(count * blockSize), output.data())
-                     : kernels().encode(input.data(), count, output.data());
+                     : bestKernels().encode(input.data(), count, output.data());
   output.resize(end - output.data());
   if (ByteView tail = input.subspan(count * blockSize); !tail.empty()) {
     output.insert(output.end(), {tailTag, static_cast<uint8_t>(tail.size())});

@@ -4,6 +4,8 @@
 // Blocks of 128 bytes, each coded by its mode or by an offset and bit planes.
 // docs/codec-formats.md specifies them.
 
+#include "Fillz/Support/CodecKernels.h"
+
 #include <algorithm>
 #include <bit>
 #include <cstddef>
@@ -11,15 +13,6 @@
 #include <cstring>
 
 namespace fillz::codec::mode {
-
-inline constexpr size_t blockSize = 128;
-/// One bit for each byte of a block: the significance map, or a bit plane.
-inline constexpr size_t mapSize = blockSize / 8;
-
-/// A block's first byte. Those below `plainTag` give the number of bit planes.
-inline constexpr uint8_t plainTag = 8;
-inline constexpr uint8_t modeTag = 9;
-inline constexpr uint8_t tailTag = 10;
 
 /// How far a kernel may read or write from the start of an encoded block.
 inline constexpr size_t maxReach = 2 + mapSize + blockSize + 64;
@@ -32,9 +25,6 @@ struct Range {
   uint8_t low, high;
   int8_t signedLow, signedHigh;
 };
-
-/// Turns a `Range` into four unsigned minima, and back.
-inline constexpr uint32_t rangeBias = 0x7F80FF00;
 
 /// A block's first two bytes: the tag, and the mode or the offset.
 struct Header {
