@@ -1,4 +1,5 @@
 # Rooms that need no LLVM.
+add_subdirectory(fillz-pack)
 
 if(NOT FILLZ_BUILD_COMPILER)
   return()
