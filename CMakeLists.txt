@@ -1,4 +1,13 @@
 cmake_minimum_required(VERSION 3.25)
+
+# The clang that comes with MLIR compiles its headers three times as fast as GCC does.
+# scikit-build-core always sets CXX, to the compiler that built Python.
+if(NOT DEFINED CMAKE_CXX_COMPILER AND (SKBUILD OR NOT DEFINED ENV{CXX}))
+  find_program(FILLZ_CLANG clang++-22)
+  if(FILLZ_CLANG)
+    set(CMAKE_CXX_COMPILER "${FILLZ_CLANG}")
+  endif()
+endif()
 project(Fillz VERSION 0.1.0 LANGUAGES C CXX)
 
 option(FILLZ_BUILD_COMPILER "Build the parts that need MLIR" ON)

@@ -1,6 +1,12 @@
 # Finds MLIR 22 and declares how the libraries that use it are built.
 
-find_package(MLIR REQUIRED CONFIG HINTS /usr/lib/llvm-22/lib/cmake/mlir)
+find_package(MLIR CONFIG HINTS /usr/lib/llvm-22/lib/cmake/mlir)
+if(NOT MLIR_FOUND)
+  message(FATAL_ERROR
+    "Fillz needs MLIR 22. On Debian or Ubuntu, run scripts/install-packages.sh, or:\n"
+    "  apt-get install libmlir-22-dev mlir-22-tools llvm-22-dev clang-22\n"
+    "For an MLIR elsewhere, set MLIR_DIR to its lib/cmake/mlir.")
+endif()
 if(NOT LLVM_VERSION_MAJOR EQUAL 22)
   message(FATAL_ERROR "Fillz needs MLIR 22, but found ${LLVM_PACKAGE_VERSION} in ${MLIR_DIR}")
 endif()

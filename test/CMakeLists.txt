@@ -1,6 +1,7 @@
 # Rooms that need no LLVM.
 add_subdirectory(Codec)
 add_subdirectory(IO)
+add_subdirectory(Runtime)
 
 if(NOT FILLZ_BUILD_COMPILER)
   return()

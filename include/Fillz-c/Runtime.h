@@ -13,7 +13,6 @@
 extern "C" {
 #endif
 
-/* NOLINTBEGIN(modernize-use-using): this is C. */
 typedef struct FillzContext FillzContext;
 typedef struct FillzTensor FillzTensor;
 
@@ -21,7 +20,6 @@ typedef struct {
   const void *data;
   size_t size; /* in bytes */
 } FillzBytes;
-/* NOLINTEND(modernize-use-using) */
 
 /* What a kernel returns. */
 enum FillzStatus {

@@ -148,7 +148,8 @@ void evict(const fs::path &folder, uint64_t bound) {
   llvm::sort(entries);
   for (const auto &[seconds, nanoseconds, size, path] : entries) {
     unlink(path.c_str());
-    if ((total -= size) <= bound)
+    total -= size;
+    if (total <= bound)
       return;
   }
 }

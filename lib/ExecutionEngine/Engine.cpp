@@ -108,7 +108,8 @@ std::shared_ptr<const Kernel> compile(const Program &program, const CompileOptio
   std::shared_ptr<const Kernel> kernel = engine.kernels.find(key);
   if (!kernel) {
     std::lock_guard lane(engine.laneOf(key));
-    if (!(kernel = engine.kernels.find(key))) {
+    kernel = engine.kernels.find(key);
+    if (!kernel) {
       kernel = loadOrCompile(program, options, key);
       engine.kernels.insert(std::move(key), kernel);
       return kernel;

@@ -15,6 +15,6 @@ fillz_add_library(FillzFrontend
     Reductions.cpp
     Term.cpp
     Ufuncs.cpp
-  LINK FillzRuntime)
+  LINK FillzSignature)
 # It only writes text, once for each kernel.
 target_compile_options(FillzFrontend PRIVATE -O1)

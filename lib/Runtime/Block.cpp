@@ -107,7 +107,7 @@ constinit Pool pool;
     [] { pool.mutex.lock(); }, [] { pool.mutex.unlock(); }, [] { pool.mutex.unlock(); });
 
 void checkLimits(size_t bytes) {
-  bool planted = untilFailure.load(std::memory_order_relaxed) >= 0 && untilFailure-- == 0;
+  bool planted = untilFailure.load(std::memory_order_relaxed) >= 0 && untilFailure.fetch_sub(1) == 0;
   if (planted ||
       inUse.load(std::memory_order_relaxed) + bytes > limit.load(std::memory_order_relaxed))
     failToAllocate(bytes);
@@ -116,7 +116,7 @@ void checkLimits(size_t bytes) {
 /// Linux maps more than it has, and kills the process that touches it.
 void checkMachine(size_t bytes) {
   static std::atomic<size_t> unchecked = 0;
-  if ((unchecked += bytes) < bytesBetweenChecks)
+  if (unchecked.fetch_add(bytes) + bytes < bytesBetweenChecks)
     return;
   unchecked = 0;
   auto fits = [&] {

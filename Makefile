@@ -1,0 +1,85 @@
+# make build              installs what is missing; leaves the tools in build/bin and Python in .venv
+# make demo               draws images, blends them compressed and prints sizes and speeds
+# make test               lit, GoogleTest, pytest and the linters
+# make test-install       builds a project against `cmake --install`, and installs the wheel
+# make bench [DATA=dir]   the benchmarks
+# make sanitize           the tests under ASan, UBSan and leak checking, with guard pages
+# make lint, make format
+
+BUILD ?= build
+VENV ?= .venv
+JOBS ?= $(shell nproc)
+CMAKE_FLAGS ?=
+
+python := $(abspath $(VENV))/bin/python
+cxx_files = $(shell git ls-files '*.c' '*.cpp' '*.h')
+in_build := PATH="$(abspath $(BUILD))/bin:$$PATH" PYTHONPATH="$(abspath $(BUILD))/python"
+in_tests := $(in_build) FILLZ_VERIFY=1 FILLZ_CACHE_DIR="$(abspath $(BUILD))/kernel-cache"
+
+.PHONY: build packages demo bench test test-lit test-unit test-python test-install sanitize \
+        lint format clean
+.NOTPARALLEL:
+
+build: packages $(BUILD)/build.ninja $(VENV)/.installed
+	ninja -C $(BUILD) -j $(JOBS)
+
+packages:
+	@scripts/install-packages.sh
+
+$(VENV)/.installed: requirements-dev.txt | packages
+	python3 -m venv $(VENV)
+	$(python) -m pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	echo "$(CURDIR)/build/python" > "$$($(python) -c 'import site; print(site.getsitepackages()[0])')/fillz.pth"
+	touch $@
+
+$(BUILD)/build.ninja: | $(VENV)/.installed
+	cmake -G Ninja -B $(BUILD) -DFILLZ_ASSERTIONS=ON -DPython_EXECUTABLE="$(python)" $(CMAKE_FLAGS)
+
+demo: build
+	$(in_build) $(python) examples/demo.py
+
+bench: build
+	$(in_build) $(python) benchmarks/run.py $(DATA)
+
+test: test-lit test-unit test-python lint
+
+test-lit: build
+	$(in_tests) ninja -C $(BUILD) check-fillz-lit
+
+test-unit: build
+	$(in_tests) ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error
+	@awk '/^\[  PASSED  \]/ { n += $$4 } END { print "GoogleTest: " n " passed, 0 failed" }' \
+	  $(BUILD)/Testing/Temporary/LastTest.log
+
+test-python: build
+	$(in_tests) $(PYTHON_ENV) $(python) -m pytest -q -n $(JOBS) --dist worksteal --ignore test/install
+
+test-install: build
+	FILLZ_BUILD_DIR="$(abspath $(BUILD))" $(python) -m pytest -q test/install
+
+# libMLIR is not instrumented, so its allocator would not undo the poison that its headers lay in
+# our code. CPython leaks by design; there, the tests count the runtime's bytes instead.
+sanitize: export ASAN_OPTIONS = allow_user_poisoning=0:allocator_may_return_null=1
+sanitize: export UBSAN_OPTIONS = print_stacktrace=1
+sanitize: export FILLZ_GUARD_PAGES = 1
+sanitize: packages $(VENV)/.installed
+	$(MAKE) BUILD=build-sanitize CMAKE_FLAGS=-DFILLZ_SANITIZE=ON test-lit test-unit test-python \
+	  PYTHON_ENV="ASAN_OPTIONS=$(ASAN_OPTIONS):detect_leaks=0 LD_PRELOAD='$$(clang++-22 \
+	  -print-file-name=libclang_rt.asan-$$(uname -m).so) libstdc++.so.6'"
+
+# clang-tidy reads the generated and the precompiled headers, so it follows the build.
+lint: build
+	@clang-format-22 --dry-run --Werror $(cxx_files)
+	$(python) -m ruff format --check --quiet
+	$(python) -m ruff check --quiet
+	$(python) -m mypy
+	run-clang-tidy-22 -p $(BUILD) -j $(JOBS) -quiet -hide-progress \
+	  '^$(CURDIR)/(benchmarks|examples|lib|python|test|tools)/'
+
+format: $(VENV)/.installed
+	@clang-format-22 -i $(cxx_files)
+	$(python) -m ruff check --quiet --fix-only
+	$(python) -m ruff format --quiet
+
+clean:
+	rm -rf $(BUILD) build-sanitize
