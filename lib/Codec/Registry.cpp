@@ -58,6 +58,8 @@ const Codec &getCodec(std::string_view name) {
       return *codec;
     known += (known.empty() ? "" : ", ") + std::string(codec->name);
   }
+  if (name == "mode")
+    throw Error(ErrorKind::Value, "this build leaves the mode codec out");
   throw Error(ErrorKind::Value, "unknown codec '" + std::string(name) + "'; there are " + known);
 }
 

@@ -33,6 +33,22 @@ TEST_P(EveryCodec, RoundTripsBareAndFramed) {
       }
 }
 
+TEST_P(EveryCodec, ReadsItsFilesOfVersion1) {
+  std::string folder = FILLZ_SOURCE_DIR "/test/Codec/Inputs/version1/";
+  std::string stem = folder + std::string(codec.name);
+  Bytes sample = readFile(folder + "sample.txt");
+  ASSERT_FALSE(sample.empty());
+  if (codec.id == CodecId::Auto) {
+    EXPECT_EQ(decompressRaw(codec, readFile(stem + ".raw")), sample);
+    return;
+  }
+  for (int level = codec.maxLevel > 0; level <= codec.maxLevel; ++level) {
+    Bytes file = readFile(stem + (level > 0 ? "-" + std::to_string(level) : "") + ".fz");
+    EXPECT_EQ(decompress(file), sample) << level;
+    EXPECT_EQ(summarize(memorySource(file)).chunksByCodec[codec.id], 1U) << level;
+  }
+}
+
 TEST_P(EveryCodec, HonoursTheLimitExactly) {
   for (const Kind &kind : kinds()) {
     Bytes input = kind.make(5000, 2);
@@ -62,6 +78,9 @@ TEST_P(EveryCodec, StaysWithinTheLimitOnDamagedBlocks) {
 
 size_t growthOnNoise(CodecId id, size_t size) {
   switch (id) {
+  case CodecId::Plain:
+  case CodecId::Auto:
+    return id == CodecId::Auto;
   case CodecId::Lzss:
     return size / 8 + 2;
   case CodecId::Mode:
@@ -80,8 +99,6 @@ size_t growthOnNoise(CodecId id, size_t size) {
 TEST(Registry, RoundTripsNoiseOfEveryLengthWithinItsBound) {
   Bytes all = noise(8191);
   for (const Codec *codec : allCodecs()) {
-    if (codec->id == CodecId::Auto)
-      continue;
     for (size_t size = 0; size <= all.size(); ++size) {
       Bytes input(size);
       std::copy_n(all.data(), size, input.data());
@@ -97,6 +114,20 @@ TEST(Registry, NamesWhatIsWrong) {
   EXPECT_EQ(errorOf([] { compressRaw(getCodec("lz"), {}, {.level = 7}); }),
             "lz has levels 1 to 6, not 7");
   EXPECT_EQ(errorOf([] { compress({}, getCodec("lzss"), {.level = 1}); }), "lzss has no levels");
+}
+
+#ifndef FILLZ_MODE_CODEC
+TEST(Registry, SaysThatModeIsLeftOut) {
+  Bytes file = readFile(FILLZ_SOURCE_DIR "/test/Codec/Inputs/version1/mode.fz");
+  EXPECT_THAT(errorOf([&] { decompress(file); }), HasSubstr("which this build leaves out"));
+  EXPECT_THAT(errorOf([] { getCodec("mode"); }), HasSubstr("this build leaves the mode codec out"));
+}
+#endif
+
+TEST(Auto, CodesTheWorkedExamples) {
+  EXPECT_EQ(compressRaw(getCodec("auto"), fromString("ab")), fromHex("00 61 62"));
+  EXPECT_EQ(compressRaw(getCodec("auto"), fromString(";;;a;;;;b")),
+            fromHex("06 3B 02 61 3B 03 62"));
 }
 
 TEST(Auto, IsNoLargerThanAnyFittingCodec) {

@@ -1,3 +1,4 @@
+import ctypes
 import doctest
 import pickle
 import random
@@ -66,6 +67,19 @@ def test_options_reach_the_codec():
     assert compress(b"|||a", "rle1", raw=True, delimiter="|") == b";\x00;||\x02a"
     assert [compress(TEXT, "fastlz", level, raw=True)[0] >> 5 for level in (1, 2)] == [0, 1]
     assert compress(TEXT, raw=True) == compress(TEXT, "lzss", raw=True)
+
+
+@pytest.mark.parametrize("level", [1, 2])
+def test_fastlz_exchanges_blocks_with_the_reference(level):
+    reference = ctypes.CDLL(pytest.importorskip("fastlz5").__file__)
+    noise = random.Random(3).randbytes(3000)
+    for data in (TEXT, noise, bytes(70000), noise + TEXT + noise, noise + bytes(9000) + noise):
+        room = ctypes.create_string_buffer(2 * len(data))
+        ours = compress(data, "fastlz", level, raw=True)
+        size = reference.fastlz_decompress(ours, len(ours), room, len(data))
+        assert room.raw[:size] == data
+        size = reference.fastlz_compress_level(level, data, len(data), room)
+        assert decompress(room.raw[:size], "fastlz", raw=True) == data
 
 
 def test_threads_do_not_change_the_bytes():
