@@ -155,7 +155,7 @@ uint8_t *encodeWith(ByteView input, uint8_t *out) {
   size_t stop = size > searchMargin ? size - searchMargin : 0;
   Emitter<Level> emit(out);
   RecentTable<3> byThree(14, size);
-  RecentTable<6> bySix(Level >= 3 ? 14 : 13, size);
+  RecentTable<6> bySix(13, size);
   size_t anchor = 0;
   for (size_t position = 1; position < stop;) {
     const uint8_t *here = text + position;

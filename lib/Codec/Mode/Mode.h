@@ -93,6 +93,9 @@ template <typename Steps>
     size_t group = std::min(groupSize, count - done);
     Steps::choose(blocks, group, headers);
     for (size_t i = 0; i < group; ++i, blocks += blockSize) {
+      // The next choices start with a burst of loads.
+      for (size_t line = 0; line < blockSize && done + 2 * groupSize <= count; line += 64)
+        __builtin_prefetch(blocks + groupSize * blockSize + line);
       auto [tag, value] = headers[i];
       out[0] = tag;
       out[1] = value;
