@@ -2,13 +2,14 @@ import contextlib
 import os
 import pty
 import random
+import re
 import resource
 import subprocess
 import time
 from pathlib import Path
 
 import pytest
-from pack_tool import PACK, TEXT, failure, has_codec, pack, run
+from pack_tool import PACK, ROOT, TEXT, failure, has_codec, pack, run
 
 from fillz import codecs
 
@@ -222,3 +223,19 @@ def test_neither_llvm_nor_vulkan_is_loaded():
     loaded = run("a", env={"LD_DEBUG": "libs"}).stderr.lower()
     assert b"libtbb" in loaded
     assert not any(name in loaded for name in (b"libllvm", b"libmlir", b"libvulkan"))
+
+
+def test_the_worked_bytes_of_the_container():
+    page = (ROOT / "docs" / "container.md").read_text()
+    files = []
+    for offset, digits, count in re.findall(
+        r"^\| (\d+) \| `([0-9A-F ]+)`(?: × (\d+))?", page, re.M
+    ):
+        if offset == "0":
+            files.append(bytearray())
+        assert len(files[-1]) == int(offset)
+        files[-1] += bytes.fromhex(digits) * int(count or 1)
+    stream, tensor = files
+    assert pack("--codec", "lz", input=b"abc" * 6) == stream
+    assert pack("-t", input=tensor) == b""
+    assert pack("-l", input=tensor).split()[-7:-2] == b"186 103 0.554 2 tensor".split()
