@@ -25,6 +25,7 @@ if(FILLZ_BUILD_COMPILER)
 endif()
 
 add_subdirectory(lib)
+include(FillzInstall)
 add_subdirectory(tools)
 if(FILLZ_BUILD_PYTHON)
   add_subdirectory(python)

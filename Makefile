@@ -14,7 +14,8 @@ CMAKE_FLAGS ?=
 python := $(abspath $(VENV))/bin/python
 cxx_files = $(shell git ls-files '*.c' '*.cpp' '*.h')
 in_build := PATH="$(abspath $(BUILD))/bin:$$PATH" PYTHONPATH="$(abspath $(BUILD))/python"
-in_tests := $(in_build) FILLZ_VERIFY=1 FILLZ_CACHE_DIR="$(abspath $(BUILD))/kernel-cache"
+in_tests := $(in_build) FILLZ_BUILD_DIR="$(abspath $(BUILD))" FILLZ_VERIFY=1 \
+            FILLZ_CACHE_DIR="$(abspath $(BUILD))/kernel-cache"
 
 .PHONY: build packages demo bench test test-lit test-unit test-python test-install sanitize \
         lint format clean

@@ -23,6 +23,10 @@ if(FILLZ_HAS_LLD)
   add_link_options(-fuse-ld=lld)
 endif()
 
+include(GNUInstallDirs)
+# Installed programs find libMLIR where the build did.
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+
 add_compile_options(-Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers)
 if(FILLZ_ASSERTIONS)
   add_compile_options(-UNDEBUG)

@@ -43,9 +43,7 @@ Kernel::Kernel(Signature signature, std::string remarks, Entry entry, std::share
 KernelValue Kernel::prepare(Context &context, size_t index, const KernelValue &argument) const {
   const Parameter &parameter = types.arguments.at(index);
   const auto *scalar = std::get_if<Scalar>(&argument);
-  Tensor tensor =
-      scalar ? Tensor::dense(scalar->type, {}, Buffer::copy(&scalar->bytes, byteSize(scalar->type)))
-             : std::get<Tensor>(argument);
+  Tensor tensor = scalar ? Tensor::fromScalar(*scalar) : std::get<Tensor>(argument);
   if (!sameButForSign(parameter.elementType, tensor.elementType()))
     throw Error(ErrorKind::Type, argumentName(types, index) + " must hold " +
                                      std::string(mlirName(parameter.elementType)) + ", not " +

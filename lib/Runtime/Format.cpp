@@ -112,7 +112,7 @@ Format::Format(std::span<const LevelType> levels, std::span<const unsigned> leve
   bool expectsSingleton = false;
   for (unsigned level = 0; level < levelCount; ++level) {
     LevelType type = levelTypes[level] = levels[level];
-    if (std::string_view("dcnsmrz").find(static_cast<char>(type)) == std::string_view::npos)
+    if (!isLevelType(type))
       refuse("level " + std::to_string(level) + " has an unknown type");
     if (isSingleton(type) != expectsSingleton)
       refuse("a singleton level must follow a compressed or singleton level that is non-unique");

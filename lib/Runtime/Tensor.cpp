@@ -81,6 +81,10 @@ Tensor Tensor::dense(ElementType type, Shape shape, Buffer values) {
   return build(type, Format::dense(shape.size()), shape, {&values, 1});
 }
 
+Tensor Tensor::fromScalar(const Scalar &value) {
+  return dense(value.type, {}, Buffer::copy(value.bytes.data(), byteSize(value.type)));
+}
+
 Tensor Tensor::assemble(ElementType type, const Format &format, Shape shape,
                         std::vector<Buffer> buffers) {
   return build(type, format, shape, buffers);

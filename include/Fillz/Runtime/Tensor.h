@@ -33,6 +33,9 @@ public:
   /// Row-major values. Checks the size, and rewrites a copy if a `Bool` is neither 0 nor 1.
   static Tensor dense(ElementType type, Shape shape, Buffer values);
 
+  /// Of rank 0.
+  static Tensor fromScalar(const Scalar &value);
+
   /// Takes the buffers of each level, the values and, if the format has one, the fill. Throws a
   /// `Value` error that names the level and the entry unless they are well formed.
   static Tensor assemble(ElementType type, const Format &format, Shape shape,

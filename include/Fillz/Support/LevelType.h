@@ -29,6 +29,12 @@ constexpr bool isSparse(LevelType type) {
   return type == LevelType::Compressed || isNonUnique(type) || isSingleton(type);
 }
 
+/// Whether a letter from outside is one of the enumerators.
+constexpr bool isLevelType(LevelType type) {
+  return type == LevelType::Dense || type == LevelType::Rle || type == LevelType::Lz77 ||
+         isSparse(type);
+}
+
 /// What a buffer holds, which decides its element type.
 enum class BufferKind : uint8_t { Pos, Crd, Source, Period, Count, Values, Fill };
 

@@ -1,0 +1,93 @@
+"""What users get from `cmake --install` and from pip. `make test-install` runs these."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("FILLZ_BUILD_DIR", ROOT / "build"))
+KERNELS = ROOT / "examples" / "ahead-of-time" / "kernels.mlir"
+
+
+@pytest.fixture(autouse=True)
+def outside_the_checkout(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.setenv("FILLZ_CACHE_DIR", str(tmp_path / "cache"))
+
+
+def run(*command, **options):
+    result = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """An install that has been moved, so that it cannot rely on where it was made."""
+    folder = tmp_path_factory.mktemp("install")
+    run("cmake", "--install", BUILD, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved")
+
+
+def build_example(name, prefix, *flags):
+    source = ROOT / "examples" / name
+    run("cmake", "-GNinja", "-S", source, "-B.", f"-DCMAKE_PREFIX_PATH={prefix}", *flags)
+    run("ninja")
+
+
+def test_a_project_finds_the_package(prefix):
+    build_example("embedding", prefix)
+    assert "llvm.func @fillz_scale" in run("./lower", KERNELS)
+    assert run("./call") == "6000000000\n"
+
+
+def test_a_c_program_needs_no_llvm(prefix):
+    strict = "-DCMAKE_C_FLAGS=-std=c99 -Wall -Wextra -Werror"
+    build_example("ahead-of-time", prefix, strict, "-DCMAKE_DISABLE_FIND_PACKAGE_MLIR=ON")
+    assert run("./scale") == "2.5 until 3\n10 until 5\n0 until 8\n"
+    assert "LLVM" not in run("ldd", "./scale")
+
+
+def test_stock_mlir_opt_loads_the_plugin(prefix):
+    (plugin,) = prefix.glob("lib*/FillzPlugin.so")
+    lowered = run(
+        "mlir-opt-22",
+        f"--load-dialect-plugin={plugin}",
+        f"--load-pass-plugin={plugin}",
+        "--pass-pipeline=builtin.module(fillz-pipeline)",
+        KERNELS,
+    )
+    assert "llvm.func @fillz_scale" in lowered
+
+
+def test_a_missing_mlir_is_explained():
+    command = ["cmake", "-S", ROOT, "-B.", "-DCMAKE_DISABLE_FIND_PACKAGE_MLIR=ON"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert result.returncode != 0
+    assert "apt-get install libmlir-22-dev" in result.stderr
+
+
+def test_pip_installs_the_last_commit(tmp_path):
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", f"git+{ROOT.as_uri()}")
+    (wheel,) = tmp_path.glob("fillz-*.whl")
+    run(sys.executable, "-m", "venv", "fresh")
+    tools = tmp_path / "fresh" / "bin"
+    run(tools / "pip", "install", wheel)
+    installed = run(tools / "pip", "freeze").splitlines()
+    assert [line[:5] for line in installed] == ["fillz", "numpy"]
+
+    script = """
+import fillz, numpy as np
+a = fillz.asarray(np.repeat([1, 4], 500), format="rle")
+fillz.save("a.fz", a * 2)
+print(a.stored, a.sum())
+"""
+    assert run(tools / "python", "-c", script) == "2 2500\n"
+    assert run(tools / "fillz-run", "-e", "s += A[i]", "-i", "A=a.fz") == "5000\n"
+    assert "scf." in run(tools / "fillz-opt", "--fillz-lower", KERNELS)
+    run(tools / "fillz-pack", "-o", "packed.fz", KERNELS)
+    assert run(tools / "fillz-pack", "-dc", "packed.fz") == KERNELS.read_text()

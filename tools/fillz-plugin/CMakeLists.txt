@@ -1,0 +1,6 @@
+add_library(FillzPlugin MODULE Plugin.cpp)
+fillz_use_mlir(FillzPlugin)
+target_link_libraries(FillzPlugin PRIVATE FillzConversion)
+target_compile_definitions(FillzPlugin PRIVATE FILLZ_VERSION="${PROJECT_VERSION}")
+set_target_properties(FillzPlugin PROPERTIES PREFIX "")
+install(TARGETS FillzPlugin LIBRARY DESTINATION "${CMAKE_INSTALL_LIBDIR}" COMPONENT Development)
