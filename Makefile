@@ -18,7 +18,7 @@ in_tests := $(in_build) FILLZ_BUILD_DIR="$(abspath $(BUILD))" FILLZ_VERIFY=1 \
             FILLZ_CACHE_DIR="$(abspath $(BUILD))/kernel-cache"
 
 .PHONY: build packages demo bench test test-lit test-unit test-python test-install sanitize \
-        lint format clean
+        lint lint-format lint-python lint-tidy format clean
 .NOTPARALLEL:
 
 build: packages $(BUILD)/build.ninja $(VENV)/.installed
@@ -68,12 +68,18 @@ sanitize: packages $(VENV)/.installed
 	  PYTHON_ENV="ASAN_OPTIONS=$(ASAN_OPTIONS):detect_leaks=0 LD_PRELOAD='$$(clang++-22 \
 	  -print-file-name=libclang_rt.asan-$$(uname -m).so) libstdc++.so.6'"
 
-# clang-tidy reads the generated and the precompiled headers, so it follows the build.
-lint: build
+lint: lint-format lint-python lint-tidy
+
+lint-format: packages $(VENV)/.installed
 	@clang-format-22 --dry-run --Werror $(cxx_files)
 	$(python) -m ruff format --check --quiet
+
+lint-python: $(VENV)/.installed
 	$(python) -m ruff check --quiet
 	$(python) -m mypy
+
+# clang-tidy reads the generated and the precompiled headers, so it follows the build.
+lint-tidy: build
 	run-clang-tidy-22 -p $(BUILD) -j $(JOBS) -quiet -hide-progress \
 	  '^$(CURDIR)/(benchmarks|examples|lib|python|test|tools)/'
 

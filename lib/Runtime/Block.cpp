@@ -107,7 +107,8 @@ constinit Pool pool;
     [] { pool.mutex.lock(); }, [] { pool.mutex.unlock(); }, [] { pool.mutex.unlock(); });
 
 void checkLimits(size_t bytes) {
-  bool planted = untilFailure.load(std::memory_order_relaxed) >= 0 && untilFailure.fetch_sub(1) == 0;
+  bool planted =
+      untilFailure.load(std::memory_order_relaxed) >= 0 && untilFailure.fetch_sub(1) == 0;
   if (planted ||
       inUse.load(std::memory_order_relaxed) + bytes > limit.load(std::memory_order_relaxed))
     failToAllocate(bytes);

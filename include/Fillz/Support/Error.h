@@ -15,7 +15,8 @@ enum class ErrorKind : uint8_t { Value, Type, Index, Overflow, OS, Memory, Inter
 /// LLVM is built without exceptions, so none may unwind through its frames.
 class Error : public std::runtime_error {
 public:
-  Error(ErrorKind kind, const std::string &message) : std::runtime_error(message), errorKind(kind) {}
+  Error(ErrorKind kind, const std::string &message)
+      : std::runtime_error(message), errorKind(kind) {}
   ErrorKind kind() const { return errorKind; }
 
 private:
