@@ -12,8 +12,8 @@ std::string formatSize(uint64_t bytes) {
     return std::to_string(bytes) + " B";
   const char *prefix = "KMGTPE";
   double scaled = bytes / 1024.0;
-  for (; scaled >= 1024; scaled /= 1024)
-    ++prefix;
+  for (uint64_t whole = bytes / 1024; whole >= 1024; whole /= 1024, ++prefix)
+    scaled /= 1024;
   char text[32];
   std::snprintf(text, sizeof text, "%.2f %ciB", scaled, *prefix);
   return text;

@@ -134,8 +134,9 @@ private:
 
   uint32_t unusedAfter(uint32_t index) const {
     uint32_t last = index + 32;
-    while (++index != last && used[index & (used.size() - 1)])
-      ;
+    ++index;
+    while (index != last && used[index & (used.size() - 1)])
+      ++index;
     return index;
   }
 

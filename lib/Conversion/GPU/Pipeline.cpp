@@ -10,7 +10,12 @@
 #include "mlir/Conversion/MemRefToLLVM/MemRefToLLVM.h"
 #include "mlir/Conversion/ReconcileUnrealizedCasts/ReconcileUnrealizedCasts.h"
 #include "mlir/Conversion/SCFToControlFlow/SCFToControlFlow.h"
+#include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/ControlFlow/IR/ControlFlow.h"
 #include "mlir/Dialect/GPU/Transforms/Passes.h"
+#include "mlir/Dialect/MemRef/IR/MemRef.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
+#include "mlir/Dialect/SPIRV/IR/SPIRVDialect.h"
 #include "mlir/Dialect/SPIRV/Transforms/Passes.h"
 #include "mlir/Pass/PassManager.h"
 #include "mlir/Target/LLVM/NVVM/Target.h"
@@ -21,6 +26,7 @@
 #include "mlir/Target/LLVMIR/Dialect/ROCDL/ROCDLToLLVMIRTranslation.h"
 #include "mlir/Target/SPIRV/Target.h"
 #include "mlir/Transforms/Passes.h"
+#include "llvm/TargetParser/TargetParser.h"
 
 using namespace mlir;
 
@@ -32,13 +38,27 @@ namespace {
 
 enum class Target : uint8_t { SPIRV, PTX, AMDGPU };
 
+/// LLVM aborts when it generates code for an AMD chip that it does not know.
+struct ChipParser : llvm::cl::parser<std::string> {
+  using parser::parser;
+
+  bool parse(llvm::cl::Option &option, StringRef, StringRef name, std::string &chip) {
+    chip = name;
+    bool isKnown =
+        name.starts_with("sm_") || llvm::AMDGPU::parseArchAMDGCN(name) != llvm::AMDGPU::GK_NONE;
+    return !isKnown &&
+           option.error("unknown chip '" + name + "'; use a name such as sm_80 or gfx90a");
+  }
+};
+
 struct PipelineOptions : PassPipelineOptions<PipelineOptions> {
   Option<Target> target{*this, "target", llvm::cl::desc("The code to generate"),
                         llvm::cl::init(Target::SPIRV),
                         llvm::cl::values(clEnumValN(Target::SPIRV, "spirv", "SPIR-V for Vulkan"),
                                          clEnumValN(Target::PTX, "ptx", "PTX for NVIDIA cards"),
                                          clEnumValN(Target::AMDGPU, "amdgpu", "AMDGPU assembly"))};
-  Option<std::string> chip{*this, "chip", llvm::cl::desc("By default sm_75 or gfx1030")};
+  Option<std::string, ChipParser> chip{*this, "chip",
+                                       llvm::cl::desc("By default sm_75 or gfx1030")};
   Option<std::string> directory{*this, "directory",
                                 llvm::cl::desc("Also write each kernel to a file here")};
 };
@@ -65,7 +85,7 @@ void addAssembly(OpPassManager &passes, std::unique_ptr<Pass> toLLVM) {
 }
 
 const char *addPTX(OpPassManager &passes, const std::string &chip) {
-  passes.addPass(createGpuNVVMAttachTarget({.chip = chip, .features = ""}));
+  passes.addPass(createGpuNVVMAttachTarget({.chip = chip}));
   addAssembly(passes, createConvertGpuOpsToNVVMOps());
   return ".ptx";
 }
@@ -92,6 +112,8 @@ void buildPipeline(OpPassManager &passes, const PipelineOptions &options) {
 } // namespace
 
 void registerGPUDialects(DialectRegistry &registry) {
+  registry.insert<arith::ArithDialect, cf::ControlFlowDialect, memref::MemRefDialect,
+                  scf::SCFDialect, spirv::SPIRVDialect>();
   arith::registerConvertArithToLLVMInterface(registry);
   cf::registerConvertControlFlowToLLVMInterface(registry);
   registerConvertMemRefToLLVMInterface(registry);
