@@ -6,6 +6,8 @@ find_package(ZLIB REQUIRED)
 
 fillz_add_library(FillzIO
   SOURCES
+    Bed.cpp
+    Coco.cpp
     Entries.cpp
     Formats.cpp
     Frostt.cpp

@@ -16,6 +16,7 @@ public:
   /// Also drops comments, which run from a `%` or `#` to the end of the line.
   bool nextRecord();
 
+  uint64_t lineNumber() const { return line; }
   size_t fieldCount() const { return fields.size(); }
   std::string_view field(size_t index) const { return fields[index]; }
   /// `what` describes the fields, as in "a row and a column".
