@@ -35,3 +35,20 @@ function(fillz_add_python_module name)
 endfunction()
 
 fillz_add_python_module(_codecs SOURCES bindings/Codecs.cpp LINK FillzCodec FillzGPU)
+
+if(TARGET FillzExecutionEngine)
+  fillz_add_python_module(_core
+    SOURCES
+      bindings/Arguments.cpp
+      bindings/Array.cpp
+      bindings/Conversions.cpp
+      bindings/Core.cpp
+      bindings/Dispatcher.cpp
+      bindings/Files.cpp
+      bindings/Frontend.cpp
+      bindings/Kernels.cpp
+      bindings/Storage.cpp
+    LINK FillzExecutionEngine FillzFrontend FillzIO)
+  target_compile_definitions(_core PRIVATE FILLZ_VERSION="${PROJECT_VERSION}")
+  target_compile_options(_core PRIVATE -O2)
+endif()

@@ -85,13 +85,6 @@ Format resultFormat(const Values &operands, Shape shape) {
   return Format::dense(shape.size());
 }
 
-Format relabel(const Format &format, const Axes &targets) {
-  Axes order;
-  for (unsigned level = 0; level < format.rank(); ++level)
-    order.push_back(targets.at(format.dimension(level)));
-  return Format(format.levels(), order, format.posWidth(), format.crdWidth());
-}
-
 Value withFormat(const Value &value, std::string_view text) {
   std::vector<int64_t> sizes = sizesOf(value->extents);
   if (sizes.empty())

@@ -161,6 +161,20 @@ Tensor Tensor::bitcast(ElementType other) const {
   return view;
 }
 
+Tensor Tensor::transposed(std::span<const unsigned> targets) const {
+  if (targets.size() != rank())
+    throw Error(ErrorKind::Value, "a transpose must name each dimension once");
+  std::vector<unsigned> order(rank());
+  for (unsigned level = 0; level < rank(); ++level)
+    order[level] = targets[layout.dimension(level)];
+  Format format(layout.levels(), order, layout.posWidth(), layout.crdWidth());
+  Tensor view = fromKernel(type, format, FillzTensor::create(rank(), buffers().size()));
+  for (unsigned k = 0; k < rank(); ++k)
+    view.storage->shape()[targets[k]] = shape()[k];
+  std::ranges::copy(buffers(), view.storage->buffers().begin());
+  return view;
+}
+
 Tensor Tensor::owned() const {
   if (std::ranges::none_of(buffers(), &Buffer::isBorrowed))
     return *this;

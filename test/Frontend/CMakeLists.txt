@@ -1,3 +1,3 @@
 fillz_add_unit_test(FrontendTest
   SOURCES NotationTest.cpp PromotionTest.cpp
-  LINK FillzFrontend FillzExecutionEngine GTest::gmock)
+  LINK FillzFrontend GTest::gmock)

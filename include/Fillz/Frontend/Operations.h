@@ -75,8 +75,6 @@ Value scatter(std::string_view combiner, const Value &target, const Values &indi
 Value withFormat(const Value &value, std::string_view format);
 /// The format of the first compressed operand of that rank; else dense, unless that is very large.
 Format resultFormat(const Values &operands, Shape shape);
-/// The format that holds the transpose in the same buffers. Dimension k becomes `targets[k]`.
-Format relabel(const Format &format, const Axes &targets);
 
 } // namespace fillz::frontend
 

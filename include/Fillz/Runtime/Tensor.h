@@ -70,6 +70,9 @@ public:
   /// The same bits as another type of the same size.
   Tensor bitcast(ElementType other) const;
 
+  /// The transpose, in the same buffers: dimension k becomes dimension `targets[k]`.
+  Tensor transposed(std::span<const unsigned> targets) const;
+
   /// The same tensor with a copy of each borrowed buffer.
   Tensor owned() const;
 

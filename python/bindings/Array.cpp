@@ -1,0 +1,135 @@
+#include "Array.h"
+
+#include "Conversions.h"
+#include "Dispatcher.h"
+
+namespace fillz::python {
+namespace {
+
+struct ArrayObject {
+  PyObject base;
+  Tensor tensor;
+};
+
+/// The ufuncs of the binary operators, the comparisons first and in CPython's order.
+constexpr std::array<std::string_view, 17> operatorNames{
+    "less",       "less_equal",  "equal",       "not_equal",  "greater",      "greater_equal",
+    "add",        "subtract",    "multiply",    "divide",     "floor_divide", "remainder",
+    "left_shift", "right_shift", "bitwise_and", "bitwise_or", "bitwise_xor"};
+
+consteval size_t operatorIndex(std::string_view name) {
+  return std::ranges::find(operatorNames, name) - operatorNames.begin();
+}
+
+PyTypeObject *arrayType = nullptr;
+std::array<py::handle, operatorNames.size()> operatorDispatchers;
+/// Takes the name of the ufunc and two operands of any kind.
+py::handle generalOperator;
+
+PyObject *applyOperator(size_t index, PyObject *left, PyObject *right) {
+  return guarded([&] {
+    PyObject *operands[] = {left, right};
+    py::object result = dispatchPlain(operatorDispatchers[index], operands);
+    return result ? result
+                  : generalOperator(operatorNames[index], py::handle(left), py::handle(right));
+  });
+}
+
+template <size_t index>
+PyType_Slot operatorSlot(int slot) {
+  binaryfunc function = [](PyObject *a, PyObject *b) { return applyOperator(index, a, b); };
+  return {slot, reinterpret_cast<void *>(function)};
+}
+
+PyObject *compare(PyObject *left, PyObject *right, int comparison) {
+  return applyOperator(comparison, left, right);
+}
+
+PyObject *refuseCreation(PyTypeObject *, PyObject *, PyObject *) {
+  return PyErr_Format(PyExc_TypeError, "make an Array with fillz.asarray");
+}
+
+void destroy(PyObject *object) {
+  PyTypeObject *type = Py_TYPE(object);
+  std::destroy_at(&reinterpret_cast<ArrayObject *>(object)->tensor);
+  type->tp_free(object);
+  Py_DECREF(type);
+}
+
+template <auto read>
+PyGetSetDef property(const char *name, const char *documentation) {
+  getter get = [](PyObject *self, void *) {
+    return guarded([&] { return read(*tensorOf(self)); });
+  };
+  return {name, get, nullptr, documentation};
+}
+
+py::object shapeOf(const Tensor &tensor) {
+  py::tuple shape(tensor.rank());
+  for (unsigned k = 0; k < tensor.rank(); ++k)
+    shape[k] = tensor.shape()[k];
+  return std::move(shape);
+}
+py::object dtypeOf(const Tensor &tensor) { return toDtype(tensor.elementType()); }
+py::object rankOf(const Tensor &tensor) { return py::int_(tensor.rank()); }
+py::object formatOf(const Tensor &tensor) { return py::str(tensor.format().str()); }
+py::object bytesOf(const Tensor &tensor) { return py::int_(tensor.storedBytes()); }
+py::object storedOf(const Tensor &tensor) { return py::int_(tensor.storedCount()); }
+
+} // namespace
+
+const Tensor *tensorOf(py::handle object) {
+  if (Py_TYPE(object.ptr()) != arrayType)
+    return nullptr;
+  return &reinterpret_cast<ArrayObject *>(object.ptr())->tensor;
+}
+
+py::object makeArray(Tensor tensor) {
+  PyObject *object = arrayType->tp_alloc(arrayType, 0);
+  if (!object)
+    throw py::error_already_set();
+  std::construct_at(&reinterpret_cast<ArrayObject *>(object)->tensor, std::move(tensor));
+  return py::reinterpret_steal<py::object>(object);
+}
+
+void bindArray(py::module_ &module) {
+  static PyGetSetDef properties[] = {
+      property<shapeOf>("shape", "The extent of each dimension."),
+      property<dtypeOf>("dtype", "The type of the elements."),
+      property<rankOf>("ndim", "The number of dimensions."),
+      property<formatOf>("format", "The levels, such as 'dense,rle'."),
+      property<bytesOf>("nbytes", "The bytes that the array takes as it is stored."),
+      property<storedOf>("stored", "How many values the array holds."),
+      {}};
+  PyType_Slot slots[] = {{Py_tp_new, reinterpret_cast<void *>(refuseCreation)},
+                         {Py_tp_dealloc, reinterpret_cast<void *>(destroy)},
+                         {Py_tp_getset, properties},
+                         {Py_tp_richcompare, reinterpret_cast<void *>(compare)},
+                         operatorSlot<operatorIndex("add")>(Py_nb_add),
+                         operatorSlot<operatorIndex("subtract")>(Py_nb_subtract),
+                         operatorSlot<operatorIndex("multiply")>(Py_nb_multiply),
+                         operatorSlot<operatorIndex("divide")>(Py_nb_true_divide),
+                         operatorSlot<operatorIndex("floor_divide")>(Py_nb_floor_divide),
+                         operatorSlot<operatorIndex("remainder")>(Py_nb_remainder),
+                         operatorSlot<operatorIndex("left_shift")>(Py_nb_lshift),
+                         operatorSlot<operatorIndex("right_shift")>(Py_nb_rshift),
+                         operatorSlot<operatorIndex("bitwise_and")>(Py_nb_and),
+                         operatorSlot<operatorIndex("bitwise_or")>(Py_nb_or),
+                         operatorSlot<operatorIndex("bitwise_xor")>(Py_nb_xor),
+                         {}};
+  PyType_Spec spec{"fillz._core.ArrayBase", sizeof(ArrayObject), 0,
+                   Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE, slots};
+  PyObject *baseType = PyType_FromSpec(&spec);
+  if (!baseType)
+    throw py::error_already_set();
+  module.attr("ArrayBase") = py::handle(baseType);
+
+  module.def("register_array", [](py::type type, const py::dict &dispatchers, py::object general) {
+    for (size_t k = 0; k < operatorNames.size(); ++k)
+      operatorDispatchers[k] = py::object(dispatchers[py::str(operatorNames[k])]).release();
+    generalOperator = general.release();
+    arrayType = reinterpret_cast<PyTypeObject *>(type.release().ptr());
+  });
+}
+
+} // namespace fillz::python

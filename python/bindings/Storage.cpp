@@ -1,0 +1,89 @@
+// Making arrays and taking them apart.
+
+#include "Bindings.h"
+#include "Fillz/ExecutionEngine/Engine.h"
+#include "WithoutGil.h"
+
+namespace fillz::python {
+namespace {
+
+using Integers = py::array_t<int64_t, py::array::c_style | py::array::forcecast>;
+
+Buffer copyValues(const Tensor &dense) { return dense.owned().values(); }
+
+Tensor convertTo(const Tensor &source, const std::string &format,
+                 const std::optional<Tensor> &fill) {
+  WithoutGil released;
+  return convert(released.context, source, format, fill ? copyValues(*fill) : Buffer()).owned();
+}
+
+py::array toNumPy(const Tensor &source) {
+  Buffer values;
+  {
+    WithoutGil released;
+    values = convert(released.context, source, Format::dense(source.rank())).values();
+    if (!values.isWritable())
+      values = Buffer::copy(values.data(), values.size());
+  }
+  return viewBuffer(std::move(values), source.elementType(), source.shape(), true);
+}
+
+Buffer narrow(const Integers &entries, size_t entryBytes) {
+  Buffer buffer = Buffer::allocate(entries.size(), entryBytes);
+  for (py::ssize_t k = 0; k < entries.size(); ++k) {
+    int64_t entry = entries.data()[k];
+    if (entry < 0 || (entryBytes < 8 && entry >> (8 * entryBytes)))
+      throw Error(ErrorKind::Value,
+                  "the position or coordinate " + std::to_string(entry) + " is out of range");
+    buffer.setEntry(k, entryBytes, entry);
+  }
+  return buffer;
+}
+
+/// Copies the buffers. Gaps hold zero.
+Tensor assemble(const std::string &formatText, const std::vector<int64_t> &shape,
+                const std::vector<Integers> &structure, const Tensor &values) {
+  Format format = Format::parse(formatText, shape);
+  std::vector<Buffer> buffers;
+  buffers.reserve(format.bufferCount());
+  for (const Integers &entries : structure)
+    buffers.push_back(narrow(entries, format.entryBytes(buffers.size(), 1)));
+  buffers.push_back(copyValues(values));
+  if (format.hasFill())
+    buffers.push_back(Buffer::copy(Scalar().bytes.data(), byteSize(values.elementType())));
+  return Tensor::assemble(values.elementType(), format, shape, std::move(buffers));
+}
+
+py::array viewVector(const Buffer &buffer, ElementType type) {
+  auto count = static_cast<int64_t>(buffer.size() / byteSize(type));
+  return viewBuffer(buffer, type, {&count, 1}, false);
+}
+
+py::list viewStructure(const Tensor &tensor) {
+  using enum ElementType;
+  py::list views;
+  for (unsigned k = 0; k < tensor.format().valuesIndex(); ++k) {
+    size_t bytes = tensor.format().entryBytes(k, 1);
+    ElementType type = bytes == 1 ? UInt8 : bytes == 2 ? UInt16 : bytes == 4 ? UInt32 : UInt64;
+    views.append(viewVector(tensor.buffers()[k], type));
+  }
+  return views;
+}
+
+} // namespace
+
+void bindStorage(py::module_ &module) {
+  module.def("convert", convertTo);
+  module.def("to_numpy", toNumPy);
+  module.def("assemble", assemble);
+  module.def("structure", viewStructure);
+  module.def("values", [](const Tensor &a) { return viewVector(a.values(), a.elementType()); });
+  module.def("fill", [](const Tensor &a) { return viewVector(a.fill(), a.elementType()); });
+  module.def("element",
+             [](const Tensor &a, const std::vector<int64_t> &at) { return toPython(a.at(at)); });
+  module.def("transposed",
+             [](const Tensor &a, const std::vector<unsigned> &to) { return a.transposed(to); });
+  module.def("bytes_in_use", bytesInUse);
+}
+
+} // namespace fillz::python

@@ -1,0 +1,45 @@
+"""Arrays that stay compressed while you compute on them.
+
+>>> import numpy as np, fillz
+>>> a = fillz.from_runs([3_000_000_000, 4_000_000_000], [1, 2])
+>>> int(np.maximum(a * 10, 15).sum())
+65000000000
+"""
+
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from fillz import codecs
+
+__all__ = [
+    "Array",
+    "Kernel",
+    "asarray",
+    "codecs",
+    "compile",
+    "evaluate",
+    "from_arrow",
+    "from_runs",
+    "get_num_threads",
+    "jit",
+    "load",
+    "masks",
+    "save",
+    "set_num_threads",
+    "tracks",
+]
+
+if TYPE_CHECKING or find_spec("fillz._core"):
+    from fillz import _core, masks, tracks
+    from fillz import _numpy as _numpy
+    from fillz._array import Array, asarray, from_runs
+    from fillz._arrow import from_arrow
+    from fillz._files import load, save
+    from fillz._kernels import Kernel, compile, evaluate, get_num_threads, jit, set_num_threads
+
+    __version__ = _core.version
+else:
+
+    def __getattr__(name: str) -> object:
+        lacking = "; this build has no compiler, only fillz.codecs" if name in __all__ else ""
+        raise AttributeError(f"module 'fillz' has no attribute {name!r}{lacking}")

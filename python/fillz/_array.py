@@ -1,0 +1,171 @@
+"""The array, and the ways to make one from what is in memory."""
+
+from __future__ import annotations
+
+import operator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fillz import _arrow, _core, _runs, _scipy
+from fillz._protocol import ArrayMethods
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+
+class Array(_core.ArrayBase, ArrayMethods):
+    """An immutable array in a compressed format, which NumPy's functions work on as it is.
+
+    Make one with `asarray`, `from_runs`, `from_arrow` or `load`.
+    """
+
+    __slots__ = ("__weakref__",)
+    __module__ = "fillz"
+
+    @property
+    def fill(self) -> Any:
+        """What the gaps of sparse levels hold: a scalar, a vector for a region, or None."""
+        fill = _core.fill(self)
+        return None if fill.size == 0 else fill[0] if fill.size == 1 else fill
+
+    def asformat(self, format: str, fill: ArrayLike | None = None) -> Array:
+        """The same values in another format. Gaps hold `fill`; by default this array's, or 0."""
+        return asarray(self, format, fill)
+
+    def to_numpy(self) -> NDArray[Any]:
+        """Expand the array into new memory."""
+        return _core.to_numpy(self)
+
+    def to_scipy(self) -> Any:
+        """A SciPy sparse array. CSC and COO stay so; other matrices become CSR, the rest COO."""
+        return _scipy.to_scipy(self)
+
+    def to_arrow(self) -> Any:
+        """A vector as a `pyarrow.RunEndEncodedArray`."""
+        return _arrow.to_arrow(self)
+
+    def runs(self) -> tuple[NDArray[np.int64], NDArray[Any]]:
+        """The ends and values of a vector's runs. Neighbouring values differ in their bits."""
+        return _runs.runs_of(self)
+
+    def tolist(self) -> Any:
+        """Expand the array into nested lists."""
+        return self.to_numpy().tolist()
+
+    def item(self) -> Any:
+        """The only element, as a Python number."""
+        if self.size != 1:
+            raise ValueError(f"an array of shape {self.shape} is not one value; use any() or all()")
+        return _core.element(self, [0] * self.ndim).item()
+
+    def __bool__(self) -> bool:
+        return bool(self.item())
+
+    def __int__(self) -> int:
+        return int(self._scalar())
+
+    def __float__(self) -> float:
+        return float(self._scalar())
+
+    def __complex__(self) -> complex:
+        return complex(self._scalar())
+
+    def __index__(self) -> int:
+        return operator.index(self._scalar())
+
+    def _scalar(self) -> Any:
+        if self.ndim:
+            raise TypeError(f"an array of shape {self.shape} is not a scalar")
+        return _core.element(self, [])
+
+    def __contains__(self, value: Any) -> bool:
+        return bool(np.any(self == value))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is None or copy:
+            return np.asarray(self.to_numpy(), dtype)
+        if set(self.format.split(",")) != {"dense"}:
+            raise ValueError(f"an array of format {self.format!r} cannot be seen without a copy")
+        return np.asarray(_core.values(self).reshape(self.shape), dtype, copy=False)
+
+    def __repr__(self) -> str:
+        fill = "" if self.fill is None else f", fill={self.fill}"
+        ratio = self.size * self.itemsize / self.nbytes if self.nbytes else 1
+        return (
+            f"<fillz.Array shape={self.shape}, dtype={self.dtype}, format={self.format!r}{fill}, "
+            f"nbytes={self.nbytes}, ratio={ratio:,.1f}>"
+        )
+
+    def __sizeof__(self) -> int:
+        return object.__sizeof__(self) + self.nbytes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (_core.serialize(self, "plain"),)
+
+    def __copy__(self) -> Array:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Array:
+        return self
+
+
+def _unpickle(content: bytes) -> Array:
+    """Pickles name this function, and hold a `.fz` file."""
+    return _core.deserialize(content)
+
+
+def plain(data: Any, dtype: DTypeLike | None = None) -> NDArray[Any]:
+    """`data` as a row-major `ndarray` of a dtype that kernels read."""
+    if isinstance(data, np.ma.MaskedArray):
+        raise TypeError("a masked array would lose its mask; call filled() first")
+    array = np.asarray(data, dtype)
+    kind, size = array.dtype.kind, array.dtype.itemsize
+    if kind not in "biufc" or size > (16 if kind == "c" else 8):
+        raise TypeError(f"Fillz holds numbers of up to 64 bits, not the dtype {array.dtype}")
+    return np.asarray(array, f"{kind}{size}", order="C")
+
+
+def _fill_values(fill: ArrayLike, dtype: np.dtype[Any]) -> NDArray[Any]:
+    given = np.asarray(fill)
+    if given.ndim > 1 or given.size == 0:
+        raise ValueError(f"a fill is a number or a vector of them, not shape {given.shape}")
+    if dtype.kind in "biu":
+        values = plain(given.tolist(), dtype)
+        if values.tolist() != given.tolist():
+            raise ValueError(f"{dtype} cannot hold the fill {given}")
+        return values
+    return plain(given, dtype)
+
+
+def asarray(
+    data: Any, format: str = "auto", fill: ArrayLike | None = None, dtype: DTypeLike | None = None
+) -> Array:
+    """Store `data` in a format. Later changes to `data` do not reach the result.
+
+    Args:
+        data: An Array, a SciPy sparse array, or anything that `numpy.asarray` takes.
+        format: A list of levels such as "dense,rle,dense", or "dense", "rle", "lz77", "csr", "csc",
+            "coo", "csf" or "auto". With "auto", data that is compressed already stays as it is;
+            other data gets runs if a sample shows that they pay.
+        fill: What the gaps of sparse levels hold; a vector is a region that tiles the last level.
+        dtype: The type of the elements, if not that of `data`.
+    """
+    if not isinstance(format, str):
+        raise TypeError(f"a format is a string such as 'rle', not {format!r}")
+    if _scipy.is_sparse(data):
+        data = _scipy.from_scipy(data)
+    elif _arrow.is_arrow(data):
+        data = _arrow.from_arrow(data)
+    if not isinstance(data, Array):
+        data = plain(data, dtype)
+    elif dtype is not None:
+        data = asarray(data.astype(dtype))
+    if fill is None and isinstance(data, Array) and format == data.format:
+        return data
+    return _core.convert(data, format, None if fill is None else _fill_values(fill, data.dtype))
+
+
+def from_runs(ends: ArrayLike, values: ArrayLike) -> Array:
+    """A run-length vector in which `values[k]` lasts up to `ends[k]`. Nothing is expanded."""
+    return _runs.from_runs(plain(ends), plain(values))

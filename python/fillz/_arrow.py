@@ -1,0 +1,81 @@
+"""To and from Arrow's run-end encoded arrays."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fillz import _runs
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from fillz._array import Array
+
+
+def is_arrow(data: object) -> bool:
+    module = sys.modules.get("pyarrow")
+    return module is not None and isinstance(data, (module.Array, module.ChunkedArray))
+
+
+def _dtype(kind: Any) -> np.dtype[Any]:
+    from pyarrow import types
+
+    if not (types.is_boolean(kind) or types.is_integer(kind) or types.is_floating(kind)):
+        raise TypeError(f"Fillz holds numbers and booleans, not Arrow's type {kind}")
+    return np.dtype(kind.to_pandas_dtype())
+
+
+def _to_numpy(values: Any, null: Any) -> NDArray[Any]:
+    if not values.null_count:
+        return np.asarray(values.to_numpy(zero_copy_only=False))
+    if null is None:
+        raise ValueError("the column has nulls; pass null= to say which value stands for them")
+    dtype = _dtype(values.type)
+    if dtype.kind != "f" and not (np.isfinite(null) and np.array(null, dtype) == null):
+        raise ValueError(f"a column of {dtype} cannot hold null={null}")
+    result = np.full(len(values), null, dtype)
+    result[values.is_valid().to_numpy(zero_copy_only=False)] = _to_numpy(values.drop_null(), None)
+    return result
+
+
+def _runs_in(chunk: Any, null: Any) -> tuple[NDArray[np.int64], NDArray[Any]]:
+    """The runs of a chunk, which may start and end inside those of its children."""
+    if not hasattr(chunk, "run_ends"):
+        return np.arange(1, len(chunk) + 1), _to_numpy(chunk, null)
+    chunk.validate(full=True)
+    ends = chunk.run_ends.to_numpy().astype(np.int64) - chunk.offset
+    first, last = np.searchsorted(ends, [1, len(chunk)])
+    values = chunk.values.slice(first, last + 1 - first)
+    return np.minimum(ends[first : last + 1], len(chunk)), _to_numpy(values, null)
+
+
+def from_arrow(column: Any, null: Any = None) -> Array:
+    """A run-length vector from an Arrow array or chunked array, which is not decoded.
+
+    Args:
+        null: The value that nulls become. Without it, a null is an error.
+    """
+    if not is_arrow(column):
+        raise TypeError(f"expected a pyarrow Array or ChunkedArray, not {type(column).__name__}")
+    kind = column.type.value_type if hasattr(column.type, "run_end_type") else column.type
+    all_ends, all_values, length = [np.empty(0, np.int64)], [np.empty(0, _dtype(kind))], 0
+    for chunk in getattr(column, "chunks", [column]):
+        if len(chunk):
+            ends, values = _runs_in(chunk, null)
+            all_ends.append(ends + length)
+            all_values.append(values)
+            length += len(chunk)
+    return _runs.from_runs(np.concatenate(all_ends), np.concatenate(all_values))
+
+
+def to_arrow(vector: Array) -> Any:
+    import pyarrow as pa
+
+    if vector.dtype.kind == "c":
+        raise TypeError("Arrow has no complex numbers")
+    ends, values = vector.runs()
+    narrow = ends.astype(np.int32) if len(vector) < 2**31 else ends
+    return pa.RunEndEncodedArray.from_arrays(pa.array(narrow), pa.array(values))

@@ -1,0 +1,35 @@
+"""Arrays in files."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from fillz import _core
+from fillz._array import Array, asarray
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+
+
+def load(path: Path, format: str | None = None, fill: ArrayLike | None = None) -> Array:
+    """Read a .fz, .png, .npy, .mtx or .tns file, gzipped or not.
+
+    Args:
+        format: As for `asarray`. By default a .fz file loads as it was saved, and others as "auto".
+    """
+    name = os.fsencode(path)
+    array = _core.load(name)
+    is_saved = name.lower().removesuffix(b".gz").endswith(b".fz")
+    return asarray(array, format or (array.format if is_saved else "auto"), fill)
+
+
+def save(path: Path, array: Any, codec: str = "auto") -> None:
+    """Write the kind of file that the name asks for. An old file stays until the new one is whole.
+
+    Args:
+        codec: For a .fz file, one of `fillz.codecs`, or "plain".
+    """
+    _core.save(os.fsencode(path), array if isinstance(array, Array) else asarray(array), codec)

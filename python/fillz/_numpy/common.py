@@ -1,0 +1,61 @@
+"""Helpers of the other modules here."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_tuple
+
+from fillz import _core
+from fillz._tracing import Traced
+
+
+def axes_of(axis: Any, ndim: int) -> tuple[int, ...]:
+    """The sorted dimensions that `axis` names; None names all."""
+    return tuple(range(ndim) if axis is None else sorted(normalize_axis_tuple(axis, ndim)))
+
+
+def shape_of(shape: Any) -> tuple[int, ...]:
+    extents = tuple(map(operator.index, shape if np.iterable(shape) else [shape]))
+    if any(abs(extent) >= 2**63 for extent in extents):
+        raise OverflowError(f"an extent of the shape {extents} does not fit 64 bits")
+    return extents
+
+
+def dtype_or_none(dtype: Any) -> np.dtype[Any] | None:
+    return None if dtype is None else np.dtype(dtype)
+
+
+def is_compressed(array: Any) -> bool:
+    levels = getattr(array, "format", "dense").partition("@")[0]
+    return set(levels.split(",")) != {"dense"}
+
+
+def arrange(a: Traced, targets: Iterable[int], ndim: int) -> Traced:
+    """Make dimension k dimension `targets[k]`. Those that none names have extent 1."""
+    return a.like(_core.arrange(a.value, list(targets), ndim))
+
+
+def broadcast(arrays: list[Traced]) -> list[Traced]:
+    return [arrays[0].like(value) for value in _core.broadcast([a.value for a in arrays])]
+
+
+def coordinates(a: Any, axis: int) -> Any:
+    """For each element, its index along `axis`."""
+    return a.like(_core.coordinates(a.value, axis))
+
+
+def extent(a: Traced, axis: int) -> Traced:
+    """`a.shape[axis]` as a value of the kernel, so that the trace serves other shapes."""
+    return a.like(_core.extent(a.value, axis))
+
+
+def reduce_together(
+    axes: Iterable[int], *reductions: tuple[str, Any, Any], format: str = ""
+) -> list[Traced]:
+    """Reduce each (ufunc's name, values, dtype or None) in one pass."""
+    given = [(name, a.value, dtype) for name, a, dtype in reductions]
+    return [reductions[0][1].like(value) for value in _core.reduce(given, list(axes), format)]

@@ -1,0 +1,179 @@
+"""Subscripts, look-ups and masks."""
+
+from __future__ import annotations
+
+import operator
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_index
+
+from fillz import _core
+from fillz._array import Array
+from fillz._numpy.common import arrange, broadcast, coordinates, is_compressed
+from fillz._protocol import implements
+from fillz._tracing import Number, Operation, Traced, as_array
+
+#: The start, the number of elements, the step, and whether the dimension goes.
+Range = tuple[int, int, int, bool]
+
+
+@Operation
+def _slice(a: Traced, *, ranges: list[Range], targets: list[int], ndim: int) -> Traced:
+    return arrange(a.like(_core.slice(a.value, ranges)), targets, ndim)
+
+
+@Operation
+def _gather(table: Traced, indices: list[Traced], *, axes: list[int], position: int) -> Traced:
+    """Look `indices` up along `axes`. Their dimensions stand at `position` of the result."""
+    try:
+        indices = broadcast(indices)
+    except ValueError as error:
+        raise IndexError(f"indexing {error}") from None
+    inner = indices[0].ndim
+    kept = [k for k in range(table.ndim) if k not in axes]
+    ndim = inner + len(kept)
+    subscripts = {
+        axis: arrange(index, range(position, position + inner), ndim)
+        for axis, index in zip(axes, indices, strict=True)
+    }
+    for place, axis in enumerate(kept):
+        line = coordinates(np.broadcast_to(table.tracer.lift(0), table.shape[axis]), 0)
+        subscripts[axis] = arrange(line, [place if place < position else place + inner], ndim)
+    result = table.like(
+        _core.gather(table.value, [subscripts[k].value for k in sorted(subscripts)])
+    )
+    if kept and is_compressed(table) and not is_compressed(result):
+        return result.asformat(table.format if ndim == table.ndim else "rle")
+    return result
+
+
+@Operation
+def _compact(a: Traced, mask: Traced) -> Traced:
+    return a.like(_core.compact([a.value], mask.value)[0])
+
+
+@implements(np.nonzero)
+@Operation
+def nonzero(a: Traced) -> tuple[Traced, ...]:
+    if a.ndim == 0:
+        raise ValueError("nonzero needs an array of rank 1 or more")
+    lists = [coordinates(a, axis).value for axis in range(a.ndim)]
+    return tuple(map(a.like, _core.compact(lists, a.value)))
+
+
+implements(np.flatnonzero)(lambda a: nonzero(a.ravel())[0])
+implements(np.argwhere)(lambda a: np.stack(nonzero(a), axis=1))
+
+
+def _subscript(part: Any) -> Any:
+    """None, an ellipsis, a slice, an integer, or an array of integers or booleans."""
+    if part is None or part is ... or type(part) in (int, slice):
+        return part
+    try:
+        if isinstance(part, int | np.integer | Number) and not isinstance(part, bool):
+            return operator.index(part)
+        index = as_array(part)
+    except TypeError:
+        index = np.empty(())
+    if isinstance(part, list | tuple) and index.size == 0:
+        return index.astype(np.int64)
+    if index.dtype.kind not in "iub" or (index.dtype == bool and index.ndim == 0):
+        raise IndexError(
+            "an index is an integer, a slice, ..., None, or an array of integers or "
+            f"booleans, not {part!r}"
+        )
+    return index if index.ndim or isinstance(index, Traced) else operator.index(index)
+
+
+def _is_mask(part: Any) -> bool:
+    return hasattr(part, "dtype") and part.dtype == bool
+
+
+def _spelled_out(parts: list[Any], shape: tuple[int, ...]) -> list[Any]:
+    """A part for each dimension, and the Nones and the ellipsis, which now stands for nothing."""
+    named = sum(p.ndim if _is_mask(p) else p is not None and p is not ... for p in parts)
+    ellipses = sum(part is ... for part in parts)
+    if named > len(shape):
+        raise IndexError(f"{named} indices are too many for an array of rank {len(shape)}")
+    if ellipses > 1:
+        raise IndexError("an index can have only one ellipsis")
+    result: list[Any] = []
+    for part in parts if ellipses else [*parts, ...]:
+        if part is ...:
+            result += [..., *[slice(None)] * (len(shape) - named)]
+        elif _is_mask(part):
+            axis = sum(p is not None and p is not ... for p in result)
+            if part.shape != shape[axis : axis + part.ndim]:
+                raise IndexError(f"a mask of shape {part.shape} does not match shape {shape}")
+            result += np.nonzero(part)
+        else:
+            result.append(part)
+    return result
+
+
+def _range(part: Any, axis: int, size: int) -> Range:
+    if isinstance(part, int):
+        if not -size <= part < size:
+            raise IndexError(f"index {part} is out of bounds for axis {axis} with size {size}")
+        return part % size, 1, 1, True
+    chosen = range(size)[part if isinstance(part, slice) else slice(None)]
+    return chosen.start, len(chosen), chosen.step if len(chosen) > 1 else 1, False
+
+
+@implements(operator.getitem)
+def getitem(a: Any, key: Any) -> Any:
+    parts = [_subscript(part) for part in (key if isinstance(key, tuple) else [key])]
+    if len(parts) == 1 and _is_mask(parts[0]) and parts[0].shape == a.shape:
+        return _compact(a, parts[0])
+    shape = a.shape
+    ranges: list[Range] = []
+    targets: list[int] = []
+    ndim = 0
+    indices, axes = [], []
+    # The places in the key of the integers and arrays, and the result's rank before the first.
+    places: list[int] = []
+    position = 0
+    for place, part in enumerate(_spelled_out(parts, shape)):
+        if part is ... or part is None:
+            ndim += part is None
+            continue
+        ranges.append(_range(part, len(ranges), shape[len(ranges)]))
+        if not isinstance(part, slice):
+            position = position if places else ndim
+            places.append(place)
+        if hasattr(part, "dtype"):
+            indices.append(part)
+            axes.append(ndim)
+        if not isinstance(part, int):
+            targets.append(ndim)
+            ndim += 1
+
+    if ndim == 0 and isinstance(a, Array):
+        return _core.element(a, [start for start, *_ in ranges])
+    if ndim != len(shape) or ranges != [(0, size, 1, False) for size in shape]:
+        a = _slice(a, ranges=ranges, targets=targets, ndim=ndim)
+    if not indices:
+        return a
+    are_adjacent = places[-1] - places[0] == len(places) - 1
+    return _gather(a, indices, axes=axes, position=position if are_adjacent else 0)
+
+
+@implements(np.take)
+def take(a: Any, indices: Any, axis: Any = None, *, mode: str = "raise") -> Any:
+    a = a.ravel() if axis is None else a
+    axis = normalize_axis_index(axis or 0, a.ndim)
+    index = _subscript(indices)
+    index = index.view(np.uint8) if _is_mask(index) else index
+    if mode not in ("raise", "wrap", "clip"):
+        raise ValueError(f"the mode must be 'raise', 'wrap' or 'clip', not {mode!r}")
+    if mode != "raise":
+        size = np.int64(a.shape[axis])
+        index = as_array(index).astype(np.int64)
+        index = index % size if mode == "wrap" else np.clip(index, 0, size - 1)
+    return a[(*[slice(None)] * axis, index)]
+
+
+@implements(np.extract)
+def extract(condition: Any, arr: Any) -> Any:
+    return getitem(as_array(arr), as_array(condition).astype(bool))

@@ -1,0 +1,264 @@
+"""Reductions, running totals and statistics."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_index
+
+from fillz import _core
+from fillz._array import plain
+from fillz._numpy.common import (
+    arrange,
+    axes_of,
+    broadcast,
+    dtype_or_none,
+    extent,
+    reduce_together,
+)
+from fillz._protocol import implements
+from fillz._tracing import Operation, Traced, as_array, as_operand
+
+Axes = tuple[int, ...]
+
+
+def _keep(result: Any, axes: Axes, keepdims: bool) -> Traced:
+    ndim = result.ndim + len(axes)
+    return arrange(result, [k for k in range(ndim) if k not in axes], ndim) if keepdims else result
+
+
+def _refuse_empty(a: Traced, axes: Axes, name: str) -> None:
+    if any(a.outline[axis] == 0 for axis in axes):
+        raise ValueError(f"cannot take the {name} of an empty sequence")
+
+
+def _mask(where: Any) -> Any:
+    return None if where is True else as_operand(where)
+
+
+@Operation
+def _reduce(
+    a: Any, initial: Any, where: Any, *, ufunc: np.ufunc, axes: Axes, dtype: Any, keepdims: bool
+) -> Traced:
+    if ufunc.identity is None and initial is None:
+        _refuse_empty(a, axes, ufunc.__name__)
+        if where is not None:
+            raise ValueError(f"{ufunc.__name__} has no identity, so where= needs initial=")
+    if where is not None:
+        neutral = initial if ufunc.identity is None else np.array(ufunc.identity).astype(a.dtype)
+        a = np.where(np.broadcast_to(where, a.shape), a, neutral.astype(a.dtype))
+    (total,) = reduce_together(axes, (ufunc.__name__, a, dtype))
+    if initial is not None:
+        total = ufunc(initial.astype(total.dtype), total)
+    return _keep(total, axes, keepdims)
+
+
+@implements("reduce")
+def reduce(
+    ufunc: np.ufunc,
+    a: Any,
+    axis: Any = 0,
+    dtype: Any = None,
+    *,
+    keepdims: bool = False,
+    initial: Any = None,
+    where: Any = True,
+) -> Any:
+    a = as_array(a)
+    return _reduce(
+        a,
+        initial,
+        _mask(where),
+        ufunc=ufunc,
+        axes=axes_of(axis, a.ndim),
+        dtype=dtype_or_none(dtype),
+        keepdims=bool(keepdims),
+    )
+
+
+def _reduce_all(ufunc: np.ufunc, a: Any, axis: Any = None, *others: Any, **keywords: Any) -> Any:
+    return reduce(ufunc, a, axis, *others, **keywords)
+
+
+implements(np.sum)(functools.partial(_reduce_all, np.add))
+implements(np.prod)(functools.partial(_reduce_all, np.multiply))
+implements(np.min, np.amin)(functools.partial(_reduce_all, np.minimum))
+implements(np.max, np.amax)(functools.partial(_reduce_all, np.maximum))
+implements(np.any)(functools.partial(_reduce_all, np.logical_or))
+implements(np.all)(functools.partial(_reduce_all, np.logical_and))
+
+
+@Operation
+def _count_nonzero(a: Traced, *, axes: Axes, keepdims: bool) -> Any:
+    return a.astype(bool).sum(axes, keepdims=keepdims)
+
+
+@implements(np.count_nonzero)
+def count_nonzero(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    return _count_nonzero(a, axes=axes_of(axis, a.ndim), keepdims=bool(keepdims))
+
+
+@Operation
+def bounds(a: Traced, *, axes: Axes) -> list[Traced]:
+    """The minimum and the maximum, in one pass."""
+    _refuse_empty(a, axes, "range")
+    return reduce_together(axes, ("minimum", a, None), ("maximum", a, None))
+
+
+@implements(np.ptp)
+def ptp(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    return a.max(axis, keepdims=keepdims) - a.min(axis, keepdims=keepdims)
+
+
+@Operation
+def _find_extreme(a: Traced, *, axes: Axes, largest: bool, keepdims: bool) -> Traced:
+    _refuse_empty(a, axes, "argmax" if largest else "argmin")
+    return _keep(a.like(_core.find_extreme(a.value, axes, largest)), axes, keepdims)
+
+
+def _arg_extreme(largest: bool, a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    axes = axes_of(None if axis is None else normalize_axis_index(axis, a.ndim), a.ndim)
+    return _find_extreme(a, axes=axes, largest=largest, keepdims=bool(keepdims))
+
+
+implements(np.argmax)(functools.partial(_arg_extreme, True))
+implements(np.argmin)(functools.partial(_arg_extreme, False))
+
+
+def _total_and_count(a: Any, where: Any, axes: Axes) -> tuple[Traced, Any]:
+    """The sum in 64-bit floats, and how many values are in it."""
+    wide = np.result_type(a.dtype, np.float64)
+    if where is None:
+        count: Any = 1.0
+        for axis in axes:
+            count = count * extent(a, axis)
+        return a.sum(axes, wide), count
+    a, where = broadcast([a, where.astype(bool)])
+    total, count = reduce_together(
+        axes, ("add", np.where(where, a, a.dtype.type(0)), wide), ("add", where, None)
+    )
+    return total, count
+
+
+@Operation
+def _statistic(
+    a: Any, ddof: Any, where: Any, *, name: str, axes: Axes, dtype: Any, keepdims: bool
+) -> Traced:
+    if name.startswith("nan"):
+        where = ~np.isnan(a) if where is None else where & ~np.isnan(a)
+    own = a.dtype if a.dtype.kind in "fc" else np.dtype(np.float64)
+    total, count = _total_and_count(a, where, axes)
+    result = total / count
+    if not name.endswith("mean"):
+        deviation = a - _keep(result, axes, True)
+        square = np.square(deviation.real)
+        square = square + np.square(deviation.imag) if own.kind == "c" else square
+        free = np.maximum(count - ddof, 0)
+        result = _total_and_count(square, where, axes)[0] / free
+        result = np.where(free == 0, np.nan, result) if name.startswith("nan") else result
+        result = np.sqrt(result) if name.endswith("std") else result
+        own = np.finfo(own).dtype
+    return _keep(result.astype(dtype or own), axes, keepdims)
+
+
+def _describe(
+    name: str,
+    a: Any,
+    axis: Any = None,
+    dtype: Any = None,
+    *,
+    ddof: Any = 0,
+    keepdims: bool = False,
+    where: Any = True,
+) -> Any:
+    a = as_array(a)
+    return _statistic(
+        a,
+        None if name.endswith("mean") else ddof,
+        _mask(where),
+        name=name,
+        axes=axes_of(axis, a.ndim),
+        dtype=dtype_or_none(dtype),
+        keepdims=bool(keepdims),
+    )
+
+
+for _name in ("mean", "var", "std", "nanmean", "nanvar", "nanstd"):
+    implements(getattr(np, _name))(functools.partial(_describe, _name))
+
+
+@Operation
+def _skipping_nan(a: Any, *, ufunc: np.ufunc, axes: Axes, dtype: Any, keepdims: bool) -> Any:
+    if a.dtype.kind not in "fc":
+        return reduce(ufunc, a, axes, dtype, keepdims=keepdims)
+    missing = np.isnan(a)
+    if ufunc.identity is not None:
+        return reduce(ufunc, np.where(missing, ufunc.identity, a), axes, dtype, keepdims=keepdims)
+    _refuse_empty(a, axes, ufunc.__name__)
+    known = np.where(missing, np.inf if ufunc is np.minimum else -np.inf, a)
+    best, none = reduce_together(
+        axes, (ufunc.__name__, known, None), ("logical_and", missing, None)
+    )
+    return _keep(np.where(none, np.nan, best), axes, keepdims)
+
+
+def _nan_reduce(
+    ufunc: np.ufunc, a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False
+) -> Any:
+    axes = axes_of(axis, a.ndim)
+    return _skipping_nan(
+        a, ufunc=ufunc, axes=axes, dtype=dtype_or_none(dtype), keepdims=bool(keepdims)
+    )
+
+
+implements(np.nansum)(functools.partial(_nan_reduce, np.add))
+implements(np.nanprod)(functools.partial(_nan_reduce, np.multiply))
+implements(np.nanmin)(functools.partial(_nan_reduce, np.minimum))
+implements(np.nanmax)(functools.partial(_nan_reduce, np.maximum))
+
+
+@Operation
+def _scan(a: Traced, *, name: str, axis: int, dtype: Any) -> Traced:
+    return a.like(_core.scan(name, a.value, dtype, axis))
+
+
+@implements("accumulate")
+def accumulate(ufunc: np.ufunc, a: Any, axis: Any = 0, dtype: Any = None) -> Any:
+    axis = normalize_axis_index(axis, a.ndim)
+    return _scan(a, name=ufunc.__name__, axis=axis, dtype=dtype_or_none(dtype))
+
+
+def _cumulate(ufunc: np.ufunc, a: Any, axis: Any = None, dtype: Any = None) -> Any:
+    return accumulate(ufunc, a.ravel() if axis is None else a, axis or 0, dtype)
+
+
+implements(np.cumsum)(functools.partial(_cumulate, np.add))
+implements(np.cumprod)(functools.partial(_cumulate, np.multiply))
+
+
+@Operation
+def reduce_intervals(
+    a: Traced, starts: Traced, ends: Traced, *, name: str, axis: int, dtype: Any
+) -> Traced:
+    """Reduce `starts[k]` up to `ends[k]` along `axis`, for each k."""
+    return a.like(_core.reduce_intervals(name, a.value, dtype, axis, starts.value, ends.value))
+
+
+@implements("reduceat")
+def reduceat(ufunc: np.ufunc, a: Any, indices: Any, axis: Any = 0, dtype: Any = None) -> Any:
+    a, starts = as_array(a), plain(indices)
+    axis = normalize_axis_index(axis, a.ndim)
+    size = a.shape[axis]
+    if starts.ndim != 1:
+        raise ValueError(f"the indices of reduceat must be a vector, not shape {starts.shape}")
+    if starts.size and starts.dtype.kind not in "iu":
+        raise TypeError(f"the indices of reduceat must be integers, not {starts.dtype}")
+    if (outside := starts[(starts < 0) | (starts >= size)]).size:
+        raise IndexError(f"index {outside[0]} is out of bounds for axis {axis} with size {size}")
+    starts = starts.astype(np.int64)
+    ends = np.maximum(np.append(starts[1:], size)[: len(starts)], starts + 1)
+    return reduce_intervals(
+        a, starts, ends, name=ufunc.__name__, axis=axis, dtype=dtype_or_none(dtype)
+    )

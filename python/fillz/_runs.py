@@ -1,0 +1,50 @@
+"""Vectors as lists of runs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fillz import _core
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from fillz._array import Array
+
+
+def _maximal(ends: NDArray[Any], values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Join neighbouring runs whose values have the same bits."""
+    word = min(values.itemsize, 8)
+    bits = values.view(f"u{word}").reshape(len(values), values.itemsize // word)
+    is_last = np.ones(len(values), bool)
+    is_last[:-1] = (bits[1:] != bits[:-1]).any(axis=1)
+    return (ends, values) if is_last.all() else (ends[is_last], values[is_last])
+
+
+def from_runs(ends: NDArray[Any], values: NDArray[Any]) -> Array:
+    if ends.ndim != 1 or ends.shape != values.shape:
+        raise ValueError(
+            f"ends and values must be vectors of one length, not {ends.shape} and {values.shape}"
+        )
+    if ends.size and ends.dtype.kind not in "iu":
+        raise TypeError(f"run ends must be integers, not {ends.dtype}")
+    if ends.size and ends.max() > np.iinfo(np.int64).max:
+        raise OverflowError(f"the run end {ends.max()} does not fit 63 bits")
+    ends = ends.astype(np.int64, copy=False)
+    starts = np.concatenate([[0], ends[:-1]])
+    if (wrong := np.flatnonzero(ends <= starts)).size:
+        run = wrong[0]
+        raise ValueError(
+            f"run ends must rise from 0, but run {run} is from {starts[run]} to {ends[run]}"
+        )
+    ends, values = _maximal(ends, values)
+    return _core.assemble("rle", [ends[-1] if ends.size else 0], [[0, ends.size], ends], values)
+
+
+def runs_of(vector: Array) -> tuple[NDArray[np.int64], NDArray[Any]]:
+    if vector.ndim != 1:
+        raise ValueError(f"only a vector has a list of runs, not shape {vector.shape}")
+    vector = vector.asformat("rle")
+    return _maximal(_core.structure(vector)[1].astype(np.int64), _core.values(vector))
