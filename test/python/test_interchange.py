@@ -1,0 +1,108 @@
+"""SciPy and Arrow."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pytest
+from scipy import sparse
+from support import DATA, assert_same, needs_data, runs
+
+import fillz
+
+X = runs((7, 9), "f8")
+
+
+@pytest.mark.parametrize("name", ["csr", "csc", "coo", "bsr", "dia", "dok", "lil"])
+def test_scipy_formats_round_trip(name):
+    for kind in ("array", "matrix"):
+        a = fillz.asarray(getattr(sparse, f"{name}_{kind}")(X))
+        assert_same(a, X)
+        assert a.to_scipy().format == (name if name in ("csc", "coo") else "csr")
+        assert_same(a.to_scipy().toarray(), X)
+
+
+@pytest.mark.parametrize("shape", [(9,), (2, 3, 4), (0, 3)])
+def test_scipy_arrays_of_other_shapes(shape):
+    x = runs(shape, "f8")
+    assert_same(fillz.asarray(sparse.coo_array(x)).to_scipy().toarray(), x)
+
+
+def test_unsorted_and_duplicate_indices_are_summed_in_a_copy():
+    csr = sparse.csr_array(([1.0, 2, 4, 8], [2, 0, 2, 1], [0, 3, 4]), (2, 3))
+    coo = sparse.coo_array(([8.0, 1, 2, 4], ([1, 0, 0, 0], [1, 2, 0, 2])), (2, 3))
+    for matrix in (csr, coo):
+        assert fillz.asarray(matrix).tolist() == [[2, 0, 5], [0, 8, 0]]
+        assert matrix.nnz == 4
+
+
+def test_broken_scipy_arrays_are_refused():
+    for name, attribute, value in [
+        ("csr", "indices", 99),
+        ("csr", "indptr", 60),
+        ("coo", "col", -1),
+    ]:
+        matrix = getattr(sparse, f"{name}_array")(X)
+        getattr(matrix, attribute)[1] = value
+        with pytest.raises(ValueError):
+            fillz.asarray(matrix)
+
+
+def test_to_scipy_refuses_other_fills():
+    a = fillz.asarray(X, "csr")
+    assert_same((-a).to_scipy().toarray() + 0, -X + 0)
+    assert_same(fillz.asarray(X, "rle").to_scipy().toarray(), X)
+    with pytest.raises(ValueError, match="hold 1.0"):
+        (a + 1).to_scipy()
+
+
+def test_scipy_arrays_are_operands():
+    assert_same(fillz.asarray(X, "csr") + sparse.csr_array(X), X + X)
+
+
+@pytest.mark.parametrize("ends", [pa.int16(), pa.int32(), pa.int64()], ids=str)
+@pytest.mark.parametrize("dtype", ["?", "u2", "f8"])
+def test_arrow_slices_and_chunks(ends, dtype):
+    x = runs(40, dtype, low=0)
+    column = pc.run_end_encode(pa.array(x), run_end_type=ends)
+    for start in range(0, 40, 3):
+        for length in (0, 1, 7):
+            assert_same(fillz.from_arrow(column.slice(start, length)), x[start : start + length])
+    chunked = fillz.from_arrow(pa.chunked_array([column[:13], column[13:13], column[13:]]))
+    assert chunked.stored == len(column.values)
+    chunked.to_arrow().validate(full=True)
+    assert pc.run_end_decode(chunked.to_arrow()).equals(pa.array(x))
+
+
+def test_a_slice_starts_and_ends_inside_a_run():
+    a = fillz.from_arrow(pa.RunEndEncodedArray.from_arrays([2, 5, 6], [1, 2, 3]).slice(1, 3))
+    assert (a.tolist(), a.sum()) == ([1, 2, 2], 5)
+    assert np.concatenate([a, a]).runs()[0].tolist() == [1, 3, 4, 6]
+
+
+def test_arrow_nulls_need_a_value():
+    column = pa.RunEndEncodedArray.from_arrays([2, 3, 5], [2**62 + 1, None, 7])
+    assert fillz.from_arrow(column, null=-1).tolist() == [2**62 + 1] * 2 + [-1, 7, 7]
+    assert fillz.from_arrow(column.slice(3)).tolist() == [7, 7]
+    with pytest.raises(ValueError, match="null="):
+        fillz.from_arrow(column)
+    with pytest.raises(ValueError, match="cannot hold"):
+        fillz.from_arrow(column, null=np.nan)
+
+
+def test_other_arrow_columns():
+    assert fillz.asarray(pa.array([1, 1, 2])).runs()[0].tolist() == [2, 3]
+    assert fillz.from_runs([2**40], [1.5]).to_arrow().run_ends.to_pylist() == [2**40]
+    with pytest.raises(TypeError, match="string"):
+        fillz.from_arrow(pc.run_end_encode(pa.array(["a"])))
+
+
+@needs_data
+def test_arrows_integration_file():
+    table = pa.ipc.open_file(DATA / "vectors/arrow/generated_run_end_encoded.arrow_file").read_all()
+    for name in table.column_names:
+        if "utf8" in name:
+            with pytest.raises(TypeError):
+                fillz.from_arrow(table[name], null=0)
+        else:
+            expected = [value or 0 for value in table[name].to_pylist()]
+            assert fillz.from_arrow(table[name], null=0).tolist() == expected
