@@ -67,6 +67,7 @@ private:
   }
 
   std::unique_ptr<Job> start(const Launch &launch) {
+    refuseIfForked();
     if (launch.count == 0 || launch.count > launch.input.size() || launch.input.size() > maxInput)
       throw Error(ErrorKind::Value, "a GPU batch is empty or too large");
     std::unique_ptr<Slot> slot = takeSlot();

@@ -4,6 +4,7 @@
 #include "Fillz/Support/Error.h"
 
 #include <dlfcn.h>
+#include <unistd.h>
 
 namespace fillz::vulkan {
 namespace {
@@ -64,7 +65,18 @@ void check(VkResult result, std::string_view action) {
     throw Error(ErrorKind::OS, "cannot " + std::string(action) + ": " + meaningOf(result));
 }
 
+bool isForked() {
+  static const pid_t firstUser = getpid();
+  return getpid() != firstUser;
+}
+
+void refuseIfForked() {
+  if (isForked())
+    throw Error(ErrorKind::OS, "a GPU driver does not survive a fork; spawn this process instead");
+}
+
 Instance::Instance() {
+  refuseIfForked();
   // Never closed: drivers leave threads and exit handlers behind.
   void *library = dlopen("libvulkan.so.1", RTLD_NOW | RTLD_LOCAL);
   void *symbol = library ? dlsym(library, "vkGetInstanceProcAddr") : nullptr;

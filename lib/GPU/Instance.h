@@ -28,6 +28,11 @@ namespace fillz::vulkan {
 /// Throws an `Error` that says what `result` means, unless it is success.
 void check(VkResult result, std::string_view action);
 
+/// Whether this process was forked from one that had used Vulkan. It lacks the driver's threads, so
+/// a call into the driver could hang.
+bool isForked();
+void refuseIfForked();
+
 /// Undoes steps in reverse order, also when a constructor that took them throws.
 class Cleanup {
 public:
@@ -35,7 +40,7 @@ public:
   Cleanup(const Cleanup &) = delete;
   Cleanup &operator=(const Cleanup &) = delete;
   ~Cleanup() {
-    for (; !steps.empty(); steps.pop_back())
+    for (; !steps.empty() && !isForked(); steps.pop_back())
       steps.back()();
   }
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import contextlib
 import operator
-import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, SupportsIndex, overload
@@ -22,7 +21,7 @@ __all__ = ["SparseColumn", "compress", "decompress"]
 
 _INT_MAX = 2**31 - 1
 _RUN_LENGTH_CODECS = ("rle1", "rle2")
-_open_devices: dict[tuple[int, str, str], _codecs.Devices] = {}
+_open_devices: dict[tuple[str, str], _codecs.Devices] = {}
 
 
 def compress(
@@ -203,9 +202,7 @@ def _borrow_devices(choice: str, codec: str) -> Iterator[_codecs.Devices | None]
     if choice == "cpu":
         yield None
         return
-    if any(process != os.getpid() for process, _, _ in list(_open_devices)):
-        raise OSError("a GPU driver does not survive a fork; start this process with 'spawn'")
-    key = (os.getpid(), choice, codec)
+    key = (choice, codec)
     devices = _open_devices.get(key) or _codecs.Devices(choice, codec)
     _open_devices[key] = devices
     try:
