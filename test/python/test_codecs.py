@@ -169,9 +169,10 @@ def test_sparse_column_agrees_with_split(name, filled):
 
 def test_documented_examples():
     assert doctest.testmod(codecs) == (0, 2)
-    page = (ROOT / "docs" / "sparse-columns.md").read_text()
-    (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    exec(example, {})
+    for name in ("codecs.md", "sparse-columns.md"):
+        page = (ROOT / "docs" / name).read_text()
+        (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+        exec(example, {})
 
 
 def test_arithmetic_is_near_the_entropy_of_the_corpus():
