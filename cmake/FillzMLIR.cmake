@@ -22,7 +22,7 @@ target_include_directories(FillzPrecompiled SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS} 
 target_precompile_headers(FillzPrecompiled PRIVATE "${PROJECT_SOURCE_DIR}/cmake/Precompiled.h")
 
 # Code that builds IR spends its time inside libMLIR, so more optimisation only slows the build.
-set(FILLZ_MLIR_COMPILE_OPTIONS -O1 $<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang\ -fno-pch-timestamp>)
+set(FILLZ_MLIR_COMPILE_OPTIONS -O1 -Wno-deprecated-declarations $<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang\ -fno-pch-timestamp>)
 target_compile_options(FillzPrecompiled PRIVATE ${FILLZ_MLIR_COMPILE_OPTIONS})
 
 # fillz_use_mlir(Target): headers, generated files and the shared MLIR and LLVM libraries.

@@ -5,6 +5,7 @@
 
 include "Fillz/Dialect/FillzBase.td"
 include "mlir/IR/OpAsmInterface.td"
+include "mlir/Interfaces/InferTypeOpInterface.td"
 include "mlir/Interfaces/SideEffectInterfaces.td"
 
 def Fillz_CoiterateOp : Fillz_Op<"coiterate", [NoMemoryEffect, AttrSizedOperandSegments,
@@ -131,6 +132,19 @@ def Fillz_RequireOp : Fillz_Op<"require"> {
   let arguments = (ins I1:$condition, StrAttr:$message, Variadic<Index>:$values);
   let assemblyFormat = "$condition `,` $message (`(` $values^ `)`)? attr-dict";
   let hasVerifier = 1;
+}
+
+class Fillz_ReferenceOp<string mnemonic> : Fillz_Op<mnemonic> {
+  let arguments = (ins AnyRankedTensor:$tensor);
+  let assemblyFormat = "$tensor attr-dict `:` type($tensor)";
+}
+
+def Fillz_RetainOp : Fillz_ReferenceOp<"retain"> {
+  let summary = "Adds a reference to a tensor's storage";
+}
+
+def Fillz_ReleaseOp : Fillz_ReferenceOp<"release"> {
+  let summary = "Drops a reference to a tensor's storage, and frees it with the last";
 }
 
 #endif // FILLZ_LOOPOPS_TD

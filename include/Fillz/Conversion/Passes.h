@@ -1,0 +1,15 @@
+#ifndef FILLZ_CONVERSION_PASSES_H
+#define FILLZ_CONVERSION_PASSES_H
+
+#include "mlir/IR/BuiltinOps.h"
+#include "mlir/Pass/Pass.h"
+
+namespace fillz {
+
+#define GEN_PASS_DECL
+#define GEN_PASS_REGISTRATION
+#include "Fillz/Conversion/Passes.h.inc"
+
+} // namespace fillz
+
+#endif // FILLZ_CONVERSION_PASSES_H

@@ -1,0 +1,63 @@
+#ifndef FILLZ_CONVERSION_PASSES_TD
+#define FILLZ_CONVERSION_PASSES_TD
+
+include "mlir/Pass/PassBase.td"
+
+defvar EmittedDialects = ["::fillz::FillzDialect", "::mlir::arith::ArithDialect",
+    "::mlir::complex::ComplexDialect", "::mlir::func::FuncDialect", "::mlir::LLVM::LLVMDialect",
+    "::mlir::math::MathDialect", "::mlir::memref::MemRefDialect", "::mlir::scf::SCFDialect",
+    "::mlir::vector::VectorDialect"];
+
+def GuardDivision : Pass<"fillz-guard-division", "::mlir::ModuleOp"> {
+  let summary = "Gives every integer division a result";
+  let description = [{
+    A quotient or remainder by zero is 0, and the most negative integer over -1 is itself, as in
+    NumPy. No division traps after this, so a body can be applied to a fill that does not occur.
+  }];
+  let dependentDialects = EmittedDialects;
+}
+
+def ManageMemory : Pass<"fillz-manage-memory", "::mlir::ModuleOp"> {
+  let summary = "Releases each tensor after its last use";
+  let description = [{
+    A function borrows its arguments. Every other tensor holds a reference, which a terminator or the
+    start of a loop passes on. Control flow that carries tensors must be `scf`.
+  }];
+  let dependentDialects = ["::fillz::FillzDialect"];
+}
+
+def LowerLoops : Pass<"fillz-lower-loops", "::mlir::ModuleOp"> {
+  let summary = "Turns each fillz.coiterate into scf loops over its tensors' buffers";
+  let description = [{
+    Expects scheduled nests. Each function gets the kernel's context as its first argument. A
+    `memref` in the memory space `"fillz"` is a bare pointer, and an `scf.forall` runs on the
+    context's threads.
+  }];
+  let options = [
+    Option<"strict", "strict", "bool", "false",
+           "Keep the order of floating-point reductions, and multiply by unstored zeros">,
+    Option<"target", "target", "std::string", "\"host\"",
+           "The vector instructions to use: host, avx512, avx2 or generic">,
+    Option<"countEvaluations", "count-evaluations", "bool", "false",
+           "Count how often a body is evaluated">];
+  let dependentDialects = EmittedDialects;
+}
+
+def LowerTensors : Pass<"fillz-lower-tensors", "::mlir::ModuleOp"> {
+  let summary = "Replaces every tensor by a pointer to its storage";
+  let description = [{
+    Lowers the ops that read or build a tensor without a loop nest, and refuses any other op on tensors.
+  }];
+  let dependentDialects = EmittedDialects;
+}
+
+def ToLLVM : Pass<"fillz-to-llvm", "::mlir::ModuleOp"> {
+  let summary = "Converts to the LLVM dialect, with a C entry point for each public function";
+  let description = [{
+    A public `@name` becomes `int32_t fillz_name(context, arguments, results)`. Tasks become functions,
+    and transcendental functions calls to the C library.
+  }];
+  let dependentDialects = EmittedDialects # ["::mlir::cf::ControlFlowDialect", "::mlir::ub::UBDialect"];
+}
+
+#endif // FILLZ_CONVERSION_PASSES_TD

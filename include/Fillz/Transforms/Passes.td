@@ -1,0 +1,57 @@
+#ifndef FILLZ_TRANSFORMS_PASSES_TD
+#define FILLZ_TRANSFORMS_PASSES_TD
+
+include "mlir/Pass/PassBase.td"
+
+defvar StrictOption = Option<"strict", "strict", "bool", "false",
+    "Keep the order of floating-point reductions, and multiply by unstored zeros">;
+
+defvar LoopDialects = ["::fillz::FillzDialect", "::mlir::arith::ArithDialect",
+    "::mlir::scf::SCFDialect", "::mlir::tensor::TensorDialect"];
+
+def ImportSparse : Pass<"fillz-import-sparse", "::mlir::ModuleOp"> {
+  let summary = "Lets modules written for the sparse_tensor dialect compile as they are";
+  let description = [{
+    Rewrites `#sparse_tensor.encoding` as `#fillz.encoding`, and `sparse_tensor.convert`,
+    `concatenate`, `load`, `number_of_entries` and `bufferization.alloc_tensor` as their
+    counterparts. Refuses block maps, slices, `batch`, `loose_compressed`, `structured` and
+    `nonordered` levels, `explicitVal`, and every other op of that dialect: those expose which
+    entries are stored, and here a format never changes an answer.
+  }];
+  let dependentDialects = LoopDialects;
+}
+
+def FormLoops : Pass<"fillz-form-loops", "::mlir::ModuleOp"> {
+  let summary = "States every computation on tensors as a fillz.coiterate";
+  let description = [{
+    Takes `linalg` ops, slices, pads, concatenations, reshapes, scatters, scans and compactions.
+    Recognises the reductions that may run in any order, and adds run-time checks of the shapes.
+    `tensor.empty` reads as zeros.
+  }];
+  let options = [StrictOption];
+  let dependentDialects = LoopDialects # ["::mlir::linalg::LinalgDialect",
+                                          "::mlir::math::MathDialect"];
+}
+
+def Fuse : Pass<"fillz-fuse", "::mlir::ModuleOp"> {
+  let summary = "Removes temporaries by computing elementwise results where they are read";
+  let description = [{
+    A slice, transpose or constant fuses into all its readers. Any other elementwise result fuses
+    into its only reader, unless that would repeat costly work. Nothing fuses across a
+    `fillz.convert`.
+  }];
+  let dependentDialects = LoopDialects;
+}
+
+def Schedule : Pass<"fillz-schedule", "::mlir::ModuleOp"> {
+  let summary = "Orders the loops so that every compressed tensor is walked as it is stored";
+  let description = [{
+    Where orders conflict, reorders the cheapest tensor and says so in a remark. Unrolls small
+    windows into shifted reads, and takes a reduction whose result would arrive out of order a slice
+    at a time, so that neither needs a dense temporary. Expands `fillz.convert`.
+  }];
+  let options = [StrictOption];
+  let dependentDialects = LoopDialects;
+}
+
+#endif // FILLZ_TRANSFORMS_PASSES_TD

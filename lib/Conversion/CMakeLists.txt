@@ -1,0 +1,52 @@
+fillz_add_mlir_library(FillzConversion
+  SOURCES
+    Emit/Buffer.cpp
+    Emit/Control.cpp
+    Emit/Lanes.cpp
+    Emit/Runtime.cpp
+    Emit/Val.cpp
+    Functions.cpp
+    GuardDivision.cpp
+    Levels/Columns.cpp
+    Levels/Dense.cpp
+    Levels/Fill.cpp
+    Levels/LevelReader.cpp
+    Levels/LevelWriter.cpp
+    Levels/Lz77.cpp
+    Levels/Operand.cpp
+    Levels/Output.cpp
+    Levels/Rle.cpp
+    Levels/Sparse.cpp
+    Libm.cpp
+    Loops/Body.cpp
+    Loops/Cursor.cpp
+    Loops/Elements.cpp
+    Loops/JoinRuns.cpp
+    Loops/Keep.cpp
+    Loops/MapValues.cpp
+    Loops/MergeRuns.cpp
+    Loops/Overlay.cpp
+    Loops/Plan.cpp
+    Loops/Reach.cpp
+    Loops/Reduce.cpp
+    Loops/Repeat.cpp
+    Loops/Results.cpp
+    Loops/RunBlocks.cpp
+    Loops/Scatter.cpp
+    Loops/SortedEntries.cpp
+    Loops/Tasks.cpp
+    Loops/Walk.cpp
+    Loops/WalkEntries.cpp
+    Loops/Workspace.cpp
+    Loops/WriteCompressed.cpp
+    Loops/WriteDense.cpp
+    LowerLoops.cpp
+    LowerTensors.cpp
+    ManageMemory.cpp
+    Pipeline.cpp
+    Registration.cpp
+    ToLLVM.cpp
+  LINK FillzTransforms)
+target_include_directories(FillzConversion PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
+
+add_subdirectory(GPU)

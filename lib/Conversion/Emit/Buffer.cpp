@@ -1,0 +1,149 @@
+#include "Emit/Buffer.h"
+
+#include "Emit/Runtime.h"
+#include "Fillz/Dialect/Layout.h"
+
+#include "mlir/Dialect/Func/IR/FuncOps.h"
+#include "mlir/Dialect/LLVMIR/LLVMDialect.h"
+#include "mlir/Dialect/MemRef/IR/MemRef.h"
+#include "mlir/Dialect/Vector/IR/VectorOps.h"
+
+using namespace mlir;
+
+namespace fillz::lowering {
+
+constexpr StringLiteral memorySpace = "fillz";
+
+bool isBufferType(Type type) {
+  auto memref = dyn_cast<MemRefType>(type);
+  auto space = memref ? dyn_cast_or_null<StringAttr>(memref.getMemorySpace()) : nullptr;
+  return space && space == memorySpace;
+}
+
+static Type storedType(Type element) { return element.isInteger(1) ? intType(8) : element; }
+
+static MemRefType bufferType(Type element, int64_t count = ShapedType::kDynamic) {
+  return MemRefType::get({count}, storedType(element), AffineMap(),
+                         builder().getStringAttr(memorySpace));
+}
+
+Type pointerType() { return LLVM::LLVMPointerType::get(builder().getContext()); }
+
+Val viewAs(Val value, Type type) {
+  while (auto cast = value.getDefiningOp<UnrealizedConversionCastOp>())
+    value = cast.getOperand(0);
+  if (value.getType() == type)
+    return value;
+  return UnrealizedConversionCastOp::create(builder(), type, value).getResult(0);
+}
+
+BufferRef BufferRef::at(Val pointer, Type element) {
+  return {viewAs(pointer, bufferType(element)), 0, element};
+}
+
+BufferRef BufferRef::onStack(Type element, int64_t count) {
+  return at(make<memref::AllocaOp>(bufferType(element, count)), element);
+}
+
+Val BufferRef::address() const {
+  Val base = viewAs(memory, pointerType());
+  if (offset.isNever())
+    return base;
+  return make<LLVM::GEPOp>(pointerType(), intType(8), base,
+                           ValueRange(toBits(offset * storedBytes(element))));
+}
+
+Val BufferRef::load(Val index, const Lanes &lanes) const {
+  Value place = offset + index + lanes.offset;
+  Type type = withLanes(storedType(element), lanes.width);
+  Val value;
+  if (lanes.width == 0)
+    value = make<memref::LoadOp>(memory, place);
+  else if (lanes.mask)
+    value = make<vector::MaskedLoadOp>(type, memory, place, lanes.mask, zeroOf(type));
+  else
+    value = make<vector::LoadOp>(cast<VectorType>(type), memory, place);
+  return element.isInteger(1) ? differs(value, 0) : value;
+}
+
+void BufferRef::store(Val index, Val value, const Lanes &lanes) const {
+  Value place = offset + index + lanes.offset;
+  value = splat(element.isIntOrIndex() ? resize(value, storedType(element)) : value, lanes.width);
+  if (value.lanes() == 0)
+    memref::StoreOp::create(builder(), value, memory, place);
+  else if (lanes.mask)
+    vector::MaskedStoreOp::create(builder(), memory, place, lanes.mask, value);
+  else
+    vector::StoreOp::create(builder(), value, memory, place);
+}
+
+void BufferRef::fill(Val count, Val value) const {
+  forLanes(count, widthFor(element), [&](const Lanes &lanes) { store(0, value, lanes); });
+}
+
+void BufferRef::copyFrom(const BufferRef &source, Val count) const {
+  call("memmove", pointerType(), {address(), source.address(), count * storedBytes(element)});
+}
+
+void BufferRef::copyFewFrom(const BufferRef &source, Val count) const {
+  forLanes(count, widthFor({element, source.element}),
+           [&](const Lanes &lanes) { store(0, source.load(0, lanes), lanes); });
+}
+
+void BufferRef::tile(Val period, Val count) const {
+  if ((count - period).isNever())
+    return;
+  Var done(period);
+  loopWhile([&] { return done < count; },
+            [&] {
+              Val more = min(done, count - done);
+              (*this + done).copyFrom(*this, more);
+              done += more;
+            });
+}
+
+Val BufferRef::equals(const BufferRef &other, Val count) const {
+  Var all(true);
+  forLanes(count, widthFor(element), [&](const Lanes &lanes) {
+    all = all & same(maskBits(differs(load(0, lanes), other.load(0, lanes))), 0);
+  });
+  return all;
+}
+
+static Val gallop(const BufferRef &entries, Val begin, Val end, Val key) {
+  Var low(begin), stride(8);
+  auto passesStride = [&] {
+    return choose(
+        low + stride <= end, [&] { return entries.index(low + stride - 1) <= key; },
+        [] { return Val(false); });
+  };
+  loopWhile(passesStride, [&] {
+    low += stride;
+    stride = stride * 4;
+  });
+  Var length(min(stride, end - low));
+  loopWhile([&] { return length > 0; },
+            [&] {
+              Val half = length >> 1;
+              low += select(entries.index(low + half) <= key, length - half, 0);
+              length = half;
+            });
+  return low;
+}
+
+Val BufferRef::firstAbove(Val begin, Val end, Val key) const {
+  std::string name = "fillz.gallop.i" + std::to_string(element.getIntOrFloatBitWidth());
+  Vals operands{address(), begin, end, key};
+  if (!Scope::current().module.lookupSymbol(name)) {
+    func::FuncOp function = declare(name, indexType(), operands);
+    Block *body = function.addEntryBlock();
+    OpBuilder start = OpBuilder::atBlockBegin(body);
+    auto exit = func::ReturnOp::create(start, function.getLoc());
+    Scope scope(exit);
+    auto arguments = body->getArguments();
+    exit->setOperands(gallop(at(arguments[0], element), arguments[1], arguments[2], arguments[3]));
+  }
+  return call(name, indexType(), operands);
+}
+
+} // namespace fillz::lowering

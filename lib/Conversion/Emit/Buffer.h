@@ -1,0 +1,49 @@
+#ifndef FILLZ_LIB_CONVERSION_EMIT_BUFFER_H
+#define FILLZ_LIB_CONVERSION_EMIT_BUFFER_H
+
+#include "Emit/Lanes.h"
+
+namespace fillz::lowering {
+
+/// Whether a type is a memref in the memory space "fillz": a bare pointer, which knows no size.
+bool isBufferType(mlir::Type type);
+mlir::Type pointerType();
+/// Changes how the IR sees a pointer: as a tensor, a buffer or a pointer.
+Val viewAs(Val value, mlir::Type type);
+
+/// A place in an array of `element`s.
+struct BufferRef {
+  Val memory;
+  Val offset;
+  mlir::Type element;
+
+  static BufferRef at(Val pointer, mlir::Type element);
+  static BufferRef onStack(mlir::Type element, int64_t count);
+
+  BufferRef operator+(Val count) const { return {memory, offset + count, element}; }
+  Val address() const;
+
+  Val operator[](Val index) const { return load(index, {}); }
+  /// Reads an unsigned integer as an index.
+  Val index(Val index) const { return toIndex((*this)[index]); }
+  /// These two add the lanes' offset. `store` broadcasts, and resizes integers.
+  Val load(Val index, const Lanes &lanes) const;
+  void store(Val index, Val value, const Lanes &lanes = {}) const;
+
+  void fill(Val count, Val value) const;
+  /// The two may overlap.
+  void copyFrom(const BufferRef &source, Val count) const;
+  /// The same inline, for what is mostly short, and with a change of width. No overlap.
+  void copyFewFrom(const BufferRef &source, Val count) const;
+  /// Repeats the first `period` elements until there are `count`.
+  void tile(Val period, Val count) const;
+  Val equals(const BufferRef &other, Val count) const;
+
+  /// The first index from `begin` to `end` whose entry exceeds `key`, else `end`. Entries rise.
+  /// The cost is logarithmic in the distance from `begin`.
+  Val firstAbove(Val begin, Val end, Val key) const;
+};
+
+} // namespace fillz::lowering
+
+#endif // FILLZ_LIB_CONVERSION_EMIT_BUFFER_H

@@ -1,0 +1,53 @@
+// Vector code. The lowering writes it out itself, since it knows what LLVM would have to prove.
+
+#ifndef FILLZ_LIB_CONVERSION_EMIT_LANES_H
+#define FILLZ_LIB_CONVERSION_EMIT_LANES_H
+
+#include "Emit/Control.h"
+
+namespace fillz::lowering {
+
+/// The elements that one iteration of a vector loop handles.
+struct Lanes {
+  Val offset = 0;
+  /// 0 for a scalar.
+  unsigned width = 0;
+  /// Which lanes count; null if all do.
+  Val mask;
+
+  Val count() const;
+  /// `condition` in the lanes that count, and false in the others.
+  Val where(Val condition) const { return mask ? condition & mask : splat(condition, width); }
+};
+
+unsigned registerBytes();
+
+/// The width for a loop over values of these types; 0 if one of them has no vectors.
+unsigned widthFor(mlir::TypeRange types);
+
+/// Covers `count` elements with vectors of `width`, and then with a masked one or with scalars.
+void forLanes(Val count, unsigned width, llvm::function_ref<void(const Lanes &)> body);
+
+/// 0, 1, 2 and so on.
+Val iota(mlir::Type element, unsigned width);
+Val shuffle(Val first, Val second, unsigned width, llvm::function_ref<int64_t(int64_t)> source);
+/// A bit for each lane of a mask, and how many are set, both as indices.
+Val maskBits(Val mask);
+Val countLanes(Val mask);
+/// Combines the lanes of a vector pairwise.
+Val foldLanes(Val vector, llvm::function_ref<Val(Val, Val)> combine);
+
+// The rest needs AVX2 or AVX-512, and vectors with as many lanes as a register has 32-bit words.
+// Where it makes sense, a scalar passes for one lane.
+
+/// That number of lanes; 0 on other targets.
+unsigned wordLanes();
+/// For each lane, how many lanes before it are set.
+Val countBefore(Val mask);
+Val permute(Val vector, Val indices);
+/// Moves the set lanes to the front. AVX-512 also takes any vector that fills a register.
+Val compress(Val vector, Val mask);
+
+} // namespace fillz::lowering
+
+#endif // FILLZ_LIB_CONVERSION_EMIT_LANES_H

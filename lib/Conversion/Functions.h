@@ -1,0 +1,24 @@
+// What the passes do to whole functions.
+
+#ifndef FILLZ_LIB_CONVERSION_FUNCTIONS_H
+#define FILLZ_LIB_CONVERSION_FUNCTIONS_H
+
+#include "mlir/IR/BuiltinOps.h"
+
+namespace fillz::lowering {
+
+/// Gives each function that lacks it the context as its first argument, and each call passes it on.
+void passContext(mlir::ModuleOp module);
+
+/// Moves constants to the start of their function, and erases the ops that nothing uses.
+void tidy(mlir::ModuleOp module);
+
+/// Makes a function of the body of each `scf.forall`, which the runtime calls for each task.
+void outlineTasks(mlir::ModuleOp module);
+
+/// Hides each function under a name that no C symbol has, and gives the public ones an entry point.
+mlir::LogicalResult addEntryPoints(mlir::ModuleOp module);
+
+} // namespace fillz::lowering
+
+#endif // FILLZ_LIB_CONVERSION_FUNCTIONS_H

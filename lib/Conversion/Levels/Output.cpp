@@ -1,0 +1,125 @@
+#include "Levels/Output.h"
+
+#include "Levels/Formats.h"
+
+using namespace mlir;
+
+namespace fillz::lowering {
+
+static void checkWidth(Val number, unsigned width, const Twine &message) {
+  if (width < 64)
+    failIf(number >= int64_t(1) << width, ErrorKind::Overflow, message, number, width);
+}
+
+void checkPosWidth(const Layout &layout, Val position) {
+  checkWidth(position, layout.posWidth(), "a result has {} entries, too many for posWidth = {}");
+}
+
+void checkCrdWidth(const Layout &layout, ArrayRef<Val> shape) {
+  for (auto [type, dim] : llvm::zip(layout.levels(), layout.dims()))
+    if (type != LevelType::Dense)
+      checkWidth(shape[dim], layout.crdWidth(), "a result's extent {} does not fit crdWidth = {}");
+}
+
+Output::Output(const Layout &layout, ArrayRef<Val> shape, const Fill &fill, Val firstExtent,
+               Val expectedItems)
+    : layout(layout), shape(shape), fill(fill), tensor(Handle::create(shape, layout.numBuffers())),
+      firstExtent(firstExtent), expectedItems(expectedItems), scratch(Handle::scratch()),
+      staging(scratch) {
+  for (unsigned level = leafLevel() + 1; level < layout.rank(); ++level)
+    itemSize = saturatingProduct(itemSize, extent(level));
+  staging.add(0, layout.elementType(), itemSize);
+  for (unsigned level = 0; level <= leafLevel(); ++level) {
+    levels.push_back(formatOf(layout.level(level)).write(*this, level));
+    lastChild.push_back(std::make_unique<std::deque<Var>>());
+    bool repeats = layout.level(level) == LevelType::Rle || layout.level(level) == LevelType::Lz77;
+    for (unsigned field = 0; repeats && field < 3 * (leafLevel() - level); ++field)
+      lastChild.back()->emplace_back(0);
+  }
+}
+
+Handle Output::finish() {
+  for (const auto &level : levels)
+    level->finish();
+  fill.storeIn(tensor, layout);
+  scratch.release();
+  return tensor;
+}
+
+bool Output::knowsFibers(unsigned level) const {
+  return llvm::count(layout.levels().take_front(level), LevelType::Dense) == level;
+}
+
+Val Output::expectedFibers(unsigned level) const {
+  Val fibers = 1;
+  for (unsigned above = 0; above < level && knowsFibers(level); ++above)
+    fibers = saturatingProduct(fibers, above == 0 ? firstExtent : extent(above));
+  return fibers;
+}
+
+Val Output::expectedEntries(unsigned level) const {
+  return level == leafLevel() ? expectedItems / max(itemSize, 1) : Val(0);
+}
+
+BufferRef Output::stagingArea(Val items) {
+  staging.reserve(items);
+  return staging[0];
+}
+
+Marks Output::marksBelow(unsigned level) const {
+  return llvm::map_to_vector(ArrayRef(levels).drop_front(level + 1),
+                             [](const auto &writer) { return writer->mark(); });
+}
+
+void Output::rewindBelow(unsigned level, const Marks &marks) {
+  for (auto [writer, mark] : llvm::zip(ArrayRef(levels).drop_front(level + 1), marks))
+    writer->rewind(mark);
+}
+
+Val Output::isFill(const BufferRef &values, Val count) const {
+  Val lastExtent = extent(layout.rank() - 1);
+  return holdsForAll(0, count, [&](Val k) {
+    return same(values[k], fill.period.constant() == 1 ? fill.first : fill.at(k % lastExtent));
+  });
+}
+
+Val Output::holdsOnlyFill(unsigned level, const Marks &marks) const {
+  Val first = marks.back().children, count = leaf().mark().children - first;
+  Val isEmpty = same(count, 0);
+  // A sparse leaf has left out the fill already, and runs cannot be matched against a region.
+  if (!isSparse(layout.level(leafLevel())) && (fill.period.constant() == 1 || !hasScalarItems()))
+    isEmpty = isFill(leaf().items() + first * itemSize, count * itemSize);
+  for (auto [writer, mark] : llvm::zip(ArrayRef(levels).drop_front(level + 1), marks))
+    isEmpty = isEmpty & writer->isSelfContained(mark);
+  return isEmpty;
+}
+
+Val Output::writeUnlessRepeated(unsigned level, Val hasPrevious, Action write) {
+  std::deque<Var> &fields = *lastChild[level];
+  Marks first, second = marksBelow(level);
+  for (size_t k = 0; k < fields.size(); k += 3)
+    first.push_back({fields[k], fields[k + 1], fields[k + 2]});
+  write();
+
+  Val begin = first.back().children, middle = second.back().children;
+  Var repeats(hasPrevious & same(middle - begin, leaf().mark().children - middle));
+  when(repeats, [&] {
+    BufferRef items = leaf().items();
+    repeats =
+        (items + begin * itemSize).equals(items + middle * itemSize, (middle - begin) * itemSize);
+    for (auto [k, writer] : llvm::enumerate(ArrayRef(levels).drop_front(level + 1)))
+      repeats = repeats & writer->repeats(first[k], second[k]);
+  });
+  when(
+      repeats, [&] { rewindBelow(level, second); },
+      [&] {
+        for (auto [k, mark] : llvm::enumerate(second)) {
+          fields[3 * k] = mark.fibers;
+          fields[3 * k + 1] = mark.entries;
+          fields[3 * k + 2] = mark.children;
+        }
+      });
+  return repeats;
+}
+
+} // namespace fillz::lowering

@@ -1,0 +1,64 @@
+#ifndef FILLZ_LIB_CONVERSION_LOOPS_CURSOR_H
+#define FILLZ_LIB_CONVERSION_LOOPS_CURSOR_H
+
+#include "Loops/Plan.h"
+
+namespace fillz::lowering {
+
+/// What an input does from the loop's current index on, in terms of that index.
+struct Piece {
+  Place place;
+  /// Null if the input never changes, or is looked up anew at each index.
+  Val end;
+  /// Whether it changes from index to index before `end`.
+  Val isSpan = false;
+  /// The position that a span counts from, at the level that the loop walks.
+  Place origin;
+  /// Where a span of the last level has its values.
+  BufferRef values;
+  /// The pattern repeats up to `repeatEnd`. A null period is 1.
+  Val period, repeatEnd;
+};
+
+/// Follows one input through one loop.
+class Cursor {
+public:
+  enum class Kind : uint8_t { Fixed, Walked, LookedUp };
+
+  /// `canJump` says that the index may skip segments.
+  Cursor(const Plan &plan, const Input &input, const Point &outer, const Place &place,
+         bool canJump);
+
+  /// Indices must not fall from one call to the next.
+  Piece pieceAt(Val index);
+  /// The input at `offset` into a piece.
+  Place placeAt(const Piece &piece, Val index, Val offset) const;
+
+  /// Whether this walks a level of unique stored entries, whose coordinates are the loop's index.
+  bool walksEntries() const;
+  /// The input at such an entry, or in a gap.
+  Place placeOfEntry(Val index, Val entry, Val isStored) const;
+  const LevelReader &level() const { return input.level(parent.level); }
+
+  const Input &input;
+  Kind kind = Kind::Fixed;
+  Fiber fiber;
+  Var entry;
+
+private:
+  Segment segmentAt(Val coordinate, Val isLive);
+  void addFillRegion(Piece &piece, Segment &segment, Val coordinate) const;
+  Val indexPast(const Segment &segment) const;
+  Vals indicesWith(Val index) const;
+  Place finish(Place place, Val index) const;
+
+  const Plan &plan;
+  Vals outerIndices;
+  Place parent;
+  Val stride, offset;
+  bool isBare = false, canJump;
+};
+
+} // namespace fillz::lowering
+
+#endif // FILLZ_LIB_CONVERSION_LOOPS_CURSOR_H

@@ -1,0 +1,99 @@
+#include "Loops/Overlay.h"
+
+using namespace mlir;
+
+namespace fillz::lowering {
+
+Overlay::Overlay(const Plan &plan, unsigned lead)
+    : nest(&plan), lead(lead), mirrors(plan.layout.hasLevel(LevelType::Lz77)) {}
+
+std::optional<Overlay> Overlay::plan(const Plan &plan) {
+  const Layout &layout = plan.layout;
+  unsigned leaf = layout.denseTail() - 1;
+  if (!isa<AppendOp>(plan.sink()) || plan.body.usesIndices() || layout.isRunsInRows() ||
+      layout.hasFill() || llvm::count(layout.levels(), LevelType::Dense) + 1 != layout.rank())
+    return std::nullopt;
+  if (layout.hasLevel(LevelType::Lz77) && (plan.body.canFail || !plan.body.isSpeculatable()))
+    return std::nullopt;
+  auto leads = [&](const Input &input) {
+    return input.followsLoops() && input.layout.levels() == layout.levels();
+  };
+  auto lead = llvm::find_if(plan.inputs, leads);
+  auto canBeConstant = [&](const Input &input) {
+    return &input == &*lead ||
+           (llvm::none_of(llvm::seq(leaf + 1, layout.rank()),
+                          [&](unsigned k) { return input.dependsOn(k); }) &&
+            !input.isPadded && (!input.layout.isDense() || input.isInvariant()));
+  };
+  if (lead == plan.inputs.end() || !llvm::all_of(plan.inputs, canBeConstant))
+    return std::nullopt;
+  return Overlay(plan, lead - plan.inputs.begin());
+}
+
+void Overlay::map(Bindings bindings, const BufferRef &to, Val first, Val count) const {
+  BufferRef from = nest->inputs[lead].values + first * itemSize;
+  forLanes(count * itemSize, nest->body.vectorWidth(), [&](const Lanes &lanes) {
+    bindings.elements[lead] = {from.load(0, lanes)};
+    to.store(0, nest->evaluate(bindings, lanes).front(), lanes);
+  });
+}
+
+/// A majority vote among points that are spread over the nest.
+Element Overlay::commonestElement(const Input &input) const {
+  constexpr int samples = 15;
+  Var value(input.fill.first), isUnstoredZero(false), margin(0);
+  loop(0, input.isInvariant() ? 1 : samples, [&](Val sample) {
+    Vals indices;
+    for (Val extent : nest->extents) {
+      sample = sample * 6364136223846793005 + 1442695040888963407;
+      indices.push_back((sample >> 16) % extent);
+    }
+    Place place;
+    nest->descend(input, place, indices);
+    Val isOpen = same(margin, 0);
+    value = select(isOpen, place.value, value);
+    isUnstoredZero = select(isOpen, nest->elementAt(input, place).isUnstoredZero, isUnstoredZero);
+    margin += select(same(value, place.value), 1, -1);
+  });
+  return {value, true, isUnstoredZero};
+}
+
+void Overlay::begin(Output &output) {
+  itemSize = output.itemSize;
+  if (!mirrors)
+    return;
+  for (auto [k, input] : llvm::enumerate(nest->inputs))
+    background.elements.push_back(k == lead ? Element() : commonestElement(input));
+  output.leaf().mirror(
+      nest->inputs[lead].numValues() / itemSize,
+      [&](const BufferRef &to, Val first, Val count) { map(background, to, first, count); });
+}
+
+Val Overlay::visit(const Step &step, Range range, Output &output,
+                   function_ref<Val()> otherwise) const {
+  Bindings bindings = nest->bind(step.point);
+  Val end = range.end, isConstant = ~step.inCycle | same(step.begin, step.cycle.begin);
+  for (auto [k, piece, element] : llvm::enumerate(step.pieces, bindings.elements)) {
+    if (k == lead)
+      continue;
+    end = piece.end ? min(end, piece.end) : end;
+    isConstant = isConstant & ~piece.isSpan;
+    if (mirrors)
+      isConstant = isConstant & same(element.value, background.elements[k].value) &
+                   same(element.isUnstoredZero, background.elements[k].isUnstoredZero);
+  }
+  auto copy = [&] {
+    const Cursor &cursor = (*step.cursors)[lead];
+    Val last = cursor.level().seek(cursor.fiber, cursor.entry, end - 1);
+    output.leaf().addEntries(
+        {cursor.level(), cursor.fiber, cursor.entry, last}, step.begin, end,
+        [&](const BufferRef &to, Val first, Val count) { map(bindings, to, first, count); });
+    return end;
+  };
+  // What an annihilator decides for further than the lead's own entry is better off as one run.
+  Val leadEnd = step.pieces[lead].repeatEnd;
+  Val isDecided = step.isRun & (step.end >= end) & (mirrors ? step.end > leadEnd : Val(true));
+  return choose(isConstant & ~isDecided, copy, otherwise);
+}
+
+} // namespace fillz::lowering

@@ -1,0 +1,163 @@
+#include "Loops/Reach.h"
+
+#include "Fillz/Dialect/Combiners.h"
+
+#include "mlir/Dialect/Arith/IR/Arith.h"
+
+using namespace mlir;
+
+namespace fillz::lowering {
+
+/// The operand value that decides an op's result exactly; null if there is none.
+static Attribute annihilatorOf(Operation *op) {
+  if (op->getNumResults() != 1)
+    return {};
+  Type type = op->getResult(0).getType();
+  if (isa<arith::MaxNumFOp, arith::MinNumFOp>(op) && isa<FloatType>(type))
+    return identityAttr(isa<arith::MaxNumFOp>(op) ? Combiner::Min : Combiner::Max, type);
+  std::optional<Combiner> combiner = matchCombiner(op);
+  if (!combiner || !type.isIntOrIndex())
+    return {};
+  switch (*combiner) {
+  case Combiner::Mul:
+  case Combiner::And:
+  case Combiner::UMin:
+    return zeroAttr(type);
+  case Combiner::Or:
+  case Combiner::UMax:
+    return identityAttr(Combiner::And, type);
+  case Combiner::Min:
+  case Combiner::Max:
+    return identityAttr(combiner == Combiner::Min ? Combiner::Max : Combiner::Min, type);
+  default:
+    return {};
+  }
+}
+
+/// Whether knowing `some` of an op's operands could spare an argument of the body.
+static bool spares(const Body &body, Operation *op, ValueRange some) {
+  llvm::BitVector needed = body.argumentsOf(some.front());
+  bool canDecide = needed.any() && body.isSpeculatable(some.front());
+  needed |= body.argumentsOf(some.back());
+  return canDecide && needed != body.argumentsOf(op->getResult(0));
+}
+
+static SmallVector<Value> decidersOf(const Body &body, Operation *op) {
+  if (auto choice = dyn_cast<arith::SelectOp>(op)) {
+    Value condition = choice.getCondition();
+    if (spares(body, op, {condition, choice.getTrueValue()}) ||
+        spares(body, op, {condition, choice.getFalseValue()}))
+      return {condition};
+    return {};
+  }
+  if (!annihilatorOf(op) && (!isFloatProduct(op) || body.strict))
+    return {};
+  return llvm::filter_to_vector(op->getOperands(), [&](Value v) { return spares(body, op, v); });
+}
+
+bool hasAnnihilator(const Body &body) {
+  auto hasGaps = [&](unsigned input) {
+    return Layout(CoiterateOp(body.op).getInputs()[input]).hasFill();
+  };
+  return body.hasCondition || llvm::any_of(body.ops, [&](Operation *op) {
+           return !decidersOf(body, op).empty() &&
+                  (!isFloatProduct(op) || llvm::any_of(body.inputs, hasGaps));
+         });
+}
+
+namespace {
+
+class Analysis {
+public:
+  Analysis(const Body &body, const Bindings &bindings, const Facts &facts)
+      : body(body), facts(facts), values(body, bindings, /*isSpeculative=*/true) {
+    CoiterateOp op = body.op;
+    for (auto [argument, fact] : llvm::zip(op.getIndexArgs(), facts.indices))
+      known[argument] = fact;
+    for (auto [input, fact] : llvm::zip(body.inputs, facts.inputs))
+      known[op.getElementArgs()[input]] = fact;
+    for (Value argument : op.getStateArgs())
+      known[argument] = facts.state;
+  }
+
+  Fact run() {
+    for (Operation *op : body.ops) {
+      Fact fact = analyse(op);
+      for (Value result : op->getResults())
+        known[result] = fact;
+    }
+    Fact all = meet(body.roots);
+    if (!body.hasCondition || !body.isSpeculatable(body.roots.front()))
+      return all;
+    Value condition = body.roots.front();
+    return decide(all, factOf(condition), [&] { return ~values[condition]; });
+  }
+
+private:
+  Fact factOf(Value value) const { return known.lookup_or(value, Fact{facts.end, true}); }
+  Val bound(const Fact &fact) const { return fact.until ? fact.until : facts.here; }
+
+  Fact meet(const Fact &a, const Fact &b) const {
+    Val isKnown = a.isKnown & b.isKnown;
+    if (!a.until || !b.until)
+      return {{}, isKnown};
+    if (a.until == facts.end || b.until == facts.end)
+      return {a.until == facts.end ? b.until : a.until, isKnown};
+    return {min(a.until, b.until), isKnown};
+  }
+
+  Fact meet(ArrayRef<Value> operands) const {
+    Fact all{facts.end, true};
+    for (Value operand : operands)
+      all = meet(all, factOf(operand));
+    return all;
+  }
+
+  Fact either(Val condition, const Fact &a, const Fact &b) const {
+    if (condition.constant())
+      return condition.isAlways() ? a : b;
+    return {a.until || b.until ? select(condition, bound(a), bound(b)) : Val(),
+            select(condition, a.isKnown, b.isKnown)};
+  }
+
+  Fact decide(const Fact &otherwise, const Fact &decider, function_ref<Val()> decides) const {
+    if (!decider.until || decider.isKnown.isNever())
+      return otherwise;
+    Val until = otherwise.until ? max(otherwise.until, decider.until) : decider.until;
+    return either(decider.isKnown & decides(), {until, true}, otherwise);
+  }
+
+  Fact analyse(Operation *op) {
+    Fact fact = meet(valuesUsedBy(op));
+    for (Value decider : decidersOf(body, op)) {
+      Fact own = factOf(decider);
+      auto choice = dyn_cast<arith::SelectOp>(op);
+      if (choice && own.until && !own.isKnown.isNever()) {
+        Fact chosen =
+            either(values[decider], factOf(choice.getTrueValue()), factOf(choice.getFalseValue()));
+        fact = either(own.isKnown, meet(own, chosen), fact);
+      } else if (!choice) {
+        fact = decide(fact, own, [&] {
+          return isFloatProduct(op) ? values.isUnstoredZero(decider)
+                                    : same(values[decider], constantOf(annihilatorOf(op)));
+        });
+      }
+    }
+    if (op->getNumResults() > 0 && !body.isSpeculatable(op->getResult(0)))
+      fact.isKnown = false;
+    return fact;
+  }
+
+  const Body &body;
+  const Facts &facts;
+  Evaluation values;
+  DenseMap<Value, Fact> known;
+};
+
+} // namespace
+
+Fact reachOf(const Body &body, const Bindings &bindings, const Facts &facts) {
+  return Analysis(body, bindings, facts).run();
+}
+
+} // namespace fillz::lowering

@@ -1,0 +1,126 @@
+// The textbook loops over sparse levels, for where the gaps need no visit.
+
+#include "Loops/Reach.h"
+#include "Loops/Walk.h"
+
+using namespace mlir;
+
+namespace fillz::lowering {
+namespace {
+
+class EntryWalker {
+public:
+  EntryWalker(const Plan &plan, const Point &outer, Range range, const WalkOptions &options,
+              Visitor visit)
+      : plan(plan), outer(outer), range(range), options(options), visit(visit),
+        cursors(openCursors(plan, outer, /*canJump=*/true)) {
+    for (Cursor &cursor : cursors)
+      if (cursor.walksEntries())
+        sparse.push_back(&cursor);
+  }
+
+  /// Whether the body gives nothing wherever all of the sparse inputs have gaps.
+  Val gapsGiveNothing() const {
+    // With several, an intersection is better off with segments, which gallop.
+    bool isUnion = llvm::all_of(cursors, [](const Cursor &cursor) {
+      return cursor.walksEntries() || cursor.kind == Cursor::Kind::Fixed;
+    });
+    if (sparse.empty() || (sparse.size() > 1 && (!isUnion || hasAnnihilator(plan.body))))
+      return false;
+    Facts facts{0, 1};
+    facts.indices.resize(plan.numLoops());
+    for (const Cursor &cursor : cursors) {
+      const Input &input = cursor.input;
+      Val isKnown = cursor.walksEntries() ? input.fill.isScalar()
+                                          : Val(input.isInvariant() && !input.isPadded);
+      facts.inputs.push_back({facts.end, isKnown});
+    }
+    Bindings fills = plan.bindFills();
+    Val isKnown = reachOf(plan.body, fills, facts).isKnown;
+    if (isKnown.isNever())
+      return false;
+    Val given = Evaluation(plan.body, fills, /*isSpeculative=*/true)[plan.body.roots.front()];
+    return isKnown & same(given, options.nothing);
+  }
+
+  void run() {
+    for (Cursor *cursor : sparse) {
+      Fiber &fiber = cursor->fiber;
+      if (range.end != plan.extents[outer.indices.size()])
+        fiber.end = cursor->level().seek(fiber, fiber.begin, range.end);
+      if (!range.begin.isNever())
+        fiber.begin = cursor->level().seek(fiber, fiber.begin, range.begin);
+      cursor->entry = fiber.begin;
+    }
+    Val visited = sparse.size() == 1 ? followOne(*sparse.front()) : followUnion();
+    if (options.noteSkipped)
+      options.noteSkipped(visited < range.end - range.begin);
+  }
+
+private:
+  void visitAt(Val index, function_ref<Place(Cursor &)> placeOf) {
+    Step step{{outer.indices}, index, index + 1, true};
+    step.point.indices.push_back(index);
+    for (Cursor &cursor : cursors)
+      step.point.places.push_back(cursor.walksEntries() ? placeOf(cursor)
+                                                        : cursor.pieceAt(index).place);
+    visit(step);
+  }
+
+  Val followOne(Cursor &driver) {
+    loop(driver.fiber.begin, driver.fiber.end, [&](Val entry) {
+      Val index = driver.level().crd.index(entry);
+      visitAt(index, [&](Cursor &) { return driver.placeOfEntry(index, entry, true); });
+    });
+    return driver.fiber.end - driver.fiber.begin;
+  }
+
+  Val followUnion() {
+    Var visited(0);
+    auto anyLeft = [&] {
+      Val any = false;
+      for (Cursor *cursor : sparse)
+        any = any | (cursor->entry < cursor->fiber.end);
+      return any;
+    };
+    loopWhile(anyLeft, [&] {
+      DenseMap<Cursor *, Val> coordinates;
+      Val index;
+      for (Cursor *cursor : sparse) {
+        Val next = coordinates[cursor] =
+            cursor->level().segment(cursor->fiber, cursor->entry, -1).end;
+        index = index ? min(index, next) : next;
+      }
+      visitAt(index, [&](Cursor &cursor) {
+        Val entry = cursor.entry, isStored = same(coordinates[&cursor], index);
+        cursor.entry += toIndex(isStored);
+        return cursor.placeOfEntry(index, entry, isStored);
+      });
+      visited += 1;
+    });
+    return visited;
+  }
+
+  const Plan &plan;
+  const Point &outer;
+  Range range;
+  const WalkOptions &options;
+  Visitor visit;
+  std::deque<Cursor> cursors;
+  SmallVector<Cursor *> sparse;
+};
+
+} // namespace
+
+void walkEntries(const Plan &plan, const Point &outer, Range range, const WalkOptions &options,
+                 Visitor visit, Action walkSegments) {
+  if (!options.nothing)
+    return walkSegments();
+  Val skipsGaps = EntryWalker(plan, outer, range, options, visit).gapsGiveNothing();
+  // Two versions of an outer loop would double all that it holds.
+  if (!skipsGaps.constant() && outer.indices.size() + 1 < plan.numLoops())
+    return walkSegments();
+  when(skipsGaps, [&] { EntryWalker(plan, outer, range, options, visit).run(); }, walkSegments);
+}
+
+} // namespace fillz::lowering

@@ -1,0 +1,159 @@
+#include "Emit/Buffer.h"
+#include "Functions.h"
+#include "Libm.h"
+#include "Passes.h"
+
+#include "mlir/Conversion/ArithToLLVM/ArithToLLVM.h"
+#include "mlir/Conversion/ComplexToLLVM/ComplexToLLVM.h"
+#include "mlir/Conversion/ControlFlowToLLVM/ControlFlowToLLVM.h"
+#include "mlir/Conversion/FuncToLLVM/ConvertFuncToLLVM.h"
+#include "mlir/Conversion/IndexToLLVM/IndexToLLVM.h"
+#include "mlir/Conversion/LLVMCommon/ConversionTarget.h"
+#include "mlir/Conversion/LLVMCommon/Pattern.h"
+#include "mlir/Conversion/MathToLLVM/MathToLLVM.h"
+#include "mlir/Conversion/MemRefToLLVM/MemRefToLLVM.h"
+#include "mlir/Conversion/SCFToControlFlow/SCFToControlFlow.h"
+#include "mlir/Conversion/UBToLLVM/UBToLLVM.h"
+#include "mlir/Conversion/VectorToLLVM/ConvertVectorToLLVM.h"
+#include "mlir/Dialect/Arith/Transforms/Passes.h"
+#include "mlir/Dialect/ControlFlow/IR/ControlFlow.h"
+#include "mlir/Dialect/UB/IR/UBOps.h"
+#include "llvm/ADT/TypeSwitch.h"
+
+using namespace mlir;
+using namespace fillz::lowering;
+
+namespace fillz {
+#define GEN_PASS_DEF_TOLLVM
+#include "Fillz/Conversion/Passes.h.inc"
+
+/// Buffers need no descriptor, so their ops go straight to pointers. None promises an alignment,
+/// since a buffer may be borrowed from anywhere.
+static void lowerBufferOp(Operation *op, const LLVMTypeConverter &types) {
+  auto isBuffer = [](Value value) { return isBufferType(value.getType()); };
+  auto memory = llvm::find_if(op->getOperands(), isBuffer);
+  auto allocation = dyn_cast<memref::AllocaOp>(op);
+  if (allocation ? !isBuffer(allocation) : memory == op->operand_end())
+    return;
+  Scope scope(op);
+  auto native = [&](Value value) -> Value {
+    Type type = types.convertType(value.getType());
+    return type == value.getType()
+               ? value
+               : UnrealizedConversionCastOp::create(builder(), type, value).getResult(0);
+  };
+  auto elementOf = [&](Value buffer) {
+    return types.convertType(cast<MemRefType>(buffer.getType()).getElementType());
+  };
+  auto address = [&]() -> Value {
+    return LLVM::GEPOp::create(builder(), pointerType(), elementOf(*memory), native(*memory),
+                               native(*std::next(memory)));
+  };
+  Type type = op->getNumResults() == 1 ? types.convertType(op->getResult(0).getType()) : Type();
+  Operation *lowered =
+      TypeSwitch<Operation *, Operation *>(op)
+          .Case<memref::LoadOp, vector::LoadOp>(
+              [&](auto) { return LLVM::LoadOp::create(builder(), type, address(), 1); })
+          .Case<memref::StoreOp, vector::StoreOp>([&](auto) {
+            return LLVM::StoreOp::create(builder(), native(op->getOperand(0)), address(), 1);
+          })
+          .Case([&](vector::MaskedLoadOp load) {
+            return LLVM::MaskedLoadOp::create(builder(), type, address(), load.getMask(),
+                                              native(load.getPassThru()), 1);
+          })
+          .Case([&](vector::MaskedStoreOp store) {
+            return LLVM::MaskedStoreOp::create(builder(), native(store.getValueToStore()),
+                                               address(), store.getMask(), 1);
+          })
+          .Case([&](memref::AllocaOp) {
+            constexpr unsigned cacheLine = 64;
+            auto array = LLVM::LLVMArrayType::get(elementOf(allocation),
+                                                  allocation.getType().getNumElements());
+            return LLVM::AllocaOp::create(builder(), type, array, integer(intType(64), 1),
+                                          cacheLine);
+          })
+          .Default(nullptr);
+  if (!lowered)
+    return;
+  for (auto [old, result] : llvm::zip(op->getResults(), lowered->getResults()))
+    old.replaceAllUsesWith(viewAs(Value(result), old.getType()));
+  op->erase();
+}
+
+/// An allocation in a loop would take more of the stack in each iteration.
+static void hoistAllocations(func::FuncOp function) {
+  function.walk([&](LLVM::AllocaOp allocation) {
+    Operation *size = allocation.getArraySize().getDefiningOp();
+    if (!size || !matchPattern(size, m_Constant()))
+      return;
+    allocation->moveBefore(&function.front(), function.front().begin());
+    size->moveBefore(allocation);
+  });
+}
+
+static void weighBranches(ModuleOp module) {
+  module.walk([](LLVM::ExpectOp expect) {
+    constexpr int32_t rare = 1, usual = 100;
+    for (Operation *user : expect->getUsers())
+      if (auto branch = dyn_cast<LLVM::CondBrOp>(user))
+        branch.setBranchWeights(ArrayRef<int32_t>{rare, usual});
+    expect.replaceAllUsesWith(expect.getVal());
+    expect.erase();
+  });
+}
+
+static LogicalResult convert(ModuleOp module, LLVMTypeConverter &types) {
+  RewritePatternSet patterns(module.getContext());
+  populateSCFToControlFlowConversionPatterns(patterns);
+  arith::populateCeilFloorDivExpandOpsPatterns(patterns);
+  arith::populateArithToLLVMConversionPatterns(types, patterns);
+  cf::populateControlFlowToLLVMConversionPatterns(types, patterns);
+  index::populateIndexToLLVMConversionPatterns(types, patterns);
+  ub::populateUBToLLVMConversionPatterns(types, patterns);
+  populateComplexToLLVMConversionPatterns(types, patterns);
+  populateFinalizeMemRefToLLVMConversionPatterns(types, patterns);
+  populateFuncToLLVMConversionPatterns(types, patterns);
+  populateMathToLLVMConversionPatterns(types, patterns, /*approximateLog1p=*/false);
+  populateVectorToLLVMConversionPatterns(types, patterns);
+  LLVMConversionTarget target(*module.getContext());
+  target.addLegalOp<ModuleOp>();
+  ConversionConfig config;
+  config.foldingMode = DialectConversionFoldingMode::Never;
+  config.buildMaterializations = false;
+  if (failed(applyFullConversion(module, target, std::move(patterns), config)))
+    return failure();
+  SmallVector<UnrealizedConversionCastOp> casts;
+  module.walk([&](UnrealizedConversionCastOp cast) { casts.push_back(cast); });
+  reconcileUnrealizedCasts(casts);
+  return success();
+}
+
+namespace {
+struct ToLLVMPass : impl::ToLLVMBase<ToLLVMPass> {
+  void runOnOperation() override {
+    ModuleOp module = getOperation();
+    LLVMTypeConverter types(&getContext());
+    types.addConversion([](MemRefType type) -> std::optional<Type> {
+      return isBufferType(type) ? std::optional<Type>(LLVM::LLVMPointerType::get(type.getContext()))
+                                : std::nullopt;
+    });
+    passContext(module);
+    if (failed(addEntryPoints(module)))
+      return signalPassFailure();
+    outlineTasks(module);
+    callLibm(module);
+    module.walk([&](Operation *op) { lowerBufferOp(op, types); });
+    for (auto function : module.getOps<func::FuncOp>()) {
+      hoistAllocations(function);
+      if (function.isPrivate() && !function.isExternal())
+        function->setAttr("llvm.linkage",
+                          LLVM::LinkageAttr::get(&getContext(), LLVM::Linkage::Internal));
+    }
+    if (failed(convert(module, types)))
+      return signalPassFailure();
+    weighBranches(module);
+  }
+};
+} // namespace
+
+} // namespace fillz

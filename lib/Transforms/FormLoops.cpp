@@ -1,0 +1,133 @@
+#include "FormLoops.h"
+
+#include "Fillz/Dialect/Layout.h"
+#include "Fillz/Transforms/Passes.h"
+
+#include "mlir/Dialect/Linalg/Transforms/Transforms.h"
+#include "mlir/Dialect/Math/IR/Math.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
+#include "mlir/Transforms/WalkPatternRewriteDriver.h"
+
+using namespace mlir;
+
+namespace fillz {
+#define GEN_PASS_DEF_FORMLOOPS
+#include "Fillz/Transforms/Passes.h.inc"
+
+/// Kernels nest a loop for each dimension, and the passes recurse as deep.
+constexpr int64_t maxRank = 32;
+
+static LogicalResult checkTensorType(Location loc, Type type) {
+  if (!isa<TensorType>(type))
+    return success();
+  auto ranked = dyn_cast<RankedTensorType>(type);
+  if (!ranked)
+    return emitError(loc) << "Fillz needs to know the rank of " << type;
+  if (ranked.getRank() > maxRank)
+    return emitError(loc) << "rank " << ranked.getRank() << " is past the limit of " << maxRank;
+  if (ranked.getEncoding() && !isa<EncodingAttr>(ranked.getEncoding()))
+    return emitError(loc) << "Fillz does not know the encoding " << ranked.getEncoding();
+  if (!isSupportedElement(ranked.getElementType()))
+    return emitError(loc) << "Fillz cannot store " << ranked.getElementType() << "; use i1, i8, "
+                          << "i16, i32, i64, index, f16, f32, f64, complex<f32> or complex<f64>";
+  return success();
+}
+
+static LogicalResult checkTensorTypes(ModuleOp module) {
+  WalkResult result = module.walk([](Operation *op) -> WalkResult {
+    SmallVector<Type> types(op->getResultTypes());
+    for (Region &region : op->getRegions())
+      for (Block &block : region)
+        llvm::append_range(types, block.getArgumentTypes());
+    return success(llvm::all_of(
+        types, [&](Type type) { return succeeded(checkTensorType(op->getLoc(), type)); }));
+  });
+  return failure(result.wasInterrupted());
+}
+
+/// Rewrites the ops that stand for several structured ones, and arithmetic on whole tensors.
+static void decompose(ModuleOp module) {
+  IRRewriter rewriter(module.getContext());
+  SmallVector<Operation *> compound;
+  bool hasTensorArithmetic = false;
+  module.walk([&](Operation *op) {
+    if (isa<linalg::SoftmaxOp, linalg::PackOp, linalg::UnPackOp>(op) && op->getNumResults() == 1)
+      compound.push_back(op);
+    hasTensorArithmetic |= OpTrait::hasElementwiseMappableTraits(op) &&
+                           llvm::any_of(op->getResultTypes(), llvm::IsaPred<TensorType>);
+  });
+  // An op that stays as it is gets its diagnostic when it cannot be lowered.
+  for (Operation *op : compound) {
+    rewriter.setInsertionPoint(op);
+    if (auto pack = dyn_cast<linalg::PackOp>(op))
+      (void)linalg::lowerPack(rewriter, pack);
+    else if (auto unpack = dyn_cast<linalg::UnPackOp>(op))
+      (void)linalg::lowerUnPack(rewriter, unpack);
+    else if (auto parts = cast<linalg::SoftmaxOp>(op).decomposeOperation(rewriter);
+             succeeded(parts))
+      rewriter.replaceOp(op, *parts);
+  }
+  if (!hasTensorArithmetic)
+    return;
+  RewritePatternSet patterns(module.getContext());
+  linalg::populateElementwiseToLinalgConversionPatterns(patterns);
+  walkAndApplyPatterns(module, std::move(patterns));
+}
+
+/// Constants and lists of elements are made dense, then converted.
+static void convertAfterwards(Operation *op) {
+  auto type = dyn_cast<RankedTensorType>(op->getResult(0).getType());
+  if (!type || !type.getEncoding())
+    return;
+  ImplicitLocOpBuilder builder(op->getLoc(), op->getNextNode());
+  if (auto constant = dyn_cast<arith::ConstantOp>(op)) {
+    auto elements = cast<ElementsAttr>(constant.getValue()).tryGetValues<Attribute>();
+    if (!elements)
+      return;
+    constant.setValueAttr(DenseElementsAttr::get(type.dropEncoding(), llvm::to_vector(*elements)));
+  }
+  op->getResult(0).setType(type.dropEncoding());
+  auto convert = ConvertOp::create(builder, type, op->getResult(0));
+  op->getResult(0).replaceAllUsesExcept(convert, convert);
+}
+
+namespace {
+struct FormLoopsPass : impl::FormLoopsBase<FormLoopsPass> {
+  using Base::Base;
+
+  LogicalResult form(Operation *op) {
+    ImplicitLocOpBuilder builder(op->getLoc(), op);
+    FailureOr<Values> replacements;
+    if (auto structured = dyn_cast<linalg::LinalgOp>(op); structured && op->getNumResults() > 0) {
+      if (!structured.hasPureTensorSemantics())
+        return op->emitOpError("mixes tensors and memrefs; use tensors alone");
+      replacements = formLinalgLoops(builder, structured, strict);
+    } else if (replacements = formSegmentLoops(builder, op, strict); replacements->empty()) {
+      replacements = formTensorLoops(builder, op);
+    }
+    if (failed(replacements))
+      return failure();
+    if (!replacements->empty()) {
+      op->replaceAllUsesWith(*replacements);
+      op->erase();
+    } else if (isa<arith::ConstantOp, tensor::FromElementsOp>(op)) {
+      convertAfterwards(op);
+    }
+    return success();
+  }
+
+  void runOnOperation() override {
+    ModuleOp module = getOperation();
+    if (failed(checkTensorTypes(module)))
+      return signalPassFailure();
+    decompose(module);
+    if (module
+            .walk([&](Operation *op) -> WalkResult { return op == module ? success() : form(op); })
+            .wasInterrupted())
+      return signalPassFailure();
+    eraseDeadOps(module);
+  }
+};
+} // namespace
+
+} // namespace fillz

@@ -1,0 +1,49 @@
+// The parts of fillz-form-loops. Each function builds what replaces one op's results.
+
+#ifndef FILLZ_LIB_TRANSFORMS_FORMLOOPS_H
+#define FILLZ_LIB_TRANSFORMS_FORMLOOPS_H
+
+#include "Fillz/Transforms/Nest.h"
+
+#include "mlir/Dialect/Linalg/IR/Linalg.h"
+
+namespace fillz {
+
+mlir::FailureOr<Values> formLinalgLoops(mlir::ImplicitLocOpBuilder &builder,
+                                        mlir::linalg::LinalgOp op, bool strict);
+
+/// These two give nothing for an op that they leave as it is.
+Values formTensorLoops(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op);
+Values formSegmentLoops(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op, bool strict);
+
+/// A nest starts to combine from a scalar or a dense tensor. An `init` that is neither starts from
+/// the identity, and `finishWith` combines it with the outcome afterwards.
+mlir::Value startOf(mlir::ImplicitLocOpBuilder &builder, Combiner combiner, mlir::Value init);
+mlir::Value finishWith(mlir::ImplicitLocOpBuilder &builder, Combiner combiner, mlir::Value init,
+                       mlir::Value outcome);
+
+/// Builds `nest`, whose body ends with a `fillz.scatter`, for a result of any `type`.
+mlir::Value buildScatter(mlir::ImplicitLocOpBuilder &builder, Nest nest, mlir::Type type,
+                         mlir::ValueRange shape, mlir::Value start,
+                         llvm::function_ref<void(BodyArgs)> buildBody);
+/// The same through a dense copy of `init`, for values that must arrive in order.
+mlir::Value buildDenseScatter(mlir::ImplicitLocOpBuilder &builder, const Nest &nest,
+                              mlir::Value init, llvm::function_ref<void(BodyArgs)> buildBody);
+
+/// Run-time checks, left out where they hold statically. The message takes the two values.
+void require(mlir::ImplicitLocOpBuilder &builder, mlir::Value condition, const llvm::Twine &message,
+             mlir::ValueRange values);
+void requireEqual(mlir::ImplicitLocOpBuilder &builder, mlir::Value first, mlir::Value second,
+                  const llvm::Twine &message);
+/// Checks extents against those that `type` states, and that none is negative.
+void requireShape(mlir::ImplicitLocOpBuilder &builder, mlir::Type type, mlir::ValueRange shape);
+/// Checks that 0 <= `index` < `extent`, unless nothing is read because `isEmpty`.
+void requireInRange(mlir::ImplicitLocOpBuilder &builder, mlir::Value index, mlir::Value extent,
+                    mlir::Value isEmpty, const llvm::Twine &what);
+
+/// What a message calls a tensor: its `fillz.name`, its argument's number, or else `otherwise`.
+std::string describeTensor(mlir::Value tensor, const llvm::Twine &otherwise);
+
+} // namespace fillz
+
+#endif // FILLZ_LIB_TRANSFORMS_FORMLOOPS_H

@@ -1,0 +1,137 @@
+// Scatters, scans and compactions as nests.
+
+#include "FormLoops.h"
+
+#include "Fillz/Dialect/Combiners.h"
+#include "Fillz/Dialect/Layout.h"
+
+#include "mlir/Dialect/Arith/IR/Arith.h"
+#include "llvm/ADT/TypeSwitch.h"
+
+using namespace mlir;
+
+namespace fillz {
+
+static bool startsFromIdentity(Value init) {
+  return !uniformValue(init) && !Layout(init).isDense();
+}
+
+Value startOf(ImplicitLocOpBuilder &builder, Combiner combiner, Value init) {
+  if (!startsFromIdentity(init))
+    return uniformValue(init) ? uniformValue(init) : init;
+  // A sum starts from +0, the usual fill, so that what nothing is added to stays a gap.
+  Type type = Layout(init).elementType();
+  return buildConstant(builder, builder.getLoc(),
+                       combiner == Combiner::Add ? zeroAttr(type) : identityAttr(combiner, type));
+}
+
+Value finishWith(ImplicitLocOpBuilder &builder, Combiner combiner, Value init, Value outcome) {
+  if (!startsFromIdentity(init))
+    return outcome;
+  Nest nest(init.getType(), shapeOf(builder, init));
+  nest.reads = {{init, nest.resultSubscripts}, {outcome, nest.resultSubscripts}};
+  auto body = [&](BodyArgs args) {
+    AppendOp::create(builder, buildCombine(builder, builder.getLoc(), combiner, args.elements[0],
+                                           args.elements[1]));
+  };
+  return nest.build(builder, body).getResult(0);
+}
+
+Value buildScatter(ImplicitLocOpBuilder &builder, Nest nest, Type type, ValueRange shape,
+                   Value start, function_ref<void(BodyArgs)> buildBody) {
+  Layout layout(type);
+  nest.inits = {start};
+  nest.resultTypes = {layout.isDense() ? type : cooType(layout.type(), layout.dims(), start)};
+  nest.resultSubscripts = llvm::map_to_vector(shape, [&](Value v) { return nest.symbol(v); });
+  return convertTo(builder, nest.build(builder, buildBody).getResult(0), type);
+}
+
+Value buildDenseScatter(ImplicitLocOpBuilder &builder, const Nest &nest, Value init,
+                        function_ref<void(BodyArgs)> buildBody) {
+  Layout layout(init);
+  if (!layout.isDense())
+    emitRemark(builder.getLoc(), "these values must reach the result in order, so it passes "
+                                 "through a dense temporary");
+  Type dense = layout.type().dropEncoding();
+  Value outcome = buildScatter(builder, nest, dense, shapeOf(builder, init),
+                               convertTo(builder, init, dense), buildBody);
+  return convertTo(builder, outcome, layout.type());
+}
+
+/// A nest that reads tensors of one shape, element by element.
+static Nest readTogether(ImplicitLocOpBuilder &builder, Operation *op, ValueRange tensors) {
+  Nest nest;
+  nest.extents = shapeOf(builder, tensors.front());
+  for (auto [k, tensor] : llvm::enumerate(tensors)) {
+    nest.reads.push_back({tensor, loopSubscripts(op->getContext(), nest.extents.size())});
+    if (k == 0)
+      continue;
+    for (auto [dim, extent] : llvm::enumerate(shapeOf(builder, tensor)))
+      requireEqual(builder, nest.extents[dim], extent,
+                   "the operands of " + op->getName().getStringRef() +
+                       " have extents {} and {} in dimension " + Twine(dim));
+  }
+  return nest;
+}
+
+static Value formScatterReduce(ImplicitLocOpBuilder &builder, ScatterReduceOp op, bool strict) {
+  Values tensors{op.getValues()};
+  llvm::append_range(tensors, op.getIndices());
+  Nest nest = readTogether(builder, op, tensors);
+  auto body = [&](BodyArgs args) {
+    Values indices = llvm::map_to_vector(args.elements.drop_front(), [&](Value index) -> Value {
+      if (index.getType().isIndex())
+        return index;
+      if (index.getType().isInteger(1))
+        return arith::IndexCastUIOp::create(builder, builder.getIndexType(), index);
+      return arith::IndexCastOp::create(builder, builder.getIndexType(), index);
+    });
+    ScatterOp::create(builder, op.getCombinerAttr(), arith::ConstantIntOp::create(builder, 1, 1),
+                      args.elements[0], indices);
+  };
+  Value init = op.getInit();
+  if (strict && startsFromIdentity(init) && !op.getType().getElementType().isIntOrIndex())
+    return buildDenseScatter(builder, nest, init, body);
+  Value outcome = buildScatter(builder, nest, op.getType(), shapeOf(builder, init),
+                               startOf(builder, op.getCombiner(), init), body);
+  return finishWith(builder, op.getCombiner(), init, outcome);
+}
+
+static Value formScan(ImplicitLocOpBuilder &builder, ScanOp op) {
+  Values shape = shapeOf(builder, op.getSource());
+  requireShape(builder, op.getType(), shape);
+  Nest nest(op.getType(), shape);
+  // The scanned dimension becomes the innermost loop.
+  unsigned dim = op.getDimension();
+  std::rotate(nest.extents.begin() + dim, nest.extents.begin() + dim + 1, nest.extents.end());
+  std::rotate(nest.resultSubscripts.begin() + dim, nest.resultSubscripts.end() - 1,
+              nest.resultSubscripts.end());
+  nest.reads = {{op.getSource(), nest.resultSubscripts}};
+  nest.hasState = true;
+  Type element = op.getType().getElementType();
+  nest.inits = {buildConstant(builder, op.getLoc(), identityAttr(op.getCombiner(), element))};
+  auto body = [&](BodyArgs args) {
+    CarryOp::create(builder, buildCombine(builder, op.getLoc(), op.getCombiner(), args.state[0],
+                                          args.elements[0]));
+  };
+  return nest.build(builder, body).getResult(0);
+}
+
+static Values formCompact(ImplicitLocOpBuilder &builder, CompactOp op) {
+  Nest nest = readTogether(builder, op, op->getOperands());
+  llvm::append_range(nest.resultTypes, op.getResultTypes());
+  auto body = [&](BodyArgs args) {
+    KeepOp::create(builder, args.elements.back(), args.elements.drop_back());
+  };
+  return nest.build(builder, body).getResults();
+}
+
+Values formSegmentLoops(ImplicitLocOpBuilder &builder, Operation *op, bool strict) {
+  return TypeSwitch<Operation *, Values>(op)
+      .Case([&](ScatterReduceOp op) { return Values{formScatterReduce(builder, op, strict)}; })
+      .Case([&](ScanOp op) { return Values{formScan(builder, op)}; })
+      .Case([&](CompactOp op) { return formCompact(builder, op); })
+      .Default(Values());
+}
+
+} // namespace fillz

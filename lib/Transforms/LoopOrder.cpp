@@ -1,0 +1,203 @@
+// Chooses the order of a nest's loops from what each tensor's levels ask for.
+
+#include "Schedule.h"
+
+#include "Fillz/Dialect/Layout.h"
+
+#include "mlir/Dialect/Utils/StaticValueUtils.h"
+
+using namespace mlir;
+
+namespace fillz {
+namespace {
+
+/// Pairs of an outer and an inner loop.
+using Wishes = SmallVector<std::pair<unsigned, unsigned>>;
+
+/// A partial order of loops, kept transitively closed.
+class Precedence {
+public:
+  explicit Precedence(unsigned loops) : outer(loops, llvm::BitVector(loops)) {}
+
+  /// Adds all of the wishes, or none if they would close a cycle.
+  bool grant(const Wishes &wishes) {
+    auto next = outer;
+    for (auto [first, second] : wishes) {
+      if (first == second)
+        continue;
+      if (next[first][second])
+        return false;
+      llvm::BitVector added = next[first];
+      added.set(first);
+      for (auto [loop, around] : llvm::enumerate(next))
+        if (loop == second || around[second])
+          around |= added;
+    }
+    outer = next;
+    return true;
+  }
+
+  /// The order that is closest to the written one.
+  SmallVector<unsigned> sorted() const {
+    SmallVector<unsigned> order;
+    llvm::BitVector waiting(outer.size(), true);
+    while (waiting.any()) {
+      unsigned loop = *llvm::find_if(waiting.set_bits(),
+                                     [&](unsigned k) { return !outer[k].anyCommon(waiting); });
+      waiting.reset(loop);
+      order.push_back(loop);
+    }
+    return order;
+  }
+
+private:
+  SmallVector<llvm::BitVector> outer;
+};
+
+struct Candidate {
+  Wishes wishes;
+  double cost;
+  SmallVector<unsigned> *conflicts;
+  unsigned index;
+};
+
+} // namespace
+
+static SmallVector<unsigned> loopsIn(AffineExpr subscript) {
+  SmallVector<unsigned> loops;
+  subscript.walk([&](AffineExpr part) {
+    if (auto loop = dyn_cast<AffineDimExpr>(part))
+      loops.push_back(loop.getPosition());
+  });
+  return loops;
+}
+
+static Wishes inSequence(ArrayRef<unsigned> loops) {
+  return llvm::to_vector(
+      llvm::map_range(llvm::zip(loops, llvm::drop_begin(loops, !loops.empty())), [](auto pair) {
+        return std::pair<unsigned, unsigned>(std::get<0>(pair), std::get<1>(pair));
+      }));
+}
+
+/// A level is walked after its parent is found. Dense levels can be found in any order, so they
+/// wish for nothing unless `everyLevel`.
+static Wishes levelWishes(const Layout &layout, ArrayRef<AffineExpr> subscripts, bool everyLevel) {
+  Wishes wishes;
+  SmallVector<unsigned> above;
+  for (unsigned level : llvm::seq(layout.rank())) {
+    SmallVector<unsigned> loops = loopsIn(subscripts[layout.dim(level)]);
+    llvm::erase_if(loops, [&](unsigned loop) { return llvm::is_contained(above, loop); });
+    if (everyLevel || layout.level(level) != LevelType::Dense)
+      for (unsigned outer : above)
+        for (unsigned inner : loops)
+          wishes.emplace_back(outer, inner);
+    above.append(loops);
+  }
+  return wishes;
+}
+
+/// A compressed result is appended in order. Only its last level can gather values that arrive out
+/// of order, in a workspace, and not if that would be the whole result.
+static Wishes resultWishes(const Layout &layout, const Nest &nest) {
+  Wishes wishes = levelWishes(layout, nest.resultSubscripts, /*everyLevel=*/true);
+  unsigned lastOuter = layout.dim(std::max(layout.rank(), 2U) - 2);
+  for (unsigned reduced : nest.reducedLoops())
+    wishes.emplace_back(loopsIn(nest.resultSubscripts[lastOuter]).front(), reduced);
+  return wishes;
+}
+
+/// What the terminator's meaning fixes.
+static Wishes sinkWishes(CoiterateOp op, const Nest &nest, bool strict) {
+  Operation *sink = op.getSink();
+  auto all = llvm::to_vector(llvm::seq(op.getNumLoops()));
+  if (isa<FoldOp>(sink))
+    return inSequence(nest.reducedLoops());
+  if (isa<CarryOp>(sink))
+    return llvm::map_to_vector(all, [&](unsigned loop) { return std::pair(loop, all.back()); });
+  auto scatter = dyn_cast<ScatterOp>(sink);
+  bool inOrder =
+      scatter ? !scatter.getCombiner() || (strict && !scatter.getValue().getType().isIntOrIndex())
+              : isa<KeepOp>(sink);
+  return inOrder ? inSequence(all) : Wishes();
+}
+
+static double estimatedSize(const Layout &layout) {
+  constexpr double typicalExtent = 1000;
+  double size = 1;
+  for (int64_t extent : layout.type().getShape())
+    size *= ShapedType::isDynamic(extent) ? typicalExtent : double(extent);
+  return size;
+}
+
+LoopOrder chooseLoopOrder(CoiterateOp op, bool strict, bool resultsFirst) {
+  Nest nest(op);
+  LoopOrder order;
+  Precedence precedence(op.getNumLoops());
+  precedence.grant(sinkWishes(op, nest, strict));
+
+  SmallVector<Candidate> needs, preferences;
+  auto consider = [&](const Layout &layout, ArrayRef<AffineExpr> subscripts, Wishes wishes,
+                      SmallVector<unsigned> &conflicts, unsigned index) {
+    double cost = estimatedSize(layout);
+    needs.push_back({std::move(wishes), cost, &conflicts, index});
+    preferences.push_back({levelWishes(layout, subscripts, /*everyLevel=*/true), cost});
+  };
+  for (auto [k, read] : llvm::enumerate(nest.reads)) {
+    Layout layout(read.tensor);
+    consider(layout, read.subscripts, levelWishes(layout, read.subscripts, /*everyLevel=*/false),
+             order.conflictingInputs, k);
+  }
+  for (auto [k, type] : llvm::enumerate(nest.resultTypes)) {
+    Layout layout(type);
+    if (!isa<KeepOp, ScatterOp>(op.getSink()))
+      consider(layout, nest.resultSubscripts,
+               layout.isDense() ? Wishes() : resultWishes(layout, nest), order.conflictingResults,
+               k);
+  }
+  auto costlier = [](const Candidate &a, const Candidate &b) { return a.cost > b.cost; };
+  llvm::stable_sort(needs, costlier);
+  llvm::stable_sort(preferences, costlier);
+  if (resultsFirst)
+    std::stable_partition(needs.begin(), needs.end(), [&](const Candidate &need) {
+      return need.conflicts == &order.conflictingResults;
+    });
+  for (const Candidate &need : needs)
+    if (!precedence.grant(need.wishes))
+      need.conflicts->push_back(need.index);
+  for (const Candidate &preference : preferences)
+    precedence.grant(preference.wishes);
+  order.loops = precedence.sorted();
+  return order;
+}
+
+SmallVector<unsigned> LoopOrder::dimsInOrder(ArrayRef<AffineExpr> subscripts) const {
+  auto depth = [&](unsigned dim) {
+    int64_t deepest = -1;
+    for (unsigned loop : loopsIn(subscripts[dim]))
+      deepest = std::max<int64_t>(deepest, llvm::find(loops, loop) - loops.begin());
+    return deepest;
+  };
+  auto dims = llvm::to_vector(llvm::seq<unsigned>(subscripts.size()));
+  llvm::stable_sort(dims, [&](unsigned a, unsigned b) { return depth(a) < depth(b); });
+  return dims;
+}
+
+SmallVector<unsigned> windowLoops(CoiterateOp op) {
+  if (!isa<ReduceOp, FoldOp>(op.getSink()))
+    return {};
+  Nest nest(op);
+  SmallVector<unsigned> reduced = nest.reducedLoops();
+  auto slides = [&](unsigned loop, AffineExpr subscript) {
+    return subscript.isFunctionOfDim(loop) && !llvm::all_of(loopsIn(subscript), [&](unsigned k) {
+             return llvm::is_contained(reduced, k);
+           });
+  };
+  return llvm::filter_to_vector(reduced, [&](unsigned loop) {
+    return llvm::any_of(nest.reads, [&](const Read &read) {
+      return !Layout(read.tensor).isDense() &&
+             llvm::any_of(read.subscripts, [&](AffineExpr e) { return slides(loop, e); });
+    });
+  });
+}
+
+} // namespace fillz

@@ -1,0 +1,159 @@
+// Other ways to run a reduction, for when its loops cannot simply nest.
+
+#include "FormLoops.h"
+#include "Schedule.h"
+
+#include "Fillz/Dialect/Combiners.h"
+#include "Fillz/Dialect/Layout.h"
+
+#include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
+#include "mlir/Dialect/Utils/IndexingUtils.h"
+
+using namespace mlir;
+
+namespace fillz {
+namespace {
+
+/// A reduction with some of its loops fixed at given values, once or several times over.
+class Steps {
+public:
+  Steps(CoiterateOp op, ArrayRef<unsigned> fixedLoops) : op(op), from(op), fixedLoops(fixedLoops) {
+    for (auto [loop, extent] : llvm::enumerate(from.extents)) {
+      bool isFixed = llvm::is_contained(fixedLoops, loop);
+      loops.push_back(isFixed ? AffineExpr()
+                              : getAffineDimExpr(nest.extents.size(), op.getContext()));
+      if (!isFixed)
+        nest.extents.push_back(extent);
+    }
+    nest.resultTypes = from.resultTypes;
+    nest.resultSubscripts = nest.substitute(from.resultSubscripts, from, loops);
+  }
+
+  void add(ValueRange indices) {
+    for (auto [loop, index] : llvm::zip(fixedLoops, indices))
+      loops[loop] = nest.symbol(index);
+    steps.push_back(loops);
+    for (const Read &read : from.reads)
+      nest.reads.push_back(
+          {read.tensor, nest.substitute(read.subscripts, from, loops), read.padded});
+  }
+
+  /// With no reduced loop left: the steps applied to `inits`, element by element.
+  CoiterateOp buildElementwise(ImplicitLocOpBuilder &builder, ValueRange inits) {
+    size_t firstInit = nest.reads.size();
+    for (Value init : inits)
+      if (isa<TensorType>(init.getType()))
+        nest.reads.push_back({init, nest.resultSubscripts});
+    return nest.build(builder, [&](BodyArgs args) {
+      size_t next = firstInit;
+      Values state = llvm::map_to_vector(inits, [&](Value init) {
+        return isa<TensorType>(init.getType()) ? args.elements[next++] : init;
+      });
+      AppendOp::create(builder, apply(builder, args, state));
+    });
+  }
+
+  /// With reduced loops left: the steps as one contribution.
+  CoiterateOp buildReduction(ImplicitLocOpBuilder &builder) {
+    nest.inits = from.inits;
+    return nest.build(builder,
+                      [&](BodyArgs args) { cloneSink(builder, op, apply(builder, args, {})); });
+  }
+
+private:
+  Values apply(ImplicitLocOpBuilder &builder, BodyArgs args, Values state) {
+    auto reduce = dyn_cast<ReduceOp>(op.getSink());
+    for (auto [k, step] : llvm::enumerate(steps)) {
+      Values indices = llvm::map_to_vector(step, [&](AffineExpr e) {
+        return expandSubscript(builder, e, args.loops, nest.symbols);
+      });
+      ValueRange elements = args.elements.slice(k * from.reads.size(), from.reads.size());
+      Values next =
+          cloneBody(builder, op, {indices, elements, reduce ? ValueRange() : ValueRange(state)});
+      for (auto [result, before] : llvm::enumerate(reduce ? state : Values()))
+        next[result] =
+            buildCombine(builder, op.getLoc(), reduce.getCombiner(result), before, next[result]);
+      state = next;
+    }
+    return state;
+  }
+
+  CoiterateOp op;
+  Nest from, nest;
+  ArrayRef<unsigned> fixedLoops;
+  Subscripts loops;
+  SmallVector<Subscripts> steps;
+};
+
+} // namespace
+
+static void replace(CoiterateOp op, ValueRange results) {
+  op->replaceAllUsesWith(results);
+  op->erase();
+}
+
+CoiterateOp unrollReduction(CoiterateOp op, ArrayRef<unsigned> loops) {
+  ImplicitLocOpBuilder builder(op.getLoc(), op);
+  Steps steps(op, loops);
+  SmallVector<int64_t> extents = llvm::map_to_vector(
+      loops, [&](unsigned loop) { return *getConstantIntValue(op.getExtents()[loop]); });
+  Values constants =
+      llvm::map_to_vector(llvm::seq(*llvm::max_element(extents)), [&](int64_t k) -> Value {
+        return arith::ConstantIndexOp::create(builder, k);
+      });
+  for (int64_t step : llvm::seq(computeProduct(extents)))
+    steps.add(llvm::map_to_vector(delinearize(step, computeStrides(extents)),
+                                  [&](int64_t k) { return constants[k]; }));
+  CoiterateOp unrolled = loops.size() == Nest(op).reducedLoops().size()
+                             ? steps.buildElementwise(builder, op.getInits())
+                             : steps.buildReduction(builder);
+  replace(op, unrolled.getResults());
+  return unrolled;
+}
+
+CoiterateOp reduceBySlices(CoiterateOp op) {
+  ImplicitLocOpBuilder builder(op.getLoc(), op);
+  SmallVector<unsigned> reduced = Nest(op).reducedLoops();
+  Values starts;
+  for (auto [init, result] : llvm::zip(op.getInits(), op.getResults()))
+    starts.push_back(isa<TensorType>(init.getType())
+                         ? init
+                         : buildUniform(builder, result.getType(), shapeOf(builder, result), init));
+  Values zeros(reduced.size(), arith::ConstantIndexOp::create(builder, 0));
+  Values ones(reduced.size(), arith::ConstantIndexOp::create(builder, 1));
+  Values extents =
+      llvm::map_to_vector(reduced, [&](unsigned k) -> Value { return op.getExtents()[k]; });
+  CoiterateOp step;
+  scf::LoopNest loops =
+      scf::buildLoopNest(builder, op.getLoc(), zeros, extents, ones, starts,
+                         [&](OpBuilder &inner, Location loc, ValueRange indices, ValueRange state) {
+                           ImplicitLocOpBuilder located(loc, inner);
+                           Steps steps(op, reduced);
+                           steps.add(indices);
+                           step = steps.buildElementwise(located, state);
+                           return scf::ValueVector(step.getResults());
+                         });
+  replace(op, loops.results);
+  return step;
+}
+
+CoiterateOp reduceBySorting(CoiterateOp op) {
+  ImplicitLocOpBuilder builder(op.getLoc(), op);
+  Nest nest(op);
+  CoiterateOp scatter;
+  auto body = [&](BodyArgs args) {
+    scatter = cast<CoiterateOp>(builder.getBlock()->getParentOp());
+    Values indices = llvm::map_to_vector(nest.resultSubscripts, [&](AffineExpr loop) {
+      return expandSubscript(builder, loop, args.loops, {});
+    });
+    Value value = cloneBody(builder, op, args)[0];
+    ScatterOp::create(builder, cast<CombinerAttr>(cast<ReduceOp>(op.getSink()).getCombiners()[0]),
+                      arith::ConstantIntOp::create(builder, 1, 1), value, indices);
+  };
+  replace(op, buildScatter(builder, nest, nest.resultTypes[0], shapeOf(builder, op.getResult(0)),
+                           nest.inits[0], body));
+  return scatter;
+}
+
+} // namespace fillz

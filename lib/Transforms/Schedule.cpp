@@ -1,0 +1,139 @@
+#include "Schedule.h"
+
+#include "Fillz/Dialect/Layout.h"
+#include "Fillz/Transforms/Passes.h"
+#include "FormLoops.h"
+
+#include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
+#include "mlir/Dialect/Tensor/IR/Tensor.h"
+
+using namespace mlir;
+
+namespace fillz {
+#define GEN_PASS_DEF_SCHEDULE
+#include "Fillz/Transforms/Passes.h.inc"
+
+/// Larger windows go a slice at a time, which compiles faster and steps no slower.
+constexpr int64_t maxUnrolledWindow = 27;
+
+static bool hasCompressedResult(CoiterateOp op) {
+  return llvm::any_of(op.getResultTypes(), [](Type type) { return !Layout(type).isDense(); });
+}
+
+static bool canUnroll(CoiterateOp op, ArrayRef<unsigned> window) {
+  int64_t size = 1;
+  for (unsigned loop : window) {
+    int64_t extent = getConstantIntValue(op.getExtents()[loop]).value_or(0);
+    if (extent < 1 || extent > maxUnrolledWindow / size)
+      return false;
+    size *= extent;
+  }
+  return isa<ReduceOp>(op.getSink()) || window.size() == Nest(op).reducedLoops().size();
+}
+
+static std::string orderText(ArrayRef<unsigned> dims) {
+  return llvm::join(llvm::map_range(dims, [](unsigned dim) { return std::to_string(dim); }), ",");
+}
+
+namespace {
+struct SchedulePass : impl::ScheduleBase<SchedulePass> {
+  using Base::Base;
+
+  void schedule(CoiterateOp op, bool isConversion = false) {
+    if (SmallVector<unsigned> window = windowLoops(op); !window.empty()) {
+      if (canUnroll(op, window))
+        return schedule(unrollReduction(op, window));
+      if (hasCompressedResult(op))
+        return schedule(reduceBySlices(op));
+    }
+    LoopOrder order = chooseLoopOrder(op, strict, /*resultsFirst=*/isConversion);
+    if (!order.conflictingResults.empty() && isa<ReduceOp, FoldOp>(op.getSink()) &&
+        !Nest(op).reducedLoops().empty()) {
+      bool sorts = isa<ReduceOp>(op.getSink()) && op.getNumResults() == 1 &&
+                   !Layout(op.getResult(0)).hasRepeats();
+      if (!sorts)
+        return schedule(reduceBySlices(op));
+      emitRemark(op.getLoc(), "the result arrives out of order, so its entries are sorted");
+      return schedule(reduceBySorting(op));
+    }
+    applyOrder(op, order, isConversion);
+  }
+
+  void applyOrder(CoiterateOp op, const LoopOrder &order, bool isConversion) {
+    ImplicitLocOpBuilder builder(op.getLoc(), op);
+    Nest from(op), nest(op);
+    DenseMap<std::pair<Value, Attribute>, Value> reordered;
+    for (unsigned input : order.conflictingInputs) {
+      Read &read = nest.reads[input];
+      SmallVector<unsigned> dims = order.dimsInOrder(read.subscripts);
+      Value &known = reordered[{read.tensor, builder.getStringAttr(orderText(dims))}];
+      if (!known && !isConversion)
+        emitRemark(op.getLoc()) << "loop orders conflict, so "
+                                << describeTensor(read.tensor, "input " + Twine(input))
+                                << " is converted to the order of dimensions " << orderText(dims);
+      read.tensor = known = known ? known : reorder(builder, read.tensor, dims);
+    }
+    for (unsigned result : order.conflictingResults) {
+      Layout layout(nest.resultTypes[result]);
+      SmallVector<unsigned> dims = order.dimsInOrder(nest.resultSubscripts);
+      emitRemark(op.getLoc()) << "loop orders conflict, so result " << result
+                              << " is computed in the order of dimensions " << orderText(dims)
+                              << " and converted";
+      // Full widths, since the levels now stand over other extents.
+      Attribute fill = cast<EncodingAttr>(layout.type().getEncoding()).getFill();
+      nest.resultTypes[result] = layout.type().cloneWithEncoding(
+          EncodingAttr::get(op.getContext(), layout.levels(), ArrayRef(dims), 64U, 64U, fill));
+    }
+
+    Subscripts loops(order.loops.size());
+    for (auto [depth, loop] : llvm::enumerate(order.loops)) {
+      loops[loop] = builder.getAffineDimExpr(depth);
+      nest.extents[depth] = from.extents[loop];
+    }
+    for (Read &read : nest.reads)
+      read.subscripts = nest.substitute(read.subscripts, from, loops);
+    nest.resultSubscripts = nest.substitute(nest.resultSubscripts, from, loops);
+    CoiterateOp ordered = nest.build(builder, [&](BodyArgs args) {
+      Values indices = llvm::map_to_vector(
+          loops, [&](AffineExpr loop) { return expandSubscript(builder, loop, args.loops, {}); });
+      cloneSink(builder, op, cloneBody(builder, op, {indices, args.elements, args.state}));
+    });
+    for (auto [old, result] : llvm::zip(op.getResults(), ordered.getResults()))
+      old.replaceAllUsesWith(convertTo(builder, result, old.getType()));
+    op->erase();
+  }
+
+  void expand(ConvertOp op) {
+    ImplicitLocOpBuilder builder(op.getLoc(), op);
+    Value source = op.getSource();
+    if (op.getSource().getType().getEncoding() == op.getType().getEncoding()) {
+      op.replaceAllUsesWith(builder.createOrFold<tensor::CastOp>(op.getType(), source));
+      return op->erase();
+    }
+    Nest nest(op.getType(), shapeOf(builder, source));
+    nest.reads = {{source, nest.resultSubscripts}};
+    Value copy = nest.buildCopy(builder);
+    op.replaceAllUsesWith(copy);
+    op->erase();
+    schedule(copy.getDefiningOp<CoiterateOp>(), /*isConversion=*/true);
+  }
+
+  template <typename Op>
+  SmallVector<Op> collect() {
+    SmallVector<Op> ops;
+    getOperation().walk([&](Op op) { ops.push_back(op); });
+    return ops;
+  }
+
+  void runOnOperation() override {
+    for (CoiterateOp op : collect<CoiterateOp>())
+      schedule(op);
+    for (ConvertOp op : collect<ConvertOp>())
+      expand(op);
+    eraseDeadOps(getOperation());
+  }
+};
+} // namespace
+
+} // namespace fillz
