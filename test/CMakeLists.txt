@@ -11,3 +11,10 @@ if(TARGET FillzExecutionEngine)
   add_subdirectory(CAPI)
   add_subdirectory(ExecutionEngine)
 endif()
+
+find_program(FILLZ_LIT NAMES lit.py lit llvm-lit REQUIRED
+  HINTS "${LLVM_TOOLS_BINARY_DIR}/../build/utils/lit" "${LLVM_TOOLS_BINARY_DIR}")
+add_custom_target(check-fillz-lit
+  COMMAND "${FILLZ_LIT}" -sv "-Dbuild=${PROJECT_BINARY_DIR}" "-Dllvm=${LLVM_TOOLS_BINARY_DIR}"
+          "${CMAKE_CURRENT_SOURCE_DIR}"
+  DEPENDS fillz-opt USES_TERMINAL)
