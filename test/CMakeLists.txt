@@ -7,10 +7,8 @@ if(NOT FILLZ_BUILD_COMPILER)
   return()
 endif()
 add_subdirectory(Frontend)
-if(TARGET FillzExecutionEngine)
-  add_subdirectory(CAPI)
-  add_subdirectory(ExecutionEngine)
-endif()
+add_subdirectory(CAPI)
+add_subdirectory(ExecutionEngine)
 
 find_program(FILLZ_LIT NAMES lit.py lit llvm-lit REQUIRED
   HINTS "${LLVM_TOOLS_BINARY_DIR}/../build/utils/lit" "${LLVM_TOOLS_BINARY_DIR}")

@@ -1,10 +1,6 @@
 # Apart from the rest, so that the front end can spell types without LLVM.
 fillz_add_library(FillzSignature SOURCES Signature.cpp LINK FillzRuntime)
 
-if(NOT EXISTS "${PROJECT_SOURCE_DIR}/lib/Conversion/CMakeLists.txt")
-  return()
-endif()
-
 # A cached kernel is valid only for the compiler that made it, so its key holds a hash of these.
 set(hashed_rooms Conversion Dialect ExecutionEngine Support Transforms)
 list(TRANSFORM hashed_rooms REPLACE ".+" "${PROJECT_SOURCE_DIR}/lib/\\0/*" OUTPUT_VARIABLE sources)
