@@ -20,6 +20,11 @@ file(CONFIGURE OUTPUT "${PROJECT_BINARY_DIR}/Precompiled.cpp" CONTENT "")
 add_library(FillzPrecompiled OBJECT "${PROJECT_BINARY_DIR}/Precompiled.cpp")
 target_include_directories(FillzPrecompiled SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS} ${MLIR_INCLUDE_DIRS})
 target_precompile_headers(FillzPrecompiled PRIVATE "${PROJECT_SOURCE_DIR}/cmake/Precompiled.h")
+# What ccache hashes in place of the precompiled file, which holds absolute paths.
+file(SHA256 "${PROJECT_SOURCE_DIR}/cmake/Precompiled.h" precompiled_hash)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS cmake/Precompiled.h)
+file(CONFIGURE OUTPUT CMakeFiles/FillzPrecompiled.dir/cmake_pch.hxx.pch.sum
+  CONTENT "${LLVM_PACKAGE_VERSION} ${precompiled_hash}")
 
 # Code that builds IR spends its time inside libMLIR, so more optimisation only slows the build.
 set(FILLZ_MLIR_COMPILE_OPTIONS -O1 -Wno-deprecated-declarations $<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang\ -fno-pch-timestamp>)

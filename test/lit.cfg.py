@@ -13,3 +13,4 @@ config.test_exec_root = os.path.join(lit_config.params["build"], "test")
 config.environment["PATH"] = os.pathsep.join(
     [os.path.join(lit_config.params["build"], "bin"), lit_config.params["llvm"], os.environ["PATH"]]
 )
+config.environment.update({k: v for k, v in os.environ.items() if k.startswith("FILLZ_")})
