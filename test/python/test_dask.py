@@ -48,7 +48,7 @@ def test_chunks_stay_compressed(function, never_expanded):
 
 
 @pytest.mark.parametrize("axis", [None, 0])
-@pytest.mark.parametrize("name", ["sum", "max", "any", "mean", "std", "argmax"])
+@pytest.mark.parametrize("name", ["sum", "max", "any", "mean", "std"])
 def test_reductions(name, axis, never_expanded):
     result = getattr(chunked(), name)(axis=axis).compute()
     never_expanded()

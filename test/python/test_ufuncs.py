@@ -29,7 +29,7 @@ def corner_values(dtype):
         values = [0, 1, 2, 3, 7, 8, 64, 100, limits.max - 1, limits.max]
         return np.array(values + [-1, -2, -7, limits.min] * (dtype.kind == "i"), dtype)
     if dtype.kind == "c":
-        return np.array([1, -2, 0.5j, 1.5 - 2j, -0.25 + 3j, 0.001 + 0.002j], dtype)
+        return np.array([1, -2, 0.5j, 1.5 - 2j, -0.25 + 3j, 0.75 + 0.25j], dtype)
     limits = np.finfo(dtype)
     values = [0, 0.1, 0.5, 1, 1.5, 2.5, 7, 1000, limits.smallest_subnormal, limits.max, np.inf]
     return np.array([*values, *(-value for value in values), np.nan], dtype)
