@@ -1,0 +1,95 @@
+"""What a call costs apart from its data, and how time and memory grow with the data."""
+
+import multiprocessing
+import operator
+import os
+import re
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+from harness import Bound, Session, each
+
+import fillz
+
+
+def tiny(session: Session) -> None:
+    arrays = [np.arange(8) // 3] * 100
+    for format in ("dense", "rle"):
+        ours = [fillz.asarray(array, format=format) for array in arrays]
+        numpy = {"NumPy": each(operator.add, arrays, arrays)}
+        name = f"eager a + b on 8 elements, {format}"
+        session.compare(name, each(operator.add, ours, ours), numpy, 1 / 8, 1 / 2)
+
+
+def in_new_process(function: Callable[..., float], *arguments: Any) -> float:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
+
+
+def two_vectors(runs: int, extent: int) -> list[fillz.Array]:
+    """Their runs interleave in the same way whatever the extent."""
+    rng = np.random.default_rng(0)
+    vectors = []
+    for _ in range(2):
+        ends = (np.arange(runs) * 40 + rng.integers(1, 41, runs)) * (extent // (40 * runs))
+        ends[-1] = extent
+        vectors.append(fillz.from_runs(ends, rng.random(runs)))
+    return vectors
+
+
+def first_call_seconds() -> float:
+    a, b = two_vectors(10, 4000)
+    start = time.thread_time()
+    _ = a + b
+    return time.thread_time() - start
+
+
+def first_call(session: Session) -> None:
+    times = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            with mock.patch.dict(os.environ, FILLZ_CACHE_DIR=cache):
+                times.append([in_new_process(first_call_seconds) for _ in range(2)])
+    cold, cached = (1000 * statistics.median(column) for column in zip(*times, strict=True))
+    session.bounds.append(Bound("first call of a + b on RLE", cold, 250, " ms"))
+    session.bounds.append(Bound("the same from the disk cache", cached, 10, " ms"))
+
+
+def resident_bytes(field: str) -> int:
+    return 1024 * int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+
+
+def peak_bytes(runs: int, extent: int) -> float:
+    """Of the inputs, and of all that a + b touches beyond them."""
+    fillz.set_num_threads(1)
+    operator.add(*two_vectors(10, extent))  # Compiles.
+    a, b = two_vectors(runs, extent)
+    Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
+    before = resident_bytes("VmRSS")
+    _ = a + b
+    return a.nbytes + b.nbytes + resident_bytes("VmHWM") - before
+
+
+def scaling(session: Session) -> None:
+    cases = {
+        "base": (100_000, 4_000_000),
+        "10 times the runs": (1_000_000, 40_000_000),
+        "1,000 times the extent": (100_000, 4_000_000_000),
+    }
+    vectors = {name: two_vectors(*case) for name, case in cases.items()}
+    times = session.time({name: each(operator.add, [a], [b]) for name, (a, b) in vectors.items()})
+    peaks = {name: in_new_process(peak_bytes, *case) for name, case in cases.items()}
+    # A fifth above the ideal leaves room for noise.
+    for name, limit in (("10 times the runs", 12), ("1,000 times the extent", 1.2)):
+        for what, figures in (("time", times), ("peak memory", peaks)):
+            growth = figures[name] / figures["base"]
+            session.bounds.append(Bound(f"{what} of a + b at {name}", growth, limit, "×"))
+    a, b = vectors["10 times the runs"]
+    share = peaks["10 times the runs"] / (a.nbytes + b.nbytes + (a + b).nbytes)
+    session.bounds.append(Bound("peak memory, to the inputs and the result", share, 2, "×"))

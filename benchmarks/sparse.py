@@ -1,0 +1,67 @@
+"""CSR kernels, beside SciPy and upstream's sparsifier."""
+
+import operator
+from typing import Any
+
+import numpy as np
+import scipy.io
+import scipy.sparse
+import sparsifier
+from harness import Session, Work, each
+from images import stored
+
+# Smaller matrices would measure the cost of a call from Python, which differs between the peers.
+LEAST_ENTRIES = 20_000
+
+
+def require_close(ours: Any, theirs: Any) -> None:
+    theirs = theirs.value() if isinstance(theirs, sparsifier.Result) else theirs
+    if scipy.sparse.issparse(theirs):
+        if (ours.to_scipy() != theirs).nnz:
+            raise AssertionError("the results differ")
+    else:
+        np.testing.assert_allclose(np.asarray(ours), theirs, atol=1e-12 * np.abs(theirs).max())
+
+
+def compare(session: Session, name: str, matrices: list[Any]) -> None:
+    rng = np.random.default_rng(0)
+    vectors = [rng.random(matrix.shape[1]) for matrix in matrices]
+    # The second operand has the same rows, moved by one.
+    others = [matrix[np.roll(np.arange(matrix.shape[0], dtype="i4"), 1)] for matrix in matrices]
+    products = {"SciPy": each(operator.matmul, matrices, vectors)}
+    sums = {"SciPy": each(operator.add, matrices, others)}
+    for label, lanes in (("upstream's sparsifier", 0), ("upstream's sparsifier, vectorised", 8)):
+        product_calls, sum_calls = [], []
+        for a, b, x in zip(matrices, others, vectors, strict=True):
+            library, first = sparsifier.kernels(a.shape, lanes), sparsifier.matrix_operands(a)
+            second = sparsifier.matrix_operands(b)
+            vector = sparsifier.operands(x)
+            product_calls.append((library._mlir_ciface_matvec, a.shape[:1], *first, *vector))
+            sum_calls.append((library._mlir_ciface_add, a.shape, *first, *second))
+        products[label] = Work(sparsifier.call, product_calls)
+        sums[label] = Work(sparsifier.call, sum_calls)
+
+    ours = stored(matrices, "csr")
+    product = each(operator.matmul, ours, stored(vectors, "dense"))
+    session.compare(f"CSR times vector, {name}", product, products, 1, 1.5, require_close)
+    total = each(operator.add, ours, stored(others, "csr"))
+    session.compare(f"CSR + CSR, {name}", total, sums, 1, 1.5, require_close)
+
+
+def as_csr(matrix: Any) -> Any:
+    matrix = scipy.sparse.csr_array(matrix)
+    matrix.sum_duplicates()
+    matrix.indptr, matrix.indices = matrix.indptr.astype("i4"), matrix.indices.astype("i4")
+    return matrix
+
+
+def csr_random(session: Session) -> None:
+    matrices = [
+        scipy.sparse.random_array((10**5,) * 2, density=1e-4, rng=seed) for seed in range(4)
+    ]
+    compare(session, "random", [as_csr(matrix) for matrix in matrices])
+
+
+def csr(session: Session) -> None:
+    matrices = [as_csr(scipy.io.mmread(path)) for path in session.files("matrices/*.mtx*")]
+    compare(session, "real", [m for m in matrices if m.dtype == "f8" and m.nnz >= LEAST_ENTRIES])

@@ -1,0 +1,56 @@
+"""Draws a whole program, from its result down to its arguments."""
+
+from collections.abc import Sequence
+
+import linalg_ops
+import numpy as np
+import tensor_ops
+from choices import Draw
+from elements import ELEMENTS
+from layouts import Dim, capacity, draw_dims
+from program import Program, Tensor
+
+WEIGHTS = {
+    linalg_ops.elementwise: 16,
+    linalg_ops.reduction: 9,
+    linalg_ops.contraction: 4,
+    linalg_ops.convolution: 2,
+    linalg_ops.argmax: 1,
+    linalg_ops.named: 2,
+    tensor_ops.convert: 3,
+    tensor_ops.extract_slice: 3,
+    tensor_ops.pad: 2,
+    tensor_ops.concat: 2,
+    tensor_ops.reshape: 2,
+    tensor_ops.insert_slice: 1,
+    tensor_ops.scan: 2,
+    tensor_ops.scatter_reduce: 2,
+    tensor_ops.reassemble: 1,
+}
+OPS = [op for op, weight in WEIGHTS.items() for _ in range(weight)]
+MOST_ELEMENTS = 200_000
+
+
+def source(program: Program, draw: Draw, dims: Sequence[Dim], element: str, depth: int) -> Tensor:
+    alike = [t for t in program.tensors if list(t.dims) == list(dims) and t.element == element]
+    if alike and draw.chance("shared", 15):
+        return draw.choice("which", alike)
+    has_room = depth > 0 and len(program.tensors) < 8 and capacity(dims) <= MOST_ELEMENTS
+    if not has_room or not draw.chance("computed", 35):
+        return program.argument(draw / "argument", dims, element)
+    tensor = draw.choice("op", OPS)(program, draw / "of", dims, element, depth)
+    if draw.chance("returned", 10):
+        program.results.append(tensor)
+    return tensor
+
+
+def generate(draw: Draw) -> Program:
+    program = Program(draw.choice("mode", ["strict", "tame", "unsparse", "additive"]), source)
+    rank = draw.choice("rank", [1, 0, 1, 1, 2, 2, 2, 2, 3, 3])
+    budget = draw.choice("budget", [600] * 8 + [6_000] * 6 + [MOST_ELEMENTS])
+    dims = draw_dims(draw / "dims", rank, budget)
+    op = draw.choice("op", OPS + [tensor_ops.compact] * 2 * (rank > 0))
+    element, depth = draw.choice("element", ELEMENTS), draw.choice("depth", [1, 1, 2, 2, 3])
+    with np.errstate(all="ignore"):
+        program.results.insert(0, op(program, draw / "of", dims, element, depth))
+    return program
