@@ -3,6 +3,8 @@
 #include "mlir/Target/LLVMIR/Dialect/Builtin/BuiltinToLLVMIRTranslation.h"
 #include "mlir/Target/LLVMIR/Dialect/LLVMIR/LLVMToLLVMIRTranslation.h"
 #include "mlir/Target/LLVMIR/Export.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/LegacyPassManager.h"
 #include "llvm/IR/Module.h"
 #include "llvm/MC/TargetRegistry.h"
@@ -48,6 +50,25 @@ void optimise(llvm::Module &module, llvm::TargetMachine &machine) {
   passes.run(module, modules);
 }
 
+/// The lowering writes a select where data would mislead a branch, so the backend must keep it.
+void keepSelects(llvm::Function &function) {
+  for (llvm::Instruction &instruction : llvm::make_early_inc_range(llvm::instructions(function))) {
+    llvm::Instruction *choice = llvm::dyn_cast<llvm::SelectInst>(&instruction);
+    auto *extreme = llvm::dyn_cast<llvm::MinMaxIntrinsic>(&instruction);
+    if (extreme && extreme->getType()->isIntegerTy()) {
+      llvm::Value *left = extreme->getLHS(), *right = extreme->getRHS();
+      auto *compare =
+          new llvm::ICmpInst(extreme->getIterator(), extreme->getPredicate(), left, right);
+      choice = llvm::SelectInst::Create(compare, left, right, "", extreme->getIterator());
+      extreme->replaceAllUsesWith(choice);
+      extreme->eraseFromParent();
+    }
+    if (choice)
+      choice->setMetadata(llvm::LLVMContext::MD_unpredictable,
+                          llvm::MDNode::get(function.getContext(), {}));
+  }
+}
+
 std::string emit(llvm::Module &module, llvm::TargetMachine &machine, llvm::CodeGenFileType type) {
   llvm::SmallString<0> bytes;
   {
@@ -86,6 +107,7 @@ std::optional<std::string> generateCode(mlir::ModuleOp source, const Target &tar
   for (llvm::Function &function : *module)
     function.setDoesNotThrow();
   optimise(*module, *machine);
+  llvm::for_each(*module, keepSelects);
 
   if (output != Output::OptimisedIR)
     return emit(*module, *machine,

@@ -53,9 +53,19 @@ Val BufferRef::address() const {
                            ValueRange(toBits(offset * storedBytes(element))));
 }
 
+void BufferRef::prefetchAhead(unsigned count) const {
+  constexpr int distance = 1024, cacheLine = 64;
+  BufferRef bytes = at(address(), intType(8));
+  for (unsigned line = 0; line < count * storedBytes(element); line += cacheLine)
+    LLVM::Prefetch::create(builder(), (bytes + (distance + line)).address(), /*rw=*/0, /*hint=*/3,
+                           /*cache=*/1);
+}
+
 Val BufferRef::load(Val index, const Lanes &lanes) const {
   Value place = offset + index + lanes.offset;
   Type type = withLanes(storedType(element), lanes.width);
+  if (lanes.mask)
+    (*this + index + lanes.offset).prefetchAhead(lanes.width);
   Val value;
   if (lanes.width == 0)
     value = make<memref::LoadOp>(memory, place);

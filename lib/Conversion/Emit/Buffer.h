@@ -30,6 +30,9 @@ struct BufferRef {
   Val load(Val index, const Lanes &lanes) const;
   void store(Val index, Val value, const Lanes &lanes = {}) const;
 
+  /// Masked loads do not set off the prefetcher of AMD's cores, which halves their speed.
+  void prefetchAhead(unsigned count) const;
+
   void fill(Val count, Val value) const;
   /// The two may overlap.
   void copyFrom(const BufferRef &source, Val count) const;
