@@ -88,7 +88,9 @@ private:
         "a row and a column", "a row, a column and a value",
         "a row, a column, and a real and an imaginary part", "one value",
         "a real and an imaginary part"};
-    reader.expectFields(fieldsPerEntry(), contents[valueFields + (isArray ? 2 : 0)]);
+    // Some published patterns still carry the values that they were made from.
+    if (field != Field::Pattern || reader.fieldCount() != 3)
+      reader.expectFields(fieldsPerEntry(), contents[valueFields + (isArray ? 2 : 0)]);
     T value = 1;
     if (field != Field::Pattern)
       reader.read(fieldsPerEntry() - valueFields, value);

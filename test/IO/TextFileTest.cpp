@@ -13,6 +13,7 @@ TEST(MatrixMarket, MirrorsBySymmetry) {
   EXPECT_EQ(matrix("coordinate real symmetric", "2 2 2\n1 1 5\n2 1 3"), "(2, 2) 5 3 3 0");
   EXPECT_EQ(matrix("coordinate integer skew-symmetric", "2 2 1\n2 1 3"), "(2, 2) 0 -3 3 0");
   EXPECT_EQ(matrix("coordinate pattern symmetric", "2 2 1\n2 1"), "(2, 2) 0 1 1 0");
+  EXPECT_EQ(matrix("coordinate pattern symmetric", "2 2 1\n2 1 7"), "(2, 2) 0 1 1 0");
   EXPECT_EQ(matrix("array complex hermitian", "2 2\n1 0\n2 3\n4 0"), "(2, 2) 1+0j 2-3j 2+3j 4+0j");
   EXPECT_EQ(matrix("array real skew-symmetric", "3 3\n1\n2\n3"), "(3, 3) 0 -1 -2 1 0 -3 2 3 0");
 }
