@@ -1,6 +1,7 @@
 fillz_add_mlir_library(FillzTransforms
   SOURCES
     Checks.cpp
+    DynamicBroadcast.cpp
     FormLinalgLoops.cpp
     FormLoops.cpp
     FormSegmentLoops.cpp

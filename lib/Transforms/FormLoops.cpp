@@ -121,6 +121,7 @@ struct FormLoopsPass : impl::FormLoopsBase<FormLoopsPass> {
     if (failed(checkTensorTypes(module)))
       return signalPassFailure();
     decompose(module);
+    module.walk(sliceDynamicBroadcast);
     if (module
             .walk([&](Operation *op) -> WalkResult { return op == module ? success() : form(op); })
             .wasInterrupted())

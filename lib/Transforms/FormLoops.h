@@ -6,6 +6,7 @@
 #include "Fillz/Transforms/Nest.h"
 
 #include "mlir/Dialect/Linalg/IR/Linalg.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
 
 namespace fillz {
 
@@ -15,6 +16,9 @@ mlir::FailureOr<Values> formLinalgLoops(mlir::ImplicitLocOpBuilder &builder,
 /// These two give nothing for an op that they leave as it is.
 Values formTensorLoops(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op);
 Values formSegmentLoops(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op, bool strict);
+
+/// Replaces a branch that only broadcasts a tensor, and leaves any other as it is.
+void sliceDynamicBroadcast(mlir::scf::IfOp branch);
 
 /// A nest starts to combine from a scalar or a dense tensor. An `init` that is neither starts from
 /// the identity, and `finishWith` combines it with the outcome afterwards.
