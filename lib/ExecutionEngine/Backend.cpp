@@ -1,5 +1,6 @@
 #include "Backend.h"
 
+#include "mlir/Dialect/LLVMIR/LLVMDialect.h"
 #include "mlir/Target/LLVMIR/Dialect/Builtin/BuiltinToLLVMIRTranslation.h"
 #include "mlir/Target/LLVMIR/Dialect/LLVMIR/LLVMToLLVMIRTranslation.h"
 #include "mlir/Target/LLVMIR/Export.h"
@@ -32,6 +33,39 @@ std::unique_ptr<llvm::TargetMachine> createMachine(const Target &target) {
   return std::unique_ptr<llvm::TargetMachine>(
       llvm::TargetRegistry::lookupTarget(triple, ignored)
           ->createTargetMachine(triple, target.cpu, target.features, options, llvm::Reloc::PIC_));
+}
+
+/// The translation warns of every attribute of a parameter that it does not know.
+void dropOwnAttributes(mlir::LLVM::LLVMFuncOp function) {
+  auto foreign = [](mlir::ArrayAttr parameters) {
+    llvm::SmallVector<mlir::Attribute> kept;
+    for (auto list : parameters.getAsRange<mlir::DictionaryAttr>())
+      kept.push_back(mlir::DictionaryAttr::get(
+          list.getContext(), llvm::filter_to_vector(list, [](mlir::NamedAttribute attribute) {
+            return !attribute.getName().strref().starts_with("fillz.");
+          })));
+    return mlir::ArrayAttr::get(parameters.getContext(), kept);
+  };
+  if (mlir::ArrayAttr arguments = function.getArgAttrsAttr())
+    function.setArgAttrsAttr(foreign(arguments));
+  if (mlir::ArrayAttr results = function.getResAttrsAttr())
+    function.setResAttrsAttr(foreign(results));
+}
+
+void describeRuntime(llvm::Module &module) {
+  for (llvm::Function &function : module) {
+    llvm::StringRef name = function.getName();
+    function.setDoesNotThrow();
+    if (name == "fillz_rt_fail")
+      function.setDoesNotReturn();
+    if (name == "fillz_rt_fail" || name == "fillz_rt_poll")
+      function.addFnAttr(llvm::Attribute::Cold);
+    if (name == "fillz_rt_data" || name == "fillz_rt_bytes" || name == "fillz_rt_shape" ||
+        name == "fillz_rt_compress_table") {
+      function.setOnlyReadsMemory();
+      function.setWillReturn();
+    }
+  }
 }
 
 void optimise(llvm::Module &module, llvm::TargetMachine &machine) {
@@ -98,14 +132,14 @@ std::optional<std::string> generateCode(mlir::ModuleOp source, const Target &tar
   source->setAttr("llvm.data_layout",
                   mlir::StringAttr::get(source.getContext(),
                                         machine->createDataLayout().getStringRepresentation()));
+  llvm::for_each(source.getOps<mlir::LLVM::LLVMFuncOp>(), dropOwnAttributes);
   llvm::LLVMContext context;
   context.setDiscardValueNames(true);
   std::unique_ptr<llvm::Module> module = mlir::translateModuleToLLVMIR(source, context, "fillz");
   if (!module)
     return std::nullopt;
   module->setTargetTriple(machine->getTargetTriple());
-  for (llvm::Function &function : *module)
-    function.setDoesNotThrow();
+  describeRuntime(*module);
   optimise(*module, *machine);
   llvm::for_each(*module, keepSelects);
 

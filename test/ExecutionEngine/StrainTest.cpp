@@ -103,13 +103,14 @@ TEST_F(Strain, AnEndlessKernelCanBeCancelled) {
   auto kernel = compile(Program::fromText(R"(
     func.func @f(%n: index) -> tensor<f64> {
       %steps = tensor.empty(%n) : tensor<?xi8, #fillz.encoding<{ map = (i) -> (i : rle) }>>
+      %three = arith.constant 3.0 : f64
       %start = arith.constant dense<1.0> : tensor<f64>
       %end = linalg.generic {indexing_maps = [affine_map<(i) -> (i)>, affine_map<(i) -> ()>],
                              iterator_types = ["reduction"]}
           ins(%steps : tensor<?xi8, #fillz.encoding<{ map = (i) -> (i : rle) }>>)
           outs(%start : tensor<f64>) {
       ^bb0(%unused: i8, %x: f64):
-        %y = math.cos %x : f64
+        %y = arith.subf %three, %x : f64
         linalg.yield %y : f64
       } -> tensor<f64>
       return %end : tensor<f64>

@@ -72,7 +72,11 @@ def test_a_missing_mlir_is_explained():
 
 
 def test_pip_installs_the_last_commit(tmp_path):
-    run(sys.executable, "-m", "pip", "wheel", "--no-deps", f"git+{ROOT.as_uri()}")
+    # With the folder and the flags of `make build`, ccache has most of the objects.
+    settings = [
+        f"--config-settings={s}" for s in ("build-dir=build", "cmake.define.FILLZ_ASSERTIONS=ON")
+    ]
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", *settings, f"git+{ROOT.as_uri()}")
     (wheel,) = tmp_path.glob("fillz-*.whl")
     run(sys.executable, "-m", "venv", "fresh")
     tools = tmp_path / "fresh" / "bin"
