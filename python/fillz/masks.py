@@ -88,14 +88,23 @@ def area(masks: Any) -> Any:
 @Operation
 def _measure(masks: Any) -> list[Traced]:
     """The left, top, right and bottom edges, and the area."""
-    x, y, beyond = coordinates(masks, 2), coordinates(masks, 1), np.iinfo(np.int64).max
-    return reduce_together(
-        (1, 2),
-        ("minimum", np.where(masks, x, beyond), None),
+    y, beyond = coordinates(masks, 1), np.iinfo(np.int64).max
+    # Columns first: a loop that reads both coordinates could not take a run of columns at once.
+    top, bottom, count = reduce_together(
+        (1,),
         ("minimum", np.where(masks, y, beyond), None),
-        ("maximum", np.where(masks, x, -1), None),
         ("maximum", np.where(masks, y, -1), None),
         ("add", masks, None),
+        format="dense,rle",
+    )
+    x, occupied = coordinates(count, 1), np.not_equal(count, 0)
+    return reduce_together(
+        (1,),
+        ("minimum", np.where(occupied, x, beyond), None),
+        ("minimum", top, None),
+        ("maximum", np.where(occupied, x, -1), None),
+        ("maximum", bottom, None),
+        ("add", count, None),
     )
 
 
@@ -113,10 +122,19 @@ def bbox(masks: Any) -> NDArray[np.float64]:
     return boxes[0] if array.ndim == 2 else boxes
 
 
+def _columns(stack: Traced) -> Any:
+    """Whether each column of each mask holds a pixel."""
+    (occupied,) = reduce_together((1,), ("logical_or", stack, None), format="dense,rle")
+    return occupied.asformat("dense,rle")
+
+
 @Operation
-def _intersections(meet: Traced, first: Traced, second: Traced) -> Any:
-    # Where `meet` is false it decides the result, so the kernel skips that pair.
-    return (meet[:, :, None, None] & first[:, None] & second[None]).sum((2, 3))
+def _iou(found: Any, true: Any, crowd: Traced) -> Any:
+    # An empty column decides the result, so the kernel skips to where both masks have pixels.
+    meet = _columns(found)[:, None, None] & _columns(true)[None, :, None]
+    shared = (meet & found[:, None] & true[None]).sum((2, 3))
+    areas = found.sum((1, 2))[:, None]
+    return shared / np.maximum(np.where(crowd, areas, areas + true.sum((1, 2)) - shared), 1)
 
 
 def iou(dt: Any, gt: Any, iscrowd: ArrayLike | None = None) -> NDArray[np.float64]:
@@ -133,11 +151,7 @@ def iou(dt: Any, gt: Any, iscrowd: ArrayLike | None = None) -> NDArray[np.float6
         return np.zeros((len(found), len(true)))
     if found.shape[1:] != true.shape[1:]:
         raise ValueError(f"the masks differ in size: {found.shape[1:]} and {true.shape[1:]}")
-    first, last, areas = (measure[:, None] for measure in _boxes(found))
-    true_first, true_last, true_areas = _boxes(true)
-    meet = ((first <= true_last) & (true_first <= last)).all(axis=2)
-    shared = _intersections(meet, found, true).to_numpy()
-    return shared / np.maximum(np.where(crowd, areas, areas + true_areas - shared), 1)
+    return np.asarray(_iou(found, true, crowd))
 
 
 @Operation
@@ -147,12 +161,17 @@ def _fold(stack: Traced, *, intersect: bool) -> Any:
     return stack[:half] & stack[-half:] if intersect else stack[:half] | stack[-half:]
 
 
+@Operation
+def _join_ends(stack: Traced, *, intersect: bool) -> Any:
+    return stack[0] & stack[-1] if intersect else stack[0] | stack[-1]
+
+
 def merge(masks: Any, intersect: bool = False) -> Array:
     """The union of a stack of masks, or their intersection, as one mask."""
     stack = _stack(_masks(masks))
     if len(stack) == 0:
         raise ValueError("there are no masks to merge")
-    while len(stack) > 1:
+    while len(stack) > 2:
         stack = _fold(stack, intersect=bool(intersect))
-    mask: Array = stack[0]
+    mask: Array = _join_ends(stack, intersect=bool(intersect))
     return mask
