@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import nibabel
@@ -11,10 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pycocotools.mask as coco
 import pyrle
-from harness import Session, each, require_equal
+from harness import Session, Work, each, require_equal
 from images import stored
 
 import fillz
+
+KERNELS = Path(__file__).parents[1] / "examples" / "kernels"
 
 
 def masks(session: Session) -> None:
@@ -53,10 +56,15 @@ def confusion(session: Session) -> None:
     def count(a: Any, b: Any) -> Any:
         return np.bincount((a.astype("u2") * columns + b).reshape(-1), minlength=rows * columns)
 
-    a, b = stored(atlases, "rle")
-    numpy = each(count, atlases, atlases[::-1])
-    ours = each(count, [a, b], [b, a])
-    session.compare("confusion matrix of two atlases", ours, {"`np.bincount`": numpy}, 10, 100)
+    def same_counts(ours: Any, theirs: Any) -> None:
+        require_equal(np.asarray(ours).ravel(), theirs)
+
+    name, numpy = "confusion matrix of two atlases", {"`np.bincount`": each(count, *zip(atlases))}
+    kernel = fillz.compile((KERNELS / "confusion.mlir").read_text())
+    labels = stored([atlas.astype("i2") for atlas in atlases], "rle")
+    session.compare(name, Work(kernel, [(*labels, rows, columns)]), numpy, 10, 100, same_counts)
+    eager = each(count, *zip(stored(atlases, "rle")))
+    session.compare(f"{name}, NumPy's code unchanged", eager, numpy, 10, 100)
 
 
 def tracks(session: Session) -> None:
