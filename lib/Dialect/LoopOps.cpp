@@ -205,6 +205,13 @@ LogicalResult CoiterateOp::verifyRegions() {
   if (isa<AppendOp, KeepOp>(sink) ? !getInits().empty()
                                   : elementTypes(getInits().getTypes()) != results)
     return emitOpError("needs an init for each result if it combines values, and else none");
+  for (auto [init, result] : llvm::zip(getInits().getTypes(), getResultTypes()))
+    if (isa<ShapedType>(init) &&
+        (init != result || !Layout(result).isDense() || isa<CarryOp>(sink)))
+      return emitOpError() << "cannot start " << result << " from " << init << "; give a scalar";
+  if (auto scatter = dyn_cast<ScatterOp>(sink);
+      scatter && scatter.getCombiner() && !combinerAccepts(*scatter.getCombiner(), results[0]))
+    return scatter.emitOpError() << "cannot combine " << results[0] << " so";
   if (auto reduce = dyn_cast<ReduceOp>(sink)) {
     if (reduce.getCombiners().size() != results.size())
       return reduce.emitOpError("needs a combiner for each value");

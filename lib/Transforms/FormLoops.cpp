@@ -77,7 +77,7 @@ static void decompose(ModuleOp module) {
 /// Constants and lists of elements are made dense, then converted.
 static void convertAfterwards(Operation *op) {
   auto type = dyn_cast<RankedTensorType>(op->getResult(0).getType());
-  if (!type || !type.getEncoding())
+  if (!type || !(type.getEncoding() || op->getAttrOfType<SparseElementsAttr>("value")))
     return;
   ImplicitLocOpBuilder builder(op->getLoc(), op->getNextNode());
   if (auto constant = dyn_cast<arith::ConstantOp>(op)) {
@@ -91,12 +91,24 @@ static void convertAfterwards(Operation *op) {
   op->getResult(0).replaceAllUsesExcept(convert, convert);
 }
 
+/// A body runs an unknown number of times, and fusion moves it, so it cannot share memory.
+static bool usesMemrefInBody(Operation *op) {
+  if (!isa<linalg::LinalgOp, tensor::GenerateOp, tensor::PadOp>(op) || op->getNumResults() == 0)
+    return false;
+  auto check = [](Operation *inner) -> WalkResult {
+    return failure(llvm::any_of(inner->getOperandTypes(), llvm::IsaPred<BaseMemRefType>));
+  };
+  return op->getRegion(0).walk(check).wasInterrupted();
+}
+
 namespace {
 struct FormLoopsPass : impl::FormLoopsBase<FormLoopsPass> {
   using Base::Base;
 
   LogicalResult form(Operation *op) {
     ImplicitLocOpBuilder builder(op->getLoc(), op);
+    if (usesMemrefInBody(op))
+      return op->emitOpError("uses a memref in its body; look values up with tensor.extract");
     FailureOr<Values> replacements;
     if (auto structured = dyn_cast<linalg::LinalgOp>(op); structured && op->getNumResults() > 0) {
       if (!structured.hasPureTensorSemantics())

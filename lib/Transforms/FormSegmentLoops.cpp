@@ -19,10 +19,11 @@ static bool startsFromIdentity(Value init) {
 Value startOf(ImplicitLocOpBuilder &builder, Combiner combiner, Value init) {
   if (!startsFromIdentity(init))
     return uniformValue(init) ? uniformValue(init) : init;
-  // A sum starts from +0, the usual fill, so that what nothing is added to stays a gap.
+  // A sparse sum starts from +0, the usual fill, so that what nothing is added to stays a gap.
+  bool keepsGaps = combiner == Combiner::Add && Layout(init).hasFill();
   Type type = Layout(init).elementType();
   return buildConstant(builder, builder.getLoc(),
-                       combiner == Combiner::Add ? zeroAttr(type) : identityAttr(combiner, type));
+                       keepsGaps ? zeroAttr(type) : identityAttr(combiner, type));
 }
 
 Value finishWith(ImplicitLocOpBuilder &builder, Combiner combiner, Value init, Value outcome) {

@@ -126,7 +126,7 @@ public:
     Values low = values(op.getMixedLowPad()), high = values(op.getMixedHighPad());
     Values shape = shapeOf(builder, op.getSource());
     for (auto [extent, before, after] : llvm::zip(shape, low, high))
-      extent = add(add(extent, before), after);
+      extent = checkedAdd(checkedAdd(extent, before), after);
     requireShape(builder, op.getType(), shape);
     Nest nest(op.getType(), shape);
     nest.reads = {{op.getSource(), nest.resultSubscripts, /*padded=*/true}};
@@ -164,7 +164,7 @@ public:
       Read read{input, nest.resultSubscripts, /*padded=*/true};
       read.subscripts[along] = read.subscripts[along] - nest.symbol(offset);
       nest.reads.push_back(read);
-      offset = add(offset, shape[along]);
+      offset = checkedAdd(offset, shape[along]);
     }
     nest.extents[along] = offset;
     requireShape(builder, op.getType(), nest.extents);
@@ -296,6 +296,13 @@ private:
       }
       return arith::SelectOp::create(builder, inside, args.elements[0], args.elements[1]);
     });
+  }
+
+  Value checkedAdd(Value a, Value b) {
+    Value sum = add(a, b), falls = compare(Predicate::slt, sum, a);
+    require(builder, compare(Predicate::eq, falls, compare(Predicate::slt, b, index(0))),
+            "an extent of {} plus {} does not fit 64 bits", {a, b});
+    return sum;
   }
 
   Value checkedMul(Value a, Value b, const Twine &what) {
