@@ -7,6 +7,7 @@ if(NOT FILLZ_BUILD_COMPILER)
   return()
 endif()
 add_subdirectory(Frontend)
+add_subdirectory(GPU)
 add_subdirectory(CAPI)
 add_subdirectory(ExecutionEngine)
 
@@ -14,5 +15,6 @@ find_program(FILLZ_LIT NAMES lit.py lit llvm-lit REQUIRED
   HINTS "${LLVM_TOOLS_BINARY_DIR}/../build/utils/lit" "${LLVM_TOOLS_BINARY_DIR}")
 add_custom_target(check-fillz-lit
   COMMAND "${FILLZ_LIT}" -sv "-Dbuild=${PROJECT_BINARY_DIR}" "-Dllvm=${LLVM_TOOLS_BINARY_DIR}"
+          "-Dmode=$<BOOL:${FILLZ_MODE_CODEC}>"
           "${CMAKE_CURRENT_SOURCE_DIR}"
   DEPENDS fillz-opt USES_TERMINAL)
