@@ -42,6 +42,7 @@ enum class Target : uint8_t { SPIRV, PTX, AMDGPU };
 struct ChipParser : llvm::cl::parser<std::string> {
   using parser::parser;
 
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): how cl parsers are extended.
   bool parse(llvm::cl::Option &option, StringRef, StringRef name, std::string &chip) {
     chip = name;
     bool isKnown =
