@@ -215,6 +215,11 @@ void bindDispatcher(py::module_ &module) {
   py::class_<Plan, std::shared_ptr<Plan>>(module, "Plan")
       .def(py::init(&makePlan), "source"_a, "strict"_a, "on_shapes"_a, "on_numbers"_a, "extend"_a,
            "assemble"_a);
+  module.def("dispatch_plain", [](py::handle dispatcher, const py::tuple &operands) {
+    py::object result =
+        dispatchPlain(dispatcher, {PySequence_Fast_ITEMS(operands.ptr()), operands.size()});
+    return result ? result : py::none();
+  });
   module.def("list_operands", listOperands);
 }
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fillz import _arrow, _core, _runs, _scipy
-from fillz._protocol import ArrayMethods
+from fillz._protocol import PLAIN_UFUNCS, ArrayMethods
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -78,6 +78,12 @@ class Array(_core.ArrayBase, ArrayMethods):
         if self.ndim:
             raise TypeError(f"an array of shape {self.shape} is not a scalar")
         return _core.element(self, [])
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+        if method == "__call__" and not keywords and (operation := PLAIN_UFUNCS.get(ufunc)):
+            if (result := _core.dispatch_plain(operation, inputs)) is not None:
+                return result
+        return super().__array_ufunc__(ufunc, method, *inputs, **keywords)
 
     def __contains__(self, value: Any) -> bool:
         return bool(np.any(self == value))

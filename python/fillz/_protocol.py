@@ -6,6 +6,8 @@ and enter them in the tables here.
 
 from __future__ import annotations
 
+import functools
+import inspect
 import math
 import operator
 import sys
@@ -21,7 +23,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 #: By the NumPy function, or by the name of a method of ufuncs, such as "reduce".
 IMPLEMENTATIONS: dict[object, Callable[..., Any]] = {}
+#: The ufuncs that are one operation of the front end, whatever their operands.
+PLAIN_UFUNCS: dict[np.ufunc, Any] = {}
 
+_NOT_GIVEN = inspect.signature(np.sum).parameters["keepdims"].default
 _PLAIN = (bool, int, float, complex, np.generic, list, tuple)
 
 
@@ -75,6 +80,29 @@ def _is_foreign(kind: type) -> bool:
     return not issubclass(kind, _OWN) and hasattr(kind, "__array_function__")
 
 
+@functools.cache
+def _parameters(function: Any) -> list[str]:
+    try:
+        return list(inspect.signature(function).parameters)
+    except ValueError:
+        return []
+
+
+def _without_out(
+    function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]
+) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """No implementation takes `out`, so what follows it is passed by name."""
+    names = _parameters(function)
+    if "out" in names and function is not np.einsum:
+        place = names.index("out")
+        keywords = keywords | dict(zip(names[place:], arguments[place:], strict=False))
+        arguments = arguments[:place]
+    keywords = {name: value for name, value in keywords.items() if value is not _NOT_GIVEN}
+    if keywords.pop("out", None) is not None:
+        raise unsupported(f"out= for numpy.{function.__name__}")
+    return arguments, keywords
+
+
 def _introduce_to_dask(kind: type) -> bool:
     """Dask refuses operands that it does not know as chunks. Tells whether that was news to it."""
     dask = sys.modules.get("dask.array")
@@ -93,7 +121,7 @@ class Dispatching:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
         for operand in inputs:
-            if _is_foreign(type(operand)):
+            if not isinstance(operand, _OWN) and _is_foreign(type(operand)):
                 if _introduce_to_dask(type(self)):
                     return getattr(ufunc, method)(*inputs, **keywords)
                 return NotImplemented
@@ -109,10 +137,8 @@ class Dispatching:
         implementation = IMPLEMENTATIONS.get(function)
         if implementation is None:
             raise unsupported(f"{function.__module__}.{function.__name__}")
-        if "out" in keywords:
-            keywords = dict(keywords)
-            if keywords.pop("out") is not None:
-                raise unsupported(f"out= for numpy.{function.__name__}")
+        if keywords or len(arguments) > 2:
+            arguments, keywords = _without_out(function, arguments, keywords)
         return implementation(*arguments, **keywords)
 
 

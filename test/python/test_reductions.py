@@ -39,6 +39,27 @@ def test_keywords():
     check(lambda a: [np.bitwise_xor.reduce(a), np.ptp(a)], x)
 
 
+def test_arguments_by_position():
+    check(lambda a: [a.sum(0, None, None, True), a.max(0, None, True)], X[0])
+    with pytest.raises(TypeError, match="out="):
+        fillz.asarray(X[0]).max(0, np.zeros(12))
+
+
+def test_average():
+    weights = np.arange(1, 6)
+    check(
+        lambda a: [np.average(a), np.average(a, 0, weights), np.average(a, 1, a + 4)],
+        X[0],
+        rtol=1e-14,
+    )
+
+
+def test_histogram():
+    x = X[0] / 2
+    check(lambda a: [np.histogram(a, 6), np.histogram(a, [-1, 0, 0.5], weights=a)], x)
+    check(lambda a: [np.digitize(a, [0, 1]), np.digitize(a, [1, 0], right=True)], x)
+
+
 def test_long_float32_sums_stay_accurate():
     x = np.random.default_rng(0).random(1 << 22, "f4")
     check(np.sum, x, format="dense", rtol=1e-6)

@@ -105,6 +105,7 @@ def test_joining_promotes_and_checks():
 
 
 def test_other_movements():
+    check(lambda a: [np.append(a, 1), np.array_split(a, 4, 1), np.split(a, [1, 9])], X)
     check(lambda a: [np.flip(a), np.roll(a, 3, 1), np.diff(a), a.diagonal(2), np.argwhere(a)], X)
     check(lambda a: [np.broadcast_to(a, (2, 6, 14)), a[None].squeeze(), np.ones_like(a, "f4")], X)
 

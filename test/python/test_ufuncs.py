@@ -169,6 +169,7 @@ def test_other_elementwise_functions():
     x = np.array([0.125, 2.5, np.nan, np.inf, -np.inf, 1234.5678])
     check(lambda a: [np.round(a, 2), a.round(), np.round(a, -2), np.nan_to_num(a)], x)
     check(lambda a: [np.isclose(a, a + 1e-9), a.view("i8")], x)
+    check(lambda a: np.modf(-a), x)
     check(lambda a: [a.real, a.imag], runs(6) * 1j + 2)
     a = fillz.asarray(x, "rle")
     assert np.array_equal(a, x, equal_nan=True) is True

@@ -9,7 +9,7 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array, asarray, plain
-from fillz._numpy.common import extent
+from fillz._numpy.common import axes_of, extent
 from fillz._numpy.reductions import bounds
 from fillz._protocol import implements, unsupported
 from fillz._tracing import Number, Operation, Traced, as_array, as_operand
@@ -29,7 +29,7 @@ def _range_of(a: Any, function: str) -> tuple[int, int]:
         raise TypeError(f"{function} depends on an array's values, so it cannot be used inside jit")
     if a.dtype.kind not in "biu":
         raise TypeError(f"{function} needs integers, not {a.dtype}")
-    low, high = bounds(a, axes=tuple(range(a.ndim))) if a.size else (0, -1)
+    low, high = bounds(a, axes=axes_of(None, a.ndim)) if a.size else (0, -1)
     return int(low), int(high)
 
 
@@ -101,6 +101,38 @@ def searchsorted(a: Any, v: Any, side: str = "left") -> Any:
     if len(table) == 0:
         return np.zeros_like(keys, np.int64)
     return _search(table, keys, steps=_steps(table), right=side == "right")
+
+
+@implements(np.digitize)
+def digitize(x: Any, bins: Any, right: bool = False) -> Any:
+    edges, side = plain(bins), "left" if right else "right"
+    if edges.ndim == 1 and (edges[:-1] <= edges[1:]).all():
+        return searchsorted(edges, x, side)
+    if edges.ndim == 1 and (edges[:-1] >= edges[1:]).all():
+        return len(edges) - searchsorted(edges[::-1], x, side)
+    raise ValueError("the bins must be a vector that rises or falls")
+
+
+@Operation
+def _count_bins(zeros: Traced, edges: Any, a: Any, weights: Traced, *, steps: int) -> Any:
+    # The last bin includes its upper edge.
+    last = edges.like(_core.gather(edges.value, [(extent(edges, 0) - 1).value]))
+    bins = _search(edges, a, steps=steps, right=True) - 1
+    return scatter(zeros, [np.where(a == last, extent(zeros, 0) - 1, bins)], weights)
+
+
+@implements(np.histogram)
+def histogram(a: Any, bins: Any = 10, range: Any = None, *, weights: Any = None) -> Any:
+    a = as_array(a)
+    if isinstance(bins, str) or isinstance(a, Traced):
+        raise unsupported("numpy.histogram with an estimator of bins, or inside jit")
+    extremes = bounds(a, axes=axes_of(None, a.ndim)) if a.size else []
+    edges = np.histogram_bin_edges(np.array(extremes, a.dtype), np.asarray(bins)[()], range)
+    if weights is not None and np.shape(weights) != a.shape:
+        raise ValueError(f"the weights have shape {np.shape(weights)}, but the values {a.shape}")
+    weights = np.int64(1) if weights is None else as_array(weights)
+    zeros = np.zeros(len(edges) - 1, weights.dtype)
+    return _count_bins(zeros, edges, a, weights, steps=_steps(edges)), edges
 
 
 def _distinct(a: Array) -> Any:

@@ -123,6 +123,8 @@ def _range(part: Any, axis: int, size: int) -> Range:
 
 @implements(operator.getitem)
 def getitem(a: Any, key: Any) -> Any:
+    if type(key) is int and isinstance(a, Array) and a.ndim == 1:
+        return _core.element(a, [_range(key, 0, len(a))[0]])
     parts = [_subscript(part) for part in (key if isinstance(key, tuple) else [key])]
     if len(parts) == 1 and _is_mask(parts[0]) and parts[0].shape == a.shape:
         return _compact(a, parts[0])

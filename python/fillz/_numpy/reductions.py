@@ -170,13 +170,14 @@ def _describe(
     dtype: Any = None,
     *,
     ddof: Any = 0,
+    correction: Any = None,
     keepdims: bool = False,
     where: Any = True,
 ) -> Any:
     a = as_array(a)
     return _statistic(
         a,
-        None if name.endswith("mean") else ddof,
+        None if name.endswith("mean") else ddof if correction is None else correction,
         _mask(where),
         name=name,
         axes=axes_of(axis, a.ndim),
@@ -187,6 +188,27 @@ def _describe(
 
 for _name in ("mean", "var", "std", "nanmean", "nanvar", "nanstd"):
     implements(getattr(np, _name))(functools.partial(_describe, _name))
+
+
+@implements(np.average)
+def average(a: Any, axis: Any = None, weights: Any = None, *, keepdims: bool = False) -> Any:
+    a = as_array(a)
+    if weights is None:
+        return np.mean(a, axis, keepdims=keepdims)
+    weights = as_array(weights)
+    if weights.shape != a.shape:
+        if axis is None or weights.shape != (a.shape[axis],):
+            raise ValueError(f"weights of shape {weights.shape} do not suit shape {a.shape}")
+        weights = weights[(..., *[None] * (a.ndim - 1 - axis % a.ndim))]
+    return _weighted_mean(a, weights, axes=axes_of(axis, a.ndim), keepdims=bool(keepdims))
+
+
+@Operation
+def _weighted_mean(a: Any, weights: Any, *, axes: Axes, keepdims: bool) -> Any:
+    dtype = np.result_type(a.dtype, weights.dtype, *[float] * (a.dtype.kind in "biu"))
+    product = a.astype(dtype) * weights
+    total, weight = reduce_together(axes, ("add", product, dtype), ("add", weights, dtype))
+    return _keep(total / weight, axes, keepdims)
 
 
 @Operation

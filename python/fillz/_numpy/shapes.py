@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import operator
 from collections.abc import Iterable
@@ -120,12 +121,12 @@ def full_like(a: Any, fill_value: Any, dtype: Any = None, *, shape: Any = None, 
 
 
 @implements(np.zeros_like, np.empty_like)
-def zeros_like(a: Any, dtype: Any = None, **keywords: Any) -> Any:
+def zeros_like(a: Any, dtype: Any = None, order: str = "K", **keywords: Any) -> Any:
     return full_like(a, 0, dtype, **keywords)
 
 
 @implements(np.ones_like)
-def ones_like(a: Any, dtype: Any = None, **keywords: Any) -> Any:
+def ones_like(a: Any, dtype: Any = None, order: str = "K", **keywords: Any) -> Any:
     return full_like(a, 1, dtype, **keywords)
 
 
@@ -178,6 +179,11 @@ def hstack(tup: Iterable[Any], **keywords: Any) -> Any:
     return concatenate(parts, min(parts[0].ndim - 1, 1), **keywords)
 
 
+@implements(np.append)
+def append(arr: Any, values: Any, axis: Any = None) -> Any:
+    return concatenate([arr, values], axis)
+
+
 @Operation
 def _pad(a: Traced, value: Traced, *, before: list[int], after: list[int]) -> Traced:
     return a.like(_core.pad(a.value, before, after, value.value))
@@ -202,6 +208,25 @@ def pad(array: Any, pad_width: Any, mode: str = "constant", constant_values: Any
 
 def _along(a: Any, axis: int, *bounds: int | None) -> Any:
     return a[(*[slice(None)] * axis, slice(*bounds))]
+
+
+@implements(np.array_split)
+def array_split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]:
+    axis, cuts = normalize_axis_index(axis, ary.ndim), indices_or_sections
+    if not np.iterable(cuts):
+        if cuts <= 0:
+            raise ValueError(f"the number of sections must be positive, not {cuts}")
+        size, longer = divmod(ary.shape[axis], operator.index(cuts))
+        cuts = [k * size + min(k, longer) for k in range(1, cuts)]
+    return [_along(ary, axis, *bounds) for bounds in itertools.pairwise([0, *cuts, None])]
+
+
+@implements(np.split)
+def split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]:
+    parts = array_split(ary, indices_or_sections, axis)
+    if not np.iterable(indices_or_sections) and ary.shape[axis] % len(parts):
+        raise ValueError(f"{ary.shape[axis]} elements do not split into {len(parts)} equal parts")
+    return parts
 
 
 @implements(np.flip)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array
-from fillz._protocol import IMPLEMENTATIONS, implements, operate, unsupported
+from fillz._protocol import IMPLEMENTATIONS, PLAIN_UFUNCS, implements, operate, unsupported
 from fillz._tracing import Number, Operation, Traced, as_array, as_operand, compute, is_number
 
 
@@ -23,11 +23,11 @@ def elementwise(name: str) -> Operation:
     return Operation(functools.partial(_apply, name))
 
 
-_OPERATIONS = {
-    ufunc: elementwise(ufunc.__name__)
+PLAIN_UFUNCS.update(
+    (ufunc, elementwise(ufunc.__name__))
     for ufunc in vars(np).values()
-    if isinstance(ufunc, np.ufunc) and _core.arity(ufunc.__name__)
-}
+    if isinstance(ufunc, np.ufunc) and _core.arity(ufunc.__name__) and ufunc is not np.power
+)
 
 
 def _promotion_key(operand: Any) -> Any:
@@ -50,7 +50,7 @@ def call(
     casting: Any = "same_kind",
     **others: Any,
 ) -> Any:
-    function = IMPLEMENTATIONS.get(ufunc) or _OPERATIONS.get(ufunc)
+    function = IMPLEMENTATIONS.get(ufunc) or PLAIN_UFUNCS.get(ufunc)
     if function is None:
         raise unsupported(f"the ufunc {ufunc.__name__}")
     for name, value in others.items():
@@ -87,6 +87,13 @@ def _divmod(a: Traced, b: Traced) -> tuple[Traced, Traced]:
     return a // b, a % b
 
 
+@implements(np.modf)
+@Operation
+def _modf(a: Any) -> tuple[Any, Any]:
+    whole = np.trunc(a.astype(np.result_type(a.dtype, np.float16)))
+    return np.copysign(np.where(np.isinf(a), 0, a - whole), a), whole
+
+
 def _not_negative(exponent: Any) -> Any:
     if exponent < 0:
         raise ValueError("integers to negative integer powers are not allowed")
@@ -102,11 +109,11 @@ def _power(base: Any, exponent: Any) -> Any:
             return np.square(base) if exponent == 2 else np.sqrt(base)
         if dtype.kind == "i":
             exponent = compute(_not_negative, exponent)
-    return _OPERATIONS[np.power](base, exponent)
+    return elementwise("power")(base, exponent)
 
 
 _core.register_array(
     Array,
-    {ufunc.__name__: operation for ufunc, operation in _OPERATIONS.items()},
+    {ufunc.__name__: operation for ufunc, operation in PLAIN_UFUNCS.items()},
     lambda name, a, b: operate(getattr(np, name), a, b),
 )
