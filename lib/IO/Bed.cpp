@@ -53,10 +53,20 @@ void readRecord(const TextReader &reader, BedKind kind, Intervals &intervals) {
     reader.read(3, intervals.values.emplace_back());
 }
 
-/// R and spreadsheets quote text.
-std::string_view unquoted(std::string_view name) {
-  bool isQuoted = name.size() > 2 && name.starts_with('"') && name.ends_with('"');
-  return isQuoted ? name.substr(1, name.size() - 2) : name;
+std::string_view gapAfter(const TextReader &reader, size_t index) {
+  return {reader.field(index).data() + reader.field(index).size(), reader.field(index + 1).data()};
+}
+
+/// Where further columns may follow, `1 200` between tabs would pass for two of them.
+void checkThousands(const TextReader &reader, size_t coordinates) {
+  for (size_t k = 1; k <= coordinates && k + 1 < reader.fieldCount(); ++k) {
+    std::string_view next = reader.field(k + 1);
+    if (gapAfter(reader, 0) == "\t" && gapAfter(reader, k).find('\t') == next.npos &&
+        reader.field(k).size() <= 3 && next.size() == 3 &&
+        next.find_first_not_of("0123456789") == next.npos)
+      reader.fail(quote(std::string(reader.field(k)) + " " + std::string(next)) +
+                  " may be one number or two; remove the space, or make it a tab");
+  }
 }
 
 } // namespace
@@ -66,12 +76,17 @@ std::vector<Intervals> parseBed(std::span<const uint8_t> content, const std::str
   std::vector<Intervals> chromosomes;
   std::map<std::string_view, size_t> positions;
   TextReader reader(content);
+  size_t coordinates = kind == BedKind::Sizes ? 1 : 2;
   for (bool isFirst = true; reader.nextLine();) {
-    if (isRemark(reader) ||
-        (std::exchange(isFirst, false) && namesColumns(reader, kind == BedKind::Sizes ? 1 : 2)))
+    reader.unquoteFields();
+    if (isRemark(reader) || (std::exchange(isFirst, false) && namesColumns(reader, coordinates)))
       continue;
     checkFields(reader, kind);
-    auto [found, isNew] = positions.try_emplace(unquoted(reader.field(0)), chromosomes.size());
+    if (kind != BedKind::BedGraph)
+      checkThousands(reader, coordinates);
+    auto [found, isNew] = positions.try_emplace(reader.field(0), chromosomes.size());
+    if (isNew && std::ranges::any_of(found->first, [](unsigned char c) { return c < ' '; }))
+      reader.fail("the name " + quote(found->first) + " holds a control character");
     if (isNew)
       chromosomes.push_back({std::string(found->first)});
     readRecord(reader, kind, chromosomes[found->second]);

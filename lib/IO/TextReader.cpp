@@ -86,6 +86,12 @@ bool TextReader::advance(bool dropsComments) {
   return !fields.empty();
 }
 
+void TextReader::unquoteFields() {
+  for (std::string_view &text : fields)
+    if (text.size() > 2 && text.starts_with('"') && text.ends_with('"'))
+      text = text.substr(1, text.size() - 2);
+}
+
 void TextReader::expectFields(size_t count, std::string_view what) const {
   if (fields.size() == count)
     return;

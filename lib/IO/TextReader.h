@@ -16,6 +16,9 @@ public:
   /// Also drops comments, which run from a `%` or `#` to the end of the line.
   bool nextRecord();
 
+  /// Drops the double quotes that R and spreadsheets put around a field.
+  void unquoteFields();
+
   uint64_t lineNumber() const { return line; }
   size_t fieldCount() const { return fields.size(); }
   std::string_view field(size_t index) const { return fields[index]; }

@@ -65,7 +65,8 @@ std::shared_ptr<const Plan> tracePlan(py::handle dispatcher, Cache &cache, Argum
   return plan;
 }
 
-KernelValue argumentFor(const Binding &binding, std::span<const Operand> operands, py::handle extended) {
+KernelValue argumentFor(const Binding &binding, std::span<const Operand> operands,
+                        py::handle extended) {
   if (binding.kind == Binding::Kind::Constant)
     return Scalar::fromBytes(binding.type, &binding.source);
   bool isOperand = static_cast<size_t>(binding.source) < operands.size();

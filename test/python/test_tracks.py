@@ -32,7 +32,9 @@ def expanded(chromosomes):
         "chrom\tstart\tend\tvalue\n" + CLEAN,
         "\ufeff" + CLEAN.replace("\t", "  ").replace("\n", " \r\n"),
         CLEAN.replace("\n", "\r"),
-        CLEAN.replace("0.001", "1E-3").replace("\t4\t5", "\t4e0\t5.0").replace("chr2", '"chr2"'),
+        CLEAN.replace("0.001", "1E-3")
+        .replace("\t4\t5", "\t4e0\t5.0")
+        .replace("chr10\t0", '"chr10"\t"0"'),
         "".join(reversed(CLEAN.splitlines(True))) + "chr2 3 3 9",
         CLEAN.encode("utf-16"),
         gzip.compress(CLEAN.encode()),
@@ -50,6 +52,7 @@ def test_bedgraph_as_people_write_it(content, write):
         ("c 0 1 1\n\nc 5 3 1", "line 3: the end 3 lies before the start 5"),
         ("c -1 1 1", "line 1: the coordinate -1 is negative"),
         ("c 0 1", "line 1: expected a chromosome, a start, an end and a value"),
+        ("c\0 0 1 1", "line 1: .*control character"),
         ("c 0 1 1,5", "line 1: .*decimal point"),
         ("c 0 1.5 1", "line 1: .*not an integer"),
         ("c 0 1 1\nc a b 1", "line 2: .*not an integer"),
@@ -58,6 +61,12 @@ def test_bedgraph_as_people_write_it(content, write):
 def test_errors_give_file_line_and_cause(content, message, write):
     with pytest.raises(ValueError, match=f"a.bedgraph: {message}"):
         tracks.read_bedgraph(write(content))
+
+
+def test_a_space_between_thousands_is_not_taken_for_a_column(write):
+    with pytest.raises(ValueError, match="line 1: '1 200' may be one number or two"):
+        tracks.read_bed(write("c\t0\t1 200"))
+    assert tracks.read_bed(write("c 0 1 200"))["c"][1].tolist() == [1]
 
 
 def test_sizes(write):
