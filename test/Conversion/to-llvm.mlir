@@ -1,0 +1,27 @@
+// RUN: fillz-opt %s --fillz-to-llvm | FileCheck %s --implicit-check-not=@fillz_helper
+// RUN: fillz-opt %s --fillz-to-llvm | mlir-translate --mlir-to-llvmir -o /dev/null
+
+// A program's own names cannot clash with the C library's.
+// CHECK-DAG: llvm.func internal @fillz.function.exp(
+// CHECK-DAG: llvm.func @fillz_exp(%arg0: !llvm.ptr, %arg1: !llvm.ptr, %arg2: !llvm.ptr) -> i32
+// CHECK-DAG: llvm.call @exp({{.*}}) : (f64) -> f64
+func.func @exp(%x: f64) -> f64 {
+  %0 = math.exp %x : f64
+  return %0 : f64
+}
+
+// CHECK-DAG: llvm.call @sinf({{.*}}) : (f32) -> f32
+func.func private @helper(%x: f16) -> f16 {
+  %0 = math.sin %x : f16
+  return %0 : f16
+}
+
+// CHECK-DAG: llvm.call @fillz_rt_parallel(
+// CHECK-DAG: llvm.func internal @fillz.task.0(
+func.func @tasks(%n: index) {
+  %memory = memref.alloca() : memref<64xindex, "fillz">
+  scf.forall (%task) in (%n) {
+    memref.store %n, %memory[%task] : memref<64xindex, "fillz">
+  }
+  return
+}

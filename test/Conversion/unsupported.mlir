@@ -1,0 +1,43 @@
+// What the pipeline cannot compile gets a diagnostic at the op, and no later failure.
+
+// RUN: fillz-opt %s --split-input-file --verify-diagnostics --fillz-pipeline=target=generic
+
+func.func @f(%a: tensor<4xi32>, %at: tensor<2x1xindex>) {
+  // expected-error @below {{Fillz cannot compile tensor.gather on tensors}}
+  %0 = tensor.gather %a[%at] gather_dims([0]) : (tensor<4xi32>, tensor<2x1xindex>) -> tensor<2xi32>
+  func.call @use(%0) : (tensor<2xi32>) -> ()
+  return
+}
+func.func private @use(%a: tensor<2xi32>) { return }
+
+// -----
+
+func.func @f(%a: tensor<4xi32>) -> tensor<4xi32> {
+  // expected-error @below {{Fillz cannot compile tosa.abs on tensors; lower it to linalg}}
+  %0 = tosa.abs %a : (tensor<4xi32>) -> tensor<4xi32>
+  return %0 : tensor<4xi32>
+}
+
+// -----
+
+// expected-error @below {{a function that takes or gives tensors needs a body}}
+func.func private @elsewhere(tensor<4xi32>)
+
+// -----
+
+func.func @f(%a: tensor<4xi32>) -> tensor<4xi32> {
+  // expected-error @below {{Fillz takes tensors only in structured control flow; use scf}}
+  cf.br ^next(%a : tensor<4xi32>)
+^next(%b: tensor<4xi32>):
+  return %b : tensor<4xi32>
+}
+
+// -----
+
+// expected-error @below {{Fillz does not know the encoding "other"}}
+func.func @f(%a: tensor<4xf32, "other">) { return }
+
+// -----
+
+// expected-error @below {{names that start with rt_ belong to the runtime}}
+func.func @rt_resize() { return }
