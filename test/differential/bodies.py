@@ -70,6 +70,8 @@ class Body:
         dim, x = self.loops[loop], self.grid[loop]
         if dim.is_static and dim.size == 0:
             return self.plain(loop)
+        if dim.is_static and draw.chance("backwards", 20):
+            return f"{dim.size - 1} - d{loop}", dim, dim.size - 1 - x
         stride = draw.choice("stride", [1, 1, 1, 2, 3])
         offset, slack = draw.integer("offset", stride == 1, 3), draw.integer("slack", 0, 2)
         extent = derived(draw.path, lambda n: n * stride + offset + slack, dim)
@@ -99,6 +101,8 @@ class Body:
         self, draw: Draw, element: str, adjust: Callable[[Values], Values] | None = None
     ) -> Scalar:
         loops = list(range(len(self.loops)))
+        if self.program.usual_level and not draw.chance("irregular", 40):
+            return self.read_at(draw / "tensor", [self.plain(k) for k in loops], element, adjust)
         if draw.chance("broadcast", 25):
             loops = [loop for loop in loops if not (draw / "without").chance(loop, 50)]
         if draw.chance("transposed", 12):

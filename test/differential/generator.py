@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import control_ops
 import linalg_ops
 import numpy as np
 import tensor_ops
@@ -15,6 +16,7 @@ WEIGHTS = {
     linalg_ops.reduction: 9,
     linalg_ops.contraction: 4,
     linalg_ops.convolution: 2,
+    linalg_ops.named_reduction: 3,
     linalg_ops.argmax: 1,
     linalg_ops.named: 2,
     tensor_ops.convert: 3,
@@ -26,6 +28,10 @@ WEIGHTS = {
     tensor_ops.scan: 2,
     tensor_ops.scatter_reduce: 2,
     tensor_ops.reassemble: 1,
+    tensor_ops.replace_element: 1,
+    control_ops.branch: 1,
+    control_ops.loop: 1,
+    control_ops.call: 1,
 }
 OPS = [op for op, weight in WEIGHTS.items() for _ in range(weight)]
 MOST_ELEMENTS = 200_000
@@ -45,9 +51,13 @@ def source(program: Program, draw: Draw, dims: Sequence[Dim], element: str, dept
 
 
 def generate(draw: Draw) -> Program:
-    program = Program(draw.choice("mode", ["strict", "tame", "unsparse", "additive"]), source)
+    mode = draw.choice("mode", ["strict", "tame", "unsparse", "additive"])
+    levels = (
+        [None] * 6 + ["rle"] * 4 + ["lz77", "dense"] + ["compressed"] * 2 * (mode != "unsparse")
+    )
+    program = Program(mode, draw.choice("usual level", levels), source)
     rank = draw.choice("rank", [1, 0, 1, 1, 2, 2, 2, 2, 3, 3])
-    budget = draw.choice("budget", [600] * 8 + [6_000] * 6 + [MOST_ELEMENTS])
+    budget = draw.choice("budget", [600] * 8 + [6_000] * 6 + [MOST_ELEMENTS] * 2)
     dims = draw_dims(draw / "dims", rank, budget)
     op = draw.choice("op", OPS + [tensor_ops.compact] * 2 * (rank > 0))
     element, depth = draw.choice("element", ELEMENTS), draw.choice("depth", [1, 1, 2, 2, 3])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from choices import Draw
-from elements import Values, kind, literal
+from elements import DTYPES, Values, kind, literal
 
 SPARSE = ("compressed", "compressed(nonunique)", "singleton", "singleton(nonunique)")
 
@@ -39,6 +39,8 @@ def capacity(dims: Sequence[Dim]) -> int:
 
 def draw_dim(draw: Draw, budget: int) -> Dim:
     most = max(1, min(budget, draw.choice("most", [4, 4, 9, 9, 20, 70, 70, 140, 300, 1500, 70000])))
+    if budget > 10_000:  # Enough work for several blocks and threads.
+        most = min(budget, draw.choice("large", [most, 300, 1500, 1500, 70000]))
     is_static = draw.chance("static", 25)
     least = min(most, draw.choice("least", [0, 0, 1, 3]))
     sizes = draw if is_static else draw.varying
@@ -99,6 +101,16 @@ def draw_levels(draw: Draw, rank: int, allows_sparse: bool) -> tuple[str, ...]:
         chain = ["compressed(nonunique)"] + ["singleton(nonunique)"] * (last - first - 1)
         levels[first : last + 1] = [*chain, "singleton"]
     return tuple(levels)
+
+
+def usual_encoding(level: str, dims: Sequence[Dim], element: str) -> Encoding:
+    """As Python makes them. Operands that are all alike take the compiler's fastest paths."""
+    levels = ["dense"] * len(dims)
+    axis = -2 if len(dims) > 1 and dims[-1].most <= 4 else -1
+    levels[axis] = level
+    fill = np.zeros(1, DTYPES[element]) if level in SPARSE else None
+    crd_width = 16 if dims[axis].most < 2**16 else 32
+    return Encoding(tuple(levels), tuple(range(len(dims))), 32, crd_width, fill)
 
 
 def draw_encoding(

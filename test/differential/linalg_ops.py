@@ -124,6 +124,27 @@ def reduction(
     return first
 
 
+def named_reduction(
+    program: Program, draw: Draw, dims: Sequence[Dim], element: str, depth: int
+) -> Tensor:
+    combiners = program.combiners(element, reorders=True)
+    if not combiners or len(dims) > 2:
+        return reduction(program, draw, dims, element, depth)
+    name, axis = draw.choice("combiner", list(combiners)), draw.integer("axis", 0, len(dims))
+    shape = [*dims[:axis], *draw_reduced(draw, dims, 1), *dims[axis:]]
+    source = program.operand(draw / 0, shape, element, depth)
+    out, terms = start(program, draw, dims, element, depth), np.moveaxis(source.value, axis, 0)
+    program.expect_any_order(name, np.concatenate([out.value[None], terms]), element)
+    term, state, total = (program.fresh("s") for _ in range(3))
+    op = (
+        f"linalg.reduce ins({typed([source])}) outs({typed([out])}) dimensions = [{axis}]\n"
+        f"    ({term}: {element}, {state}: {element}) {{\n"
+        f"  {total} = {combiners[name][0]} {term}, {state} : {element}\n"
+        f"  linalg.yield {total} : {element}\n}}"
+    )
+    return program.define(op, [out], [fold(combiners[name][1], out.value, terms)])[0]
+
+
 def argmax(program: Program, draw: Draw, dims: Sequence[Dim], element: str, depth: int) -> Tensor:
     """A fold with two results, as frameworks spell it."""
     if kind(element) not in "if":

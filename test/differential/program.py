@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from choices import Draw
 from elements import COMBINERS, DTYPES, Operation, Values, constant, kind
-from layouts import Dim, Encoding, draw_encoding
+from layouts import Dim, Encoding, draw_encoding, usual_encoding
 from samples import draw_data, palette
 
 
@@ -65,11 +65,14 @@ class Program:
     """
 
     mode: str
+    # The level that most tensors share, if any.
+    usual_level: str | None
     # Gives a tensor of these extents and this element type, by ops nested up to this depth.
     source: Callable[["Program", Draw, Sequence[Dim], str, int], Tensor]
     lines: list[str] = field(default_factory=list)
     arguments: list[tuple[Draw, Scalar | Tensor]] = field(default_factory=list)
     tensors: list[Tensor] = field(default_factory=list)
+    functions: list[str] = field(default_factory=list)
     results: list[Tensor] = field(default_factory=list)
     # False once tame data has grown so large that rounding leaves several results right.
     has_one_answer: bool = True
@@ -106,7 +109,12 @@ class Program:
         return options[draw.integer("pick", 0, len(options) - 1)]
 
     def draw_type(self, draw: Draw, dims: Sequence[Dim], element: str) -> Tensor:
-        if not dims or not draw.chance("encoded", 75):
+        if dims and self.usual_level and not draw.chance("unusual", 15):
+            is_dense = self.usual_level == "dense"
+            return Tensor(
+                dims, element, None if is_dense else usual_encoding(self.usual_level, dims, element)
+            )
+        if not dims or not draw.chance("encoded", 50 if self.usual_level else 75):
             return Tensor(dims, element, None)
         allows_sparse = self.mode != "unsparse"
         encoding = draw_encoding(draw / "encoding", dims, element, allows_sparse, self.draw_value)
@@ -182,6 +190,7 @@ class Program:
         arguments = ", ".join(f"{value.name}: {value.type}" for _, value in self.arguments)
         body = "\n".join([*self.lines, f"return {typed(self.results)}"]).replace("\n", "\n  ")
         text = f"func.func @f({arguments}) -> ({types(self.results)}) {{\n  {body}\n}}\n"
+        text += "".join(self.functions)
         encodings = dict.fromkeys(str(t.encoding) for t in self.tensors if t.encoding)
         for number, encoding in enumerate(encodings):
             text = text.replace(encoding, f"#e{number}")

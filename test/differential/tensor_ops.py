@@ -66,15 +66,17 @@ def extract_slice(
         stride = amounts.choice("stride", [1, 1, 1, 2, 3]) if size.most < 2000 else 1
         room = (stride, offset + side.integer("slack", 1, 3)) if is_static else (3, 6)
         outer.append(derived(side.path, lambda n, a=room[0], b=room[1]: a * n + b, size))
+        if not is_static and amounts.chance("backwards", 20):
+            offset, stride = offset + size.size * stride - stride * (size.size > 0), -stride
         offsets.append(program.index(side, offset, is_static))
         strides.append(program.index(side, stride, is_static))
-        slices.append(slice(offset, offset + size.size * stride, stride))
+        slices.append(offset + stride * np.arange(size.size))
     source = program.operand(draw / 0, outer, element, depth)
     result = sliced_type(program, draw, dims, source)
     extents = [program.extent(draw, size) for size in sizes]
     place = " ".join(f"[{', '.join(row)}]" for row in (offsets, extents, strides))
     op = f"tensor.extract_slice {source.name}{place} : {source.type} to {result.type}"
-    return program.define(op, [result], [source.value[tuple(slices)].reshape(result.shape)])[0]
+    return program.define(op, [result], [source.value[np.ix_(*slices)].reshape(result.shape)])[0]
 
 
 def trimmed(
@@ -131,6 +133,28 @@ def insert_slice(
     place = " ".join(f"[{', '.join(row)}]" for row in (lows, extents, ["1"] * len(dims)))
     op = f"tensor.insert_slice {source.name} into {target.name}{place}"
     return program.define(f"{op} : {source.type} into {target.type}", [target], [value])[0]
+
+
+def replace_element(
+    program: Program, draw: Draw, dims: Sequence[Dim], element: str, depth: int
+) -> Tensor:
+    """Copies one element of a tensor over another."""
+    source = program.operand(draw / 0, dims, element, depth)
+    if not all(dim.least for dim in dims):
+        return source
+    read, written = (
+        tuple((draw.varying / side).integer(k, 0, dim.size - 1) for k, dim in enumerate(dims))
+        for side in ("read", "written")
+    )
+
+    def at(place: tuple[int, ...]) -> str:
+        indices = ", ".join(program.index(draw, index, is_static=False) for index in place)
+        return f"{source.name}[{indices}] : {source.type}"
+
+    value = source.value.copy()
+    value[written] = value[read]
+    scalar = program.emit(f"tensor.extract {at(read)}")
+    return program.define(f"tensor.insert {scalar} into {at(written)}", [source], [value])[0]
 
 
 def concat(program: Program, draw: Draw, dims: Sequence[Dim], element: str, depth: int) -> Tensor:
