@@ -23,15 +23,17 @@ fillz_add_mlir_library(FillzConversion
     Loops/Elements.cpp
     Loops/JoinRuns.cpp
     Loops/Keep.cpp
+    Loops/KeyMerger.cpp
     Loops/MapValues.cpp
-    Loops/MergeRuns.cpp
+    Loops/MergeRows.cpp
     Loops/Overlay.cpp
     Loops/Plan.cpp
+    Loops/PrefixSums.cpp
     Loops/Reach.cpp
     Loops/Reduce.cpp
     Loops/Repeat.cpp
     Loops/Results.cpp
-    Loops/RunBlocks.cpp
+    Loops/RowBlocks.cpp
     Loops/Scatter.cpp
     Loops/SortedEntries.cpp
     Loops/Tasks.cpp

@@ -33,10 +33,9 @@ static Handle compute(const Plan &plan) {
   auto walkSegments = [&] {
     return plan.layout.isDense() ? writeDense(plan) : writeCompressed(plan);
   };
-  if (std::optional<Handle> mapped = mapValues(plan, walkSegments))
-    return *mapped;
-  if (std::optional<Handle> merged = mergeRuns(plan, walkSegments))
-    return *merged;
+  for (auto strategy : {mapValues, mergeRows, multiplyByPrefixSums})
+    if (std::optional<Handle> tensor = strategy(plan, walkSegments))
+      return *tensor;
   return walkSegments();
 }
 
@@ -45,7 +44,8 @@ static bool isScheduled(CoiterateOp op, const Layout &layout) {
   if (layout.isDense() || isa<KeepOp>(op.getSink()))
     return true;
   if (isa<ScatterOp>(op.getSink()))
-    return layout.isRunsInRows() || (!layout.hasRepeats() && !layout.hasLevel(LevelType::Dense));
+    return layout.isRowsOf(LevelType::Rle) ||
+           (!layout.hasRepeats() && !layout.hasLevel(LevelType::Dense));
   return llvm::all_of(llvm::seq(std::max(layout.rank(), 2U) - 1), [&](unsigned level) {
     return op.getResultMap().getDimPosition(layout.dim(level)) == level;
   });

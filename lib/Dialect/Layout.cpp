@@ -45,8 +45,8 @@ unsigned Layout::denseTail() const {
   return first;
 }
 
-bool Layout::isRunsInRows() const {
-  return rank() > 0 && levelTypes.back() == LevelType::Rle &&
+bool Layout::isRowsOf(LevelType last) const {
+  return rank() > 0 && levelTypes.back() == last &&
          llvm::count(levelTypes, LevelType::Dense) == rank() - 1;
 }
 

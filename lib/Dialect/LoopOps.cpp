@@ -173,8 +173,11 @@ static LogicalResult verifyResults(CoiterateOp op) {
       return op.emitOpError("needs an index and an extent for each dimension that it scatters to");
     return success();
   }
-  if (isa<AppendOp, CarryOp>(sink) ? !map.isProjectedPermutation() || rank != op.getNumLoops()
-                                   : !isa<KeepOp>(sink) && !map.isProjectedPermutation())
+  bool namesLoops = llvm::all_of(map.getResults(), llvm::IsaPred<AffineDimExpr>) &&
+                    AffineMap::get(map.getNumDims(), 0, map.getResults(), op.getContext())
+                        .isProjectedPermutation();
+  if (!isa<KeepOp>(sink) &&
+      (!namesLoops || (isa<AppendOp, CarryOp>(sink) && rank != op.getNumLoops())))
     return op.emitOpError("needs a loop of its own as each subscript of its results");
   return success();
 }

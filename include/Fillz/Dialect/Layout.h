@@ -35,8 +35,8 @@ public:
   bool isDense() const { return denseTail() == 0; }
   bool hasLevel(LevelType type) const { return llvm::is_contained(levelTypes, type); }
   bool hasRepeats() const { return hasLevel(LevelType::Rle) || hasLevel(LevelType::Lz77); }
-  /// Whether the last level is rle and all others are dense.
-  bool isRunsInRows() const;
+  /// Whether the last level is of this type and all others are dense.
+  bool isRowsOf(LevelType last) const;
 
   bool hasFill() const { return llvm::any_of(levelTypes, isSparse); }
   bool hasDynamicFill() const;

@@ -53,19 +53,21 @@ Val BufferRef::address() const {
                            ValueRange(toBits(offset * storedBytes(element))));
 }
 
-void BufferRef::prefetchAhead(unsigned count) const {
-  constexpr int distance = 1024, cacheLine = 64;
+void BufferRef::prefetch(unsigned count) const {
+  constexpr int cacheLine = 64;
   BufferRef bytes = at(address(), intType(8));
   for (unsigned line = 0; line < count * storedBytes(element); line += cacheLine)
-    LLVM::Prefetch::create(builder(), (bytes + (distance + line)).address(), /*rw=*/0, /*hint=*/3,
+    LLVM::Prefetch::create(builder(), (bytes + line).address(), /*rw=*/0, /*hint=*/3,
                            /*cache=*/1);
 }
 
 Val BufferRef::load(Val index, const Lanes &lanes) const {
   Value place = offset + index + lanes.offset;
   Type type = withLanes(storedType(element), lanes.width);
+  // Masked loads do not set off the prefetcher of AMD's cores, which halves their speed.
+  constexpr int bytesAhead = 1024;
   if (lanes.mask)
-    (*this + index + lanes.offset).prefetchAhead(lanes.width);
+    (*this + index + lanes.offset + bytesAhead / storedBytes(element)).prefetch(lanes.width);
   Val value;
   if (lanes.width == 0)
     value = make<memref::LoadOp>(memory, place);
@@ -114,14 +116,42 @@ void BufferRef::tile(Val period, Val count) const {
 
 Val BufferRef::equals(const BufferRef &other, Val count) const {
   Var all(true);
-  forLanes(count, widthFor(element), [&](const Lanes &lanes) {
-    all = all & same(maskBits(differs(load(0, lanes), other.load(0, lanes))), 0);
-  });
+  when(
+      count <= fewElements,
+      [&] { loop(0, count, [&](Val k) { all = all & same((*this)[k], other[k]); }); },
+      [&] {
+        all = same(
+            call("memcmp", intType(32), {address(), other.address(), count * storedBytes(element)}),
+            0);
+      });
   return all;
 }
 
+void BufferRef::copyItemFrom(const BufferRef &source, Val count) const {
+  when(
+      count <= fewElements, [&] { loop(0, count, [&](Val k) { store(k, source[k]); }); },
+      [&] { copyFrom(source, count); });
+}
+
+/// How many entries one masked comparison covers; 0 without masks.
+static unsigned searchLanes(Type element) {
+  return hasMasks() ? registerBytes() / storedBytes(element) : 0;
+}
+
+/// How many of the first `count` entries, which fit a vector, are at most `key`.
+static Val countUpTo(const BufferRef &entries, Val count, Val key) {
+  Lanes lanes = firstLanes(count, searchLanes(entries.element));
+  Type type = withLanes(entries.element, lanes.width);
+  Val some =
+      make<vector::MaskedLoadOp>(type, entries.memory, entries.offset, lanes.mask, zeroOf(type));
+  int64_t largest = llvm::maxUIntN(std::min(entries.element.getIntOrFloatBitWidth(), 63U));
+  Val isAbove = within(resize(min(key, largest), entries.element), some);
+  return select(key < 0, 0, countLanes(lanes.where(~isAbove)));
+}
+
 static Val gallop(const BufferRef &entries, Val begin, Val end, Val key) {
-  Var low(begin), stride(8);
+  unsigned width = searchLanes(entries.element);
+  Var low(begin), stride(std::max(width, 8U));
   auto passesStride = [&] {
     return choose(
         low + stride <= end, [&] { return entries.index(low + stride - 1) <= key; },
@@ -132,13 +162,20 @@ static Val gallop(const BufferRef &entries, Val begin, Val end, Val key) {
     stride = stride * 4;
   });
   Var length(min(stride, end - low));
-  loopWhile([&] { return length > 0; },
+  loopWhile([&] { return length > width; },
             [&] {
               Val half = length >> 1;
               low += select(entries.index(low + half) <= key, length - half, 0);
               length = half;
             });
-  return low;
+  return width == 0 ? Val(low) : low + countUpTo(entries + low, length, key);
+}
+
+Val BufferRef::firstAboveNear(Val begin, Val end, Val key) const {
+  unsigned width = searchLanes(element);
+  Var found(width == 0 ? begin : begin + countUpTo(*this + begin, end - begin, key));
+  when(rarely(same(found, begin + width)), [&] { found = firstAbove(found, end, key); });
+  return found;
 }
 
 Val BufferRef::firstAbove(Val begin, Val end, Val key) const {
@@ -149,7 +186,7 @@ Val BufferRef::firstAbove(Val begin, Val end, Val key) const {
     Block *body = function.addEntryBlock();
     OpBuilder start = OpBuilder::atBlockBegin(body);
     auto exit = func::ReturnOp::create(start, function.getLoc());
-    Scope scope(exit);
+    Scope scope(exit, Scope::current().target);
     auto arguments = body->getArguments();
     exit->setOperands(gallop(at(arguments[0], element), arguments[1], arguments[2], arguments[3]));
   }

@@ -30,8 +30,7 @@ struct BufferRef {
   Val load(Val index, const Lanes &lanes) const;
   void store(Val index, Val value, const Lanes &lanes = {}) const;
 
-  /// Masked loads do not set off the prefetcher of AMD's cores, which halves their speed.
-  void prefetchAhead(unsigned count) const;
+  void prefetch(unsigned count) const;
 
   void fill(Val count, Val value) const;
   /// The two may overlap.
@@ -40,11 +39,15 @@ struct BufferRef {
   void copyFewFrom(const BufferRef &source, Val count) const;
   /// Repeats the first `period` elements until there are `count`.
   void tile(Val period, Val count) const;
+  /// These two suit items, which are mostly as small as a pixel.
   Val equals(const BufferRef &other, Val count) const;
+  void copyItemFrom(const BufferRef &source, Val count) const;
 
   /// The first index from `begin` to `end` whose entry exceeds `key`, else `end`. Entries rise.
   /// The cost is logarithmic in the distance from `begin`.
   Val firstAbove(Val begin, Val end, Val key) const;
+  /// The same, with no branch or call if the answer lies within a vector.
+  Val firstAboveNear(Val begin, Val end, Val key) const;
 };
 
 } // namespace fillz::lowering

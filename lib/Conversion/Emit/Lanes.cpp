@@ -11,7 +11,7 @@ using namespace mlir;
 
 namespace fillz::lowering {
 
-static bool hasMasks() { return Scope::current().target == Target::Avx512; }
+bool hasMasks() { return Scope::current().target == Target::Avx512; }
 
 static Val intrinsic(StringRef name, ArrayRef<Value> operands) {
   return LLVM::CallIntrinsicOp::create(builder(), operands.front().getType(),
@@ -37,13 +37,17 @@ unsigned widthFor(TypeRange types) {
   return std::min(registerBytes() / narrowest, mostRegisters * registerBytes() / widest);
 }
 
+Lanes firstLanes(Val count, unsigned width) {
+  Val bits = intrinsic("llvm.x86.bmi.bzhi.64", {integer(intType(64), -1), toBits(min(count, 64))});
+  return {0, width, bitcast(resize(bits, intType(width)), withLanes(intType(1), width))};
+}
+
 void forLanes(Val count, unsigned width, function_ref<void(const Lanes &)> body) {
-  if (width != 0 && hasMasks() && count.constant() != 1)
-    return loop(0, count, width, [&](Val offset) {
-      Val bits = intrinsic("llvm.x86.bmi.bzhi.64",
-                           {integer(intType(64), -1), toBits(min(count - offset, 64))});
-      body({offset, width, bitcast(resize(bits, intType(width)), withLanes(intType(1), width))});
-    });
+  if (count.constant().value_or(INT64_MAX) <= fewElements)
+    width = 0;
+  if (width != 0 && hasMasks())
+    return loop(0, count, width,
+                [&](Val offset) { body({offset, width, firstLanes(count - offset, width).mask}); });
   Val whole = width == 0 ? 0 : count & -int64_t(width);
   loop(0, whole, width, [&](Val offset) { body({offset, width}); });
   loop(whole, count, [&](Val offset) { body({offset}); });

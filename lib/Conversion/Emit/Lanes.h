@@ -20,7 +20,13 @@ struct Lanes {
   Val where(Val condition) const { return mask ? condition & mask : splat(condition, width); }
 };
 
+/// Up to this many, scalars beat a masked vector, whose stores cannot be forwarded to loads.
+constexpr int fewElements = 8;
+
 unsigned registerBytes();
+bool hasMasks();
+/// The first `count` lanes of a vector, or all. Needs masks.
+Lanes firstLanes(Val count, unsigned width);
 
 /// The width for a loop over values of these types; 0 if one of them has no vectors.
 unsigned widthFor(mlir::TypeRange types);

@@ -22,6 +22,11 @@ Val EndsReader::seek(const Fiber &fiber, Val entry, Val coordinate) const {
       [&] { return crd.firstAbove(entry, fiber.end, coordinate); }, [&] { return entry; });
 }
 
+Val EndsReader::seekNear(const Fiber &fiber, Val entry, Val coordinate) const {
+  return hasMasks() ? crd.firstAboveNear(entry, fiber.end, coordinate)
+                    : seek(fiber, entry, coordinate);
+}
+
 Val EndsReader::advance(const Fiber &, Val entry, Val coordinate) const {
   return entry + toIndex(crd.index(entry) <= coordinate);
 }

@@ -40,6 +40,10 @@ public:
   virtual Fiber open(const Position &parent) const;
   /// The entry that describes `coordinate`, which is `entry` or a later one.
   virtual Val seek(const Fiber &fiber, Val entry, Val coordinate) const = 0;
+  /// The same if it is likely to be a few entries on.
+  virtual Val seekNear(const Fiber &fiber, Val entry, Val coordinate) const {
+    return seek(fiber, entry, coordinate);
+  }
   /// The same if `coordinate` lies no further than the end of the segment of `entry`.
   virtual Val advance(const Fiber &fiber, Val entry, Val coordinate) const = 0;
   virtual Segment segment(const Fiber &fiber, Val entry, Val coordinate) const = 0;
@@ -54,6 +58,7 @@ class EndsReader : public LevelReader {
 public:
   using LevelReader::LevelReader;
   Val seek(const Fiber &fiber, Val entry, Val coordinate) const override;
+  Val seekNear(const Fiber &fiber, Val entry, Val coordinate) const override;
   Val advance(const Fiber &fiber, Val entry, Val coordinate) const override;
 
 protected:

@@ -68,7 +68,7 @@ private:
     Val size = output.itemSize;
     rows.reserve(entries + 1);
     Val joins = item.equals(items() + (entries - 1) * size, select(fiberHasEntries(), size, 0));
-    (items() + entries * size).copyFewFrom(item, size);
+    (items() + entries * size).copyItemFrom(item, size);
     endRun(joins & fiberHasEntries(), end);
   }
 

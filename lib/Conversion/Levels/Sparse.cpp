@@ -109,7 +109,7 @@ private:
       BufferRef item = source + k * output.itemSize;
       when(~output.isFill(item, output.itemSize), [&] {
         addCoordinates(begin + k, 1);
-        (items() + (entries - 1) * output.itemSize).copyFewFrom(item, output.itemSize);
+        (items() + (entries - 1) * output.itemSize).copyItemFrom(item, output.itemSize);
       });
     });
   }

@@ -24,8 +24,8 @@ static AffineExpr factorOf(AffineExpr expression, unsigned loop) {
 }
 
 Cursor::Cursor(const Plan &plan, const Input &input, const Point &outer, const Place &place,
-               bool canJump)
-    : input(input), plan(plan), outerIndices(outer.indices), parent(place), canJump(canJump) {
+               Jumps jumps)
+    : input(input), plan(plan), outerIndices(outer.indices), parent(place), jumps(jumps) {
   unsigned loop = outerIndices.size();
   if (!input.dependsOn(loop))
     return;
@@ -41,7 +41,8 @@ Cursor::Cursor(const Plan &plan, const Input &input, const Point &outer, const P
   isBare = isa<AffineDimExpr>(subscript);
   stride = plan.subscript(factor, {});
   offset = plan.subscript(subscript, indicesWith(0));
-  this->canJump |= !isBare;
+  if (!isBare)
+    this->jumps = std::max(jumps, stride.constant() == 1 ? Jumps::Sometimes : Jumps::Mostly);
   fiber = level().open(parent.at);
   entry = fiber.begin;
 }
@@ -75,9 +76,9 @@ Segment Cursor::segmentAt(Val coordinate, Val isLive) {
     // Going backwards, every segment is searched for from the start.
     Val from =
         stride.constant().value_or(-1) >= 0 ? Val(entry) : select(stride < 0, fiber.begin, entry);
-    entry = canJump && !isBare ? level().seek(fiber, from, coordinate)
-                               : level().advance(fiber, from, coordinate);
-    if (canJump && isBare)
+    entry = jumps == Jumps::Mostly ? level().seekNear(fiber, from, coordinate)
+                                   : level().advance(fiber, from, coordinate);
+    if (jumps == Jumps::Sometimes)
       entry = level().seek(fiber, entry, coordinate);
     return level().segment(fiber, entry, coordinate);
   };

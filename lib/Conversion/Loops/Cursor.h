@@ -20,14 +20,15 @@ struct Piece {
   Val period, repeatEnd;
 };
 
+/// How often a loop's index skips segments.
+enum class Jumps : uint8_t { Never, Sometimes, Mostly };
+
 /// Follows one input through one loop.
 class Cursor {
 public:
   enum class Kind : uint8_t { Fixed, Walked, LookedUp };
 
-  /// `canJump` says that the index may skip segments.
-  Cursor(const Plan &plan, const Input &input, const Point &outer, const Place &place,
-         bool canJump);
+  Cursor(const Plan &plan, const Input &input, const Point &outer, const Place &place, Jumps jumps);
 
   /// Indices must not fall from one call to the next.
   Piece pieceAt(Val index);
@@ -56,7 +57,8 @@ private:
   Vals outerIndices;
   Place parent;
   Val stride, offset;
-  bool isBare = false, canJump;
+  bool isBare = false;
+  Jumps jumps;
 };
 
 } // namespace fillz::lowering

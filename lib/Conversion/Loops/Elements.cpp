@@ -69,6 +69,37 @@ void Elements::store(const Point &point, const BufferRef &to, ArrayRef<Val> stri
   unsigned depth = point.indices.size();
   if (depth == numLoops())
     return to.store(0, only(point));
+  if (!isLastChannels(depth, point))
+    return storeLoop(point, to, strides, range);
+  Val extent = plan.extents[depth];
+  auto storeEach = [&] {
+    loop(0, extent, [&](Val index) {
+      Point inner = point;
+      inner.indices.push_back(index);
+      for (auto [input, place] : llvm::zip(plan.inputs, inner.places))
+        plan.descend(input, place, inner.indices);
+      to.store(index * strides[depth], only(inner));
+    });
+  };
+  when(extent <= fewElements, storeEach, [&] { storeLoop(point, to, strides, range); });
+}
+
+/// Whether the innermost loop, at `depth`, goes over dense items of compressed inputs, such as
+/// pixels.
+bool Elements::isLastChannels(unsigned depth, const Point &point) const {
+  auto hasOnlyDenseLeft = [&](auto pair) {
+    const auto &[input, place] = pair;
+    return place.level >= input.layout.denseTail();
+  };
+  return depth > 0 && depth + 1 == plan.numLoops() && isa<AppendOp>(plan.sink()) &&
+         llvm::all_of(llvm::zip(plan.inputs, point.places), hasOnlyDenseLeft) &&
+         (!plan.layout.isDense() ||
+          llvm::any_of(plan.inputs, [](const Input &input) { return !input.layout.isDense(); }));
+}
+
+void Elements::storeLoop(const Point &point, const BufferRef &to, ArrayRef<Val> strides,
+                         std::optional<Range> range) {
+  unsigned depth = point.indices.size();
   Val stride = strides[depth];
   WalkOptions options = prepare(depth);
   bool isLast = depth + 1 == numLoops(), isContiguous = isBlock(depth);

@@ -37,6 +37,9 @@ public:
 
 private:
   bool isBlock(unsigned depth) const;
+  bool isLastChannels(unsigned depth, const Point &point) const;
+  void storeLoop(const Point &point, const BufferRef &to, llvm::ArrayRef<Val> strides,
+                 std::optional<Range> range);
 
   Vals inits;
   llvm::SmallVector<std::unique_ptr<Operand>> initTensors;

@@ -32,7 +32,8 @@ void RunJoiner::addLanes(Val ends, Val base, Val items, Val isKept, Val endsFibe
   entries += countLanes(isKept);
 }
 
-void RunJoiner::append(const BufferRef &ends, Val base, const BufferRef &items, Val count) {
+void RunJoiner::append(const BufferRef &ends, Val base, const BufferRef &items, Val count,
+                       bool isPadded) {
   if (itemSize.constant() != 1)
     return appendBlocks(ends, items, count);
   when(isOpen, [&] { entries = entries - toIndex(same(values[entries - 1], items[0])); });
@@ -42,9 +43,10 @@ void RunJoiner::append(const BufferRef &ends, Val base, const BufferRef &items, 
     reach = select(reach < int64_t(1) << 8 * storedBytes(ends.element), reach, 0);
   Val lastEnd = resize(reach, ends.element);
   forLanes(count - 1, widthFor(values.element) == 0 ? 0 : wordLanes(), [&](const Lanes &lanes) {
-    Val end = ends.load(0, lanes), value = items.load(0, lanes);
+    Lanes read{lanes.offset, lanes.width, isPadded ? Val() : lanes.mask};
+    Val end = ends.load(0, read), value = items.load(0, read);
     Val endsFiber = same(end, lastEnd);
-    addLanes(end, base, value, lanes.where(endsFiber | differs(value, items.load(1, lanes))),
+    addLanes(end, base, value, lanes.where(endsFiber | differs(value, items.load(1, read))),
              lanes.where(endsFiber));
   });
   isOpen = differs(ends[count - 1], lastEnd);
@@ -57,7 +59,7 @@ void RunJoiner::appendBlocks(const BufferRef &ends, const BufferRef &items, Val 
     entries =
         entries - toIndex(isOpen & item.equals(item + (0 - itemSize), select(isOpen, itemSize, 0)));
     crd.store(entries, ends[run]);
-    (values + entries * itemSize).copyFewFrom(item, itemSize);
+    (values + entries * itemSize).copyItemFrom(item, itemSize);
     entries += 1;
     pos.store(fibers + 1, entries);
     isOpen = ends.index(run) < extent;

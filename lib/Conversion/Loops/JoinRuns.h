@@ -13,8 +13,10 @@ public:
   RunJoiner(Handle tensor, const Layout &layout, Val extent, Val itemSize, Val fibers,
             Val mostRuns);
 
-  /// Adds one or more runs, which end at `base` plus `ends`.
-  void append(const BufferRef &ends, Val base, const BufferRef &items, Val count);
+  /// Adds one or more runs, which end at `base` plus `ends`. Padded buffers are read by whole
+  /// vectors.
+  void append(const BufferRef &ends, Val base, const BufferRef &items, Val count,
+              bool isPadded = false);
   void finish() const;
 
 private:

@@ -10,7 +10,7 @@ Overlay::Overlay(const Plan &plan, unsigned lead)
 std::optional<Overlay> Overlay::plan(const Plan &plan) {
   const Layout &layout = plan.layout;
   unsigned leaf = layout.denseTail() - 1;
-  if (!isa<AppendOp>(plan.sink()) || plan.body.usesIndices() || layout.isRunsInRows() ||
+  if (!isa<AppendOp>(plan.sink()) || plan.body.usesIndices() || layout.isRowsOf(LevelType::Rle) ||
       layout.hasFill() || llvm::count(layout.levels(), LevelType::Dense) + 1 != layout.rank())
     return std::nullopt;
   if (layout.hasLevel(LevelType::Lz77) && (plan.body.canFail || !plan.body.isSpeculatable()))

@@ -87,7 +87,43 @@ static OpOperand *steadyFactor(const Plan &plan, const Step &step) {
   return nullptr;
 }
 
+/// A sum of small integers that are widened: so many fit a lane of twice their width.
+constexpr unsigned narrowTerms = 256;
+
+static Operation *widening(const Plan &plan) {
+  Operation *cast = plan.body.roots.front().getDefiningOp();
+  if (!isa_and_nonnull<arith::ExtUIOp, arith::ExtSIOp>(cast) || plan.body.vectorWidth() == 0 ||
+      !llvm::is_contained(plan.body.ops, cast))
+    return nullptr;
+  return 2 * storedBytes(cast->getOperand(0).getType()) < storedBytes(plan.layout.elementType())
+             ? cast
+             : nullptr;
+}
+
+Val Reducer::sumNarrowSpan(const Step &step, Operation *cast) const {
+  Value term = cast->getOperand(0);
+  auto widen = [&](Val value, Type element) {
+    Type type = withLanes(element, value.lanes());
+    return isa<arith::ExtSIOp>(cast) ? make<arith::ExtSIOp>(type, value)
+                                     : make<arith::ExtUIOp>(type, value);
+  };
+  Type partial = intType(16 * storedBytes(term.getType())), full = plan.layout.elementType();
+  unsigned width = step.vectorWidth(plan);
+  Var totals(zeroOf(withLanes(partial, width))), rest(zeroOf(full));
+  forLanes(step.length(), width, [&](const Lanes &lanes) {
+    Val terms = Evaluation(plan.body, step.bind(plan, lanes))[term];
+    if (lanes.width == 0)
+      rest += widen(terms, full);
+    else
+      totals += widen(select(lanes.where(true), terms, zeroOf(term.getType())), partial);
+  });
+  plan.noteEvaluations(step.length());
+  return rest + foldLanes(widen(totals, full), [](Val a, Val b) { return a + b; });
+}
+
 Val Reducer::reduceSpan(const Step &step) const {
+  if (Operation *cast = combiner == Combiner::Add ? widening(plan) : nullptr)
+    return sumNarrowSpan(step, cast);
   OpOperand *factor = combiner == Combiner::Add ? steadyFactor(plan, step) : nullptr;
   auto term = [&](const Lanes &lanes) {
     if (!factor)
@@ -123,6 +159,8 @@ Val Reducer::reduce(const Point &point, Val start, Range range) const {
   options.cycles = Cycles::Whole;
   options.ignoresIndex = isInnermost && hasClosedForm(plan, *combiner);
   options.nothing = skippable(/*canMend=*/true);
+  if (combiner == Combiner::Add && widening(plan))
+    options.longestSpan = int64_t(narrowTerms) * plan.body.vectorWidth();
   if (mayBeNegativeZero)
     options.noteSkipped = mend;
   walk(plan, point, range, options, [&](const Step &step) {

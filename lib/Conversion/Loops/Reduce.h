@@ -36,6 +36,7 @@ public:
 private:
   Val reduce(const Point &point, Val start, Range range) const;
   Val reduceSpan(const Step &step) const;
+  Val sumNarrowSpan(const Step &step, mlir::Operation *cast) const;
   Vals fold(const Point &point, llvm::ArrayRef<Val> start, Range range) const;
   void combineRow(const Point &point, const Accumulators &memory, Range range,
                   llvm::ArrayRef<Val> times) const;

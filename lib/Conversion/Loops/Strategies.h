@@ -13,8 +13,10 @@ using Fallback = llvm::function_ref<Handle()>;
 
 /// A vector loop over the values of inputs that have the result's structure.
 std::optional<Handle> mapValues(const Plan &plan, Fallback fallback);
-/// Rows of runs, merged a vector of run ends at a time.
-std::optional<Handle> mergeRuns(const Plan &plan, Fallback fallback);
+/// Rows of runs or of sparse entries, merged a vector at a time.
+std::optional<Handle> mergeRows(const Plan &plan, Fallback fallback);
+/// Rows of integer runs times a vector.
+std::optional<Handle> multiplyByPrefixSums(const Plan &plan, Fallback fallback);
 
 /// For `append`, `reduce`, `fold` and `carry`.
 Handle writeDense(const Plan &plan);

@@ -8,10 +8,10 @@ using namespace mlir;
 
 namespace fillz::lowering {
 
-std::deque<Cursor> openCursors(const Plan &plan, const Point &outer, bool canJump) {
+std::deque<Cursor> openCursors(const Plan &plan, const Point &outer, Jumps jumps) {
   std::deque<Cursor> cursors;
   for (auto [input, place] : llvm::zip(plan.inputs, outer.places))
-    cursors.emplace_back(plan, input, outer, place, canJump);
+    cursors.emplace_back(plan, input, outer, place, jumps);
   return cursors;
 }
 
@@ -66,7 +66,8 @@ class Walker {
 public:
   Walker(const Plan &plan, const Point &outer, Range range, const WalkOptions &options)
       : plan(plan), outer(outer), range(range), options(options), loop(outer.indices.size()),
-        isInnermost(loop + 1 == plan.numLoops()), cursors(openCursors(plan, outer, canJump())) {}
+        isInnermost(loop + 1 == plan.numLoops()),
+        cursors(openCursors(plan, outer, canJump() ? Jumps::Sometimes : Jumps::Never)) {}
 
   void run(Visitor visit) {
     loopWhile([&] { return index < range.end; },

@@ -76,7 +76,7 @@ void walk(const Plan &plan, const Point &outer, Range range, const WalkOptions &
 void walkEntries(const Plan &plan, const Point &outer, Range range, const WalkOptions &options,
                  Visitor visit, Action walkSegments);
 
-std::deque<Cursor> openCursors(const Plan &plan, const Point &outer, bool canJump);
+std::deque<Cursor> openCursors(const Plan &plan, const Point &outer, Jumps jumps);
 
 } // namespace fillz::lowering
 

@@ -13,7 +13,7 @@ public:
   EntryWalker(const Plan &plan, const Point &outer, Range range, const WalkOptions &options,
               Visitor visit)
       : plan(plan), outer(outer), range(range), options(options), visit(visit),
-        cursors(openCursors(plan, outer, /*canJump=*/true)) {
+        cursors(openCursors(plan, outer, Jumps::Mostly)) {
     for (Cursor &cursor : cursors)
       if (cursor.walksEntries())
         sparse.push_back(&cursor);

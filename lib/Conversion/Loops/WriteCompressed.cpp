@@ -171,7 +171,8 @@ static Val expectedValues(const Plan &plan) {
 static Handle write(const Plan &plan, const Fill &fill) {
   const Layout &layout = plan.layout;
   std::optional<Overlay> overlay = Overlay::plan(plan);
-  bool isRunVector = layout.rank() == 1 && layout.isRunsInRows() && !isa<CarryOp>(plan.sink());
+  bool isRunVector =
+      layout.rank() == 1 && layout.isRowsOf(LevelType::Rle) && !isa<CarryOp>(plan.sink());
   // Tokens cannot refer across parts, and what is stored must not depend on the threads.
   bool splits = (layout.level(0) == LevelType::Dense || isRunVector) &&
                 !layout.hasLevel(LevelType::Lz77) && plan.body.isSpeculatable();
