@@ -3,9 +3,6 @@
 #include "Fillz/Conversion/Passes.h"
 #include "Fillz/Transforms/Passes.h"
 
-#include "mlir/Conversion/AffineToStandard/AffineToStandard.h"
-#include "mlir/Conversion/ComplexToStandard/ComplexToStandard.h"
-#include "mlir/Conversion/MathToFuncs/MathToFuncs.h"
 #include "mlir/Transforms/Passes.h"
 
 using namespace mlir;
@@ -18,7 +15,7 @@ void buildLowerPipeline(OpPassManager &passes, const PipelineOptions &options) {
   passes.addPass(createFormLoops({options.strict}));
   passes.addPass(createFuse());
   passes.addPass(createSchedule({options.strict}));
-  passes.addPass(createLowerAffinePass());
+
   passes.addPass(createGuardDivision());
 
   // From nests to loops over buffers.
@@ -30,8 +27,7 @@ void buildLowerPipeline(OpPassManager &passes, const PipelineOptions &options) {
 
 void buildFullPipeline(OpPassManager &passes, const PipelineOptions &options) {
   buildLowerPipeline(passes, options);
-  passes.addPass(createConvertComplexToStandardPass());
-  passes.addPass(createConvertMathToFuncs());
+
   passes.addPass(createToLLVM());
 }
 

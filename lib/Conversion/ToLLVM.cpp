@@ -5,11 +5,13 @@
 
 #include "mlir/Conversion/ArithToLLVM/ArithToLLVM.h"
 #include "mlir/Conversion/ComplexToLLVM/ComplexToLLVM.h"
+#include "mlir/Conversion/ComplexToStandard/ComplexToStandard.h"
 #include "mlir/Conversion/ControlFlowToLLVM/ControlFlowToLLVM.h"
 #include "mlir/Conversion/FuncToLLVM/ConvertFuncToLLVM.h"
 #include "mlir/Conversion/IndexToLLVM/IndexToLLVM.h"
 #include "mlir/Conversion/LLVMCommon/ConversionTarget.h"
 #include "mlir/Conversion/LLVMCommon/Pattern.h"
+#include "mlir/Conversion/MathToFuncs/MathToFuncs.h"
 #include "mlir/Conversion/MathToLLVM/MathToLLVM.h"
 #include "mlir/Conversion/MemRefToLLVM/MemRefToLLVM.h"
 #include "mlir/Conversion/SCFToControlFlow/SCFToControlFlow.h"
@@ -18,6 +20,7 @@
 #include "mlir/Dialect/Arith/Transforms/Passes.h"
 #include "mlir/Dialect/ControlFlow/IR/ControlFlow.h"
 #include "mlir/Dialect/UB/IR/UBOps.h"
+#include "mlir/Pass/PassManager.h"
 #include "llvm/ADT/TypeSwitch.h"
 
 using namespace mlir;
@@ -102,6 +105,27 @@ static void weighBranches(ModuleOp module) {
   });
 }
 
+/// Upstream's pass would fold as it goes, and its folders of complex ops are not exact.
+static LogicalResult expandComplexOps(ModuleOp module) {
+  RewritePatternSet patterns(module.getContext());
+  populateComplexToStandardConversionPatterns(patterns);
+  ConversionTarget target(*module.getContext());
+  target.addLegalOp<complex::CreateOp, complex::ImOp, complex::ReOp>();
+  target.addLegalDialect<arith::ArithDialect, math::MathDialect>();
+  ConversionConfig config;
+  config.foldingMode = DialectConversionFoldingMode::Never;
+  return applyPartialConversion(module, target, std::move(patterns), config);
+}
+
+template <typename Predicate>
+static bool hasOp(ModuleOp module, Predicate matches) {
+  return module
+      .walk([&](Operation *op) {
+        return matches(op) ? WalkResult::interrupt() : WalkResult::advance();
+      })
+      .wasInterrupted();
+}
+
 static LogicalResult convert(ModuleOp module, LLVMTypeConverter &types) {
   RewritePatternSet patterns(module.getContext());
   populateSCFToControlFlowConversionPatterns(patterns);
@@ -141,6 +165,16 @@ struct ToLLVMPass : impl::ToLLVMBase<ToLLVMPass> {
     if (failed(addEntryPoints(module)))
       return signalPassFailure();
     outlineTasks(module);
+    auto isComplexOp = [](Operation *op) {
+      return isa_and_nonnull<complex::ComplexDialect>(op->getDialect());
+    };
+    if (hasOp(module, isComplexOp) && failed(expandComplexOps(module)))
+      return signalPassFailure();
+    OpPassManager powers(ModuleOp::getOperationName());
+    powers.addPass(createConvertMathToFuncs());
+    if (hasOp(module, llvm::IsaPred<math::IPowIOp, math::FPowIOp>) &&
+        failed(runPipeline(powers, module)))
+      return signalPassFailure();
     callLibm(module);
     module.walk([&](Operation *op) { lowerBufferOp(op, types); });
     for (auto function : module.getOps<func::FuncOp>()) {

@@ -3,9 +3,11 @@
 #include "Fillz/Dialect/Layout.h"
 #include "Fillz/Transforms/Passes.h"
 
+#include "mlir/Conversion/AffineToStandard/AffineToStandard.h"
 #include "mlir/Dialect/Linalg/Transforms/Transforms.h"
 #include "mlir/Dialect/Math/IR/Math.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
+#include "mlir/Transforms/DialectConversion.h"
 #include "mlir/Transforms/WalkPatternRewriteDriver.h"
 
 using namespace mlir;
@@ -74,6 +76,15 @@ static void decompose(ModuleOp module) {
   walkAndApplyPatterns(module, std::move(patterns));
 }
 
+static LogicalResult expandAffineOps(ModuleOp module) {
+  RewritePatternSet patterns(module.getContext());
+  populateAffineToStdConversionPatterns(patterns);
+  ConversionTarget target(*module.getContext());
+  target.markUnknownOpDynamicallyLegal(
+      [](Operation *op) { return op->getName().getDialectNamespace() != "affine"; });
+  return applyPartialConversion(module, target, std::move(patterns));
+}
+
 /// Constants and lists of elements are made dense, then converted.
 static void convertAfterwards(Operation *op) {
   auto type = dyn_cast<RankedTensorType>(op->getResult(0).getType());
@@ -133,6 +144,8 @@ struct FormLoopsPass : impl::FormLoopsBase<FormLoopsPass> {
     if (failed(checkTensorTypes(module)))
       return signalPassFailure();
     decompose(module);
+    if (failed(expandAffineOps(module)))
+      return signalPassFailure();
     module.walk(sliceDynamicBroadcast);
     if (module
             .walk([&](Operation *op) -> WalkResult { return op == module ? success() : form(op); })

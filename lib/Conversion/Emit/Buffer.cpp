@@ -62,20 +62,22 @@ void BufferRef::prefetch(unsigned count) const {
 }
 
 Val BufferRef::load(Val index, const Lanes &lanes) const {
+  Val value = loadStored(index, lanes);
+  return element.isInteger(1) ? differs(value, 0) : value;
+}
+
+Val BufferRef::loadStored(Val index, const Lanes &lanes) const {
   Value place = offset + index + lanes.offset;
   Type type = withLanes(storedType(element), lanes.width);
   // Masked loads do not set off the prefetcher of AMD's cores, which halves their speed.
   constexpr int bytesAhead = 1024;
   if (lanes.mask)
     (*this + index + lanes.offset + bytesAhead / storedBytes(element)).prefetch(lanes.width);
-  Val value;
   if (lanes.width == 0)
-    value = make<memref::LoadOp>(memory, place);
-  else if (lanes.mask)
-    value = make<vector::MaskedLoadOp>(type, memory, place, lanes.mask, zeroOf(type));
-  else
-    value = make<vector::LoadOp>(cast<VectorType>(type), memory, place);
-  return element.isInteger(1) ? differs(value, 0) : value;
+    return make<memref::LoadOp>(memory, place);
+  if (lanes.mask)
+    return make<vector::MaskedLoadOp>(type, memory, place, lanes.mask, zeroOf(type));
+  return make<vector::LoadOp>(cast<VectorType>(type), memory, place);
 }
 
 void BufferRef::store(Val index, Val value, const Lanes &lanes) const {

@@ -30,6 +30,8 @@ struct BufferRef {
   Val load(Val index, const Lanes &lanes) const;
   void store(Val index, Val value, const Lanes &lanes = {}) const;
 
+  /// Leaves an `i1` as its byte.
+  Val loadStored(Val index, const Lanes &lanes) const;
   void prefetch(unsigned count) const;
 
   void fill(Val count, Val value) const;

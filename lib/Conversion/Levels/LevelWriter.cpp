@@ -53,6 +53,15 @@ void LevelWriter::finish() {
 
 BufferRef LevelWriter::stage(Val count) { return output.stagingArea(count); }
 
+void LevelWriter::addSpan(const BufferRef &values, Val begin, Val end) {
+  BufferRef items = values;
+  if (!takesAnyItems()) {
+    items = stage(end - begin);
+    items.copyFrom(values, end - begin);
+  }
+  commit(items, {begin, end - begin, end, /*mayRepeat=*/false});
+}
+
 void LevelWriter::addRun(Val value, Val begin, Val end) {
   BufferRef item = stage(1);
   item.store(0, value);

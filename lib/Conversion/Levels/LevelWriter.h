@@ -53,6 +53,8 @@ public:
   /// Adds a group from `items`, which `stage` gave unless the writer `takesAnyItems`.
   virtual void commit(const BufferRef &items, const Group &group) = 0;
   virtual bool takesAnyItems() const { return true; }
+  /// Adds single values from anywhere.
+  void addSpan(const BufferRef &values, Val begin, Val end);
   /// Adds one value for all of a range.
   virtual void addRun(Val value, Val begin, Val end);
 

@@ -204,7 +204,9 @@ void Evaluation::clone(Operation *op) {
   } else {
     Operation *copy = builder().clone(*op, mapping);
     SmallVector<Value> folded;
-    if (op->getNumRegions() == 0 && succeeded(builder().tryFold(copy, folded)) && !folded.empty())
+    // The complex dialect's folders take liberties, such as (a + b) - b = a.
+    if (isa<arith::ArithDialect>(op->getDialect()) && succeeded(builder().tryFold(copy, folded)) &&
+        !folded.empty())
       mapping.map(op->getResults(), folded);
   }
   if (isFloatProduct(op)) {

@@ -44,9 +44,9 @@ void RunJoiner::append(const BufferRef &ends, Val base, const BufferRef &items, 
   Val lastEnd = resize(reach, ends.element);
   forLanes(count - 1, widthFor(values.element) == 0 ? 0 : wordLanes(), [&](const Lanes &lanes) {
     Lanes read{lanes.offset, lanes.width, isPadded ? Val() : lanes.mask};
-    Val end = ends.load(0, read), value = items.load(0, read);
+    Val end = ends.load(0, read), value = items.loadStored(0, read);
     Val endsFiber = same(end, lastEnd);
-    addLanes(end, base, value, lanes.where(endsFiber | differs(value, items.load(1, read))),
+    addLanes(end, base, value, lanes.where(endsFiber | differs(value, items.loadStored(1, read))),
              lanes.where(endsFiber));
   });
   isOpen = differs(ends[count - 1], lastEnd);

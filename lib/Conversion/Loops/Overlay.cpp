@@ -38,15 +38,19 @@ void Overlay::map(Bindings bindings, const BufferRef &to, Val first, Val count) 
   });
 }
 
-/// A majority vote among points that are spread over the nest.
-Element Overlay::commonestElement(const Input &input) const {
-  constexpr int samples = 15;
+/// A majority vote among pairs of neighbours that are spread over the nest. Says whether it is
+/// clear.
+Val Overlay::voteForBackground(const Input &input, Element &winner) const {
+  constexpr int samples = 32, clearMargin = 10;
+  unsigned leaf = nest->layout.denseTail() - 1;
   Var value(input.fill.first), isUnstoredZero(false), margin(0);
   loop(0, input.isInvariant() ? 1 : samples, [&](Val sample) {
     Vals indices;
-    for (Val extent : nest->extents) {
-      sample = sample * 6364136223846793005 + 1442695040888963407;
-      indices.push_back((sample >> 16) % extent);
+    Val noise = sample >> 1;
+    for (auto [depth, extent] : llvm::enumerate(nest->extents)) {
+      noise = noise * 6364136223846793005 + 1442695040888963407;
+      Val index = (noise >> 16) % extent;
+      indices.push_back(depth == leaf ? min(index + (sample & 1), extent - 1) : index);
     }
     Place place;
     nest->descend(input, place, indices);
@@ -55,24 +59,29 @@ Element Overlay::commonestElement(const Input &input) const {
     isUnstoredZero = select(isOpen, nest->elementAt(input, place).isUnstoredZero, isUnstoredZero);
     margin += select(same(value, place.value), 1, -1);
   });
-  return {value, true, isUnstoredZero};
+  winner = {value, true, isUnstoredZero};
+  return input.isInvariant() ? true : margin >= clearMargin;
 }
 
 void Overlay::begin(Output &output) {
   itemSize = output.itemSize;
+  hasBackground = true;
   if (!mirrors)
     return;
+  background.elements.resize(nest->inputs.size());
   for (auto [k, input] : llvm::enumerate(nest->inputs))
-    background.elements.push_back(k == lead ? Element() : commonestElement(input));
+    if (k != lead)
+      hasBackground = hasBackground & voteForBackground(input, background.elements[k]);
   output.leaf().mirror(
-      nest->inputs[lead].numValues() / itemSize,
+      select(hasBackground, nest->inputs[lead].numValues() / itemSize, 0),
       [&](const BufferRef &to, Val first, Val count) { map(background, to, first, count); });
 }
 
 Val Overlay::visit(const Step &step, Range range, Output &output,
                    function_ref<Val()> otherwise) const {
   Bindings bindings = nest->bind(step.point);
-  Val end = range.end, isConstant = ~step.inCycle | same(step.begin, step.cycle.begin);
+  Val end = range.end,
+      isConstant = hasBackground & (~step.inCycle | same(step.begin, step.cycle.begin));
   for (auto [k, piece, element] : llvm::enumerate(step.pieces, bindings.elements)) {
     if (k == lead)
       continue;

@@ -21,13 +21,13 @@ public:
 private:
   Overlay(const Plan &plan, unsigned lead);
   void map(Bindings bindings, const BufferRef &to, Val first, Val count) const;
-  Element commonestElement(const Input &input) const;
+  Val voteForBackground(const Input &input, Element &winner) const;
 
   const Plan *nest;
   unsigned lead;
   /// Tokens refer to any stored value, so all are computed at once, over a `background`.
   bool mirrors;
-  Val itemSize;
+  Val itemSize, hasBackground;
   Bindings background;
 };
 

@@ -1,6 +1,7 @@
 // Rows of runs times a vector. Each run is multiplied by the sum of the vector over its span, which
 // is the difference of two prefix sums. That is exact only for integers.
 
+#include "Levels/Output.h"
 #include "Loops/Strategies.h"
 #include "Loops/Tasks.h"
 #include "Loops/Walk.h"
@@ -25,7 +26,7 @@ static std::optional<Factors> factorise(const Plan &plan) {
   auto product = plan.body.roots.front().getDefiningOp<arith::MulIOp>();
   unsigned last = plan.numLoops() - 1;
   if (!reduce || reduce.getCombiner(plan.result) != Combiner::Add || !product ||
-      plan.numLoops() < 2 || !plan.layout.isDense() || plan.layout.rank() != last ||
+      plan.numLoops() < 2 || (!plan.layout.isDense() && last > 1) || plan.layout.rank() != last ||
       plan.body.vectorWidth() == 0 || plan.body.usesIndices() || plan.inputs.size() != 2 ||
       !llvm::all_of(llvm::seq(last),
                     [&](unsigned level) { return plan.loopOfLevel(level) == level; }))
@@ -95,14 +96,23 @@ static void multiplyRows(const Plan &plan, const Factors &factors, const BufferR
   });
 }
 
+/// The dense vector is no larger than the positions of the matrix.
+static Handle compressVector(const Plan &plan, const BufferRef &values) {
+  checkCrdWidth(plan.layout, plan.shape);
+  Output output(plan.layout, plan.shape, resultFill(plan), 0, 0);
+  output.leaf().addSpan(values, 0, plan.shape.front());
+  output.leaf().endFiber();
+  return output.finish();
+}
+
 std::optional<Handle> multiplyByPrefixSums(const Plan &plan, Fallback fallback) {
   std::optional<Factors> factors = factorise(plan);
   if (!factors)
     return std::nullopt;
   auto multiply = [&] {
     Type element = plan.layout.elementType();
-    Handle tensor = createFrom(plan, plan.layout, plan.inits().front()),
-           scratch = Handle::scratch();
+    Layout dense = plan.layout.isDense() ? plan.layout : Layout(plan.layout.type().dropEncoding());
+    Handle tensor = createFrom(plan, dense, plan.inits().front()), scratch = Handle::scratch();
     BufferRef results = tensor.buffer(0, element),
               sums = scratch.resize(0, element, plan.extents.back() + 1);
     sumUp(plan, *factors, sums);
@@ -110,7 +120,11 @@ std::optional<Handle> multiplyByPrefixSums(const Plan &plan, Fallback fallback) 
     forShares(tasksFor(plan.inputs[factors->runs].numValues(), rows), rows,
               [&](Val, Range range) { multiplyRows(plan, *factors, sums, results, range); });
     scratch.release();
-    return tensor.pointer;
+    if (plan.layout.isDense())
+      return tensor.pointer;
+    Handle compressed = compressVector(plan, results);
+    tensor.release();
+    return compressed.pointer;
   };
   // The sums must not outweigh the runs.
   Val pays = ~plan.isEmpty & (plan.extents.back() <= plan.inputs[factors->runs].numValues());

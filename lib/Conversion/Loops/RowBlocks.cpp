@@ -153,6 +153,9 @@ void RowBlocks::makeKeys(unsigned tag) {
   Val shift = resize(rowShift, word);
   Var rowKey(resize(0 - base, word));
   loop(0, count, width, [&](Val offset) {
+    // The next block arrives while this one is computed.
+    for (const BufferRef &next : {source.crd, source.values})
+      (next + source.stop + offset).prefetch(width);
     Val stored = crd.load(offset, {0, width});
     Val keys =
         resize(stored, word) + (isSparse ? source.blockKeys.load(offset, {0, width}) : rowKey);
@@ -218,13 +221,13 @@ void RowBlocks::forEachVector(function_ref<void(const Aligned &)> body) const {
         firstUsed = firstUsed - start;
         used[tag] += countLanes(isOwn);
       }
-      // The next block arrives while this one is computed.
-      for (const BufferRef &stored : {source.crd, source.values})
-        (stored + source.stop + start).prefetch(width);
+
       Element &element = aligned.bindings.elements[source.input];
-      Val values = source.blockValues.load(start, whole);
+      Val values = source.blockValues.loadStored(start, whole);
       if (sources.size() > 1)
         values = permute(values, places);
+      if (source.values.element.isInteger(1))
+        values = resize(values, intType(1));
       Val isStored =
           isSparse ? same(permute(source.blockKeys.load(start, whole), places), keys) : true;
       element = {select(isStored, values, element.value), true, element.isUnstoredZero & ~isStored};

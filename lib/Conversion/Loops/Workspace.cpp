@@ -53,12 +53,7 @@ void Workspace::storeRow(const Point &point, const BufferRef &to) {
 
 void Workspace::writeRow(const Point &point, LevelWriter &writer) {
   auto writeSpan = [&](Val begin, Val end) {
-    when(begin < end, [&] {
-      BufferRef items = rows.front() + begin;
-      if (!writer.takesAnyItems())
-        (items = writer.stage(end - begin)).copyFrom(rows.front() + begin, end - begin);
-      writer.commit(items, {begin, end - begin, end, false});
-    });
+    when(begin < end, [&] { writer.addSpan(rows.front() + begin, begin, end); });
   };
   gather(point, /*notesBlocks=*/elements.reducer.combiner.has_value());
   if (!elements.reducer.combiner)
