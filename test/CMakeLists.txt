@@ -18,3 +18,10 @@ add_custom_target(check-fillz-lit
           "-Dmode=$<BOOL:${FILLZ_MODE_CODEC}>"
           "${CMAKE_CURRENT_SOURCE_DIR}"
   DEPENDS fillz-opt USES_TERMINAL)
+
+# docs/ops.md and docs/passes.md are committed, so that they can be read without a build.
+list(JOIN MLIR_INCLUDE_DIRS "$<SEMICOLON>" mlir_includes)
+set(reference "-DTABLEGEN=$<TARGET_FILE:mlir-tblgen>" "-DMLIR_INCLUDE_DIRS=${mlir_includes}"
+  "-DSOURCE_DIR=${PROJECT_SOURCE_DIR}" -P "${PROJECT_SOURCE_DIR}/cmake/WriteReference.cmake")
+add_custom_target(fillz-reference COMMAND "${CMAKE_COMMAND}" ${reference} VERBATIM)
+add_test(NAME ReferenceIsCurrent COMMAND "${CMAKE_COMMAND}" -DCHECK=ON ${reference})
