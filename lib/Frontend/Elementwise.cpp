@@ -208,6 +208,11 @@ Value extent(const Value &value, unsigned axis) {
   return fromTerm(value->function, value->function->toInteger(value->extents.at(axis).name));
 }
 
+void require(const Value &condition, std::string_view message) {
+  condition->function->write(
+      cat("cf.assert ", termOf(cast(condition, Bool)).name, ", \"", message, "\""));
+}
+
 Value broadcastTo(const Value &value, const Extents &extents) {
   Point subscripts;
   for (unsigned k = 0; k < value.rank(); ++k) {

@@ -74,7 +74,7 @@ void Arguments::addNumberValue(py::handle number) {
   }
 }
 
-void Arguments::addOption(py::handle object) {
+void Arguments::addOption(py::handle object, unsigned depth) {
   PyObject *number = PyDict_SetDefault(options.ptr(), object.ptr(), py::int_(options.size()).ptr());
   if (!number) {
     py::raise_from(PyExc_TypeError,
@@ -87,6 +87,9 @@ void Arguments::addOption(py::handle object) {
   text += 'o';
   append(Py_TYPE(object.ptr()));
   append(PyLong_AsLong(number));
+  // Named tuples are equal even if one holds 1 where the other holds 1.0.
+  if (PyTuple_Check(object.ptr()))
+    add(py::tuple(py::list(py::reinterpret_borrow<py::object>(object))), true, depth);
 }
 
 void Arguments::add(py::handle object, bool isOption, unsigned depth) {
@@ -102,7 +105,7 @@ void Arguments::add(py::handle object, bool isOption, unsigned depth) {
       add(PySequence_Fast_GET_ITEM(raw, k), isOption, depth + 1);
     text += ')';
   } else if (PyUnicode_CheckExact(raw)) {
-    addOption(object);
+    addOption(object, depth);
   } else if (PyObject_TypeCheck(raw, symbolType)) {
     hasSymbols = true;
   } else if (isOption && numberKind(raw)) {
@@ -110,7 +113,7 @@ void Arguments::add(py::handle object, bool isOption, unsigned depth) {
     addNumberValue(object);
   } else if (isOption || !(addOperand(object, object) ||
                            addOperand(object, dispatcher.attr("_convert")(object)))) {
-    addOption(object);
+    addOption(object, depth);
   }
 }
 

@@ -38,7 +38,7 @@ public:
 
 private:
   void addTensor(const Tensor &tensor);
-  void addOption(py::handle object);
+  void addOption(py::handle object, unsigned depth);
   void addNumberValue(py::handle number);
   template <typename T>
   void append(const T &value) {

@@ -51,6 +51,7 @@ void bindElementwise(py::module_ &module) {
   module.def("gather", gather);
   module.def("coordinates", coordinates);
   module.def("extent", extent);
+  module.def("require", require);
   module.def("with_format", withFormat);
   module.def("result_format", [](const Values &operands, const Extents &shape) {
     return resultFormat(operands, shape).str();

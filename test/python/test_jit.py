@@ -1,3 +1,4 @@
+import collections
 import gc
 import pickle
 import threading
@@ -68,6 +69,20 @@ def test_what_a_function_reads_is_traced_again():
     for x in (X, X[:, :7], X[:, :9]):
         for arguments in [(1,), (2,), (3,), (1, "scaled"), (2, "scaled")]:
             assert_same(compiled(x, *arguments), function(x, *arguments))
+
+
+def test_equal_options_of_different_types_are_told_apart():
+    options = collections.namedtuple("options", "scale")
+    function = fillz.jit(lambda a, options: a * options.scale)
+    for scale in (2, 2.0):
+        assert_same(function(X, options(scale)), X * scale)
+
+
+def test_a_shape_may_depend_on_the_data():
+    smallest_above = fillz.jit(lambda a, bound: a[a > bound].min())
+    assert_same(smallest_above(X, 100), X[X > 100].min())
+    with pytest.raises(ValueError, match="minimum of an empty sequence"):
+        smallest_above(X, 255)
 
 
 def test_a_repeated_call_is_not_traced():

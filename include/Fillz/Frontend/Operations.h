@@ -24,6 +24,8 @@ Value gather(const Value &table, const Values &indices);
 /// For each element, its coordinate along `axis`.
 Value coordinates(const Value &value, unsigned axis);
 Value extent(const Value &value, unsigned axis);
+/// Fails the kernel with a `Value` error unless a scalar is true. `message` holds no quotes.
+void require(const Value &condition, std::string_view message);
 
 // Operations that move elements.
 

@@ -30,8 +30,12 @@ def _keep(result: Any, axes: Axes, keepdims: bool) -> Traced:
 
 
 def _refuse_empty(a: Traced, axes: Axes, name: str) -> None:
-    if any(a.outline[axis] == 0 for axis in axes):
-        raise ValueError(f"cannot take the {name} of an empty sequence")
+    message = f"cannot take the {name} of an empty sequence"
+    for axis in axes:
+        if a.outline[axis] == 0:
+            raise ValueError(message)
+        if a.outline[axis] == -1:
+            _core.require(extent(a, axis).value, message)
 
 
 def _mask(where: Any) -> Any:
