@@ -21,9 +21,23 @@ static bool hasContext(func::FuncOp function) {
 }
 
 /// The functions that the lowering itself adds.
-static bool isHelper(func::FuncOp function) { return function.getName().starts_with("fillz."); }
+static bool isHelper(func::FuncOp function) {
+  return function.getName().starts_with("fillz.gallop.");
+}
 
-void passContext(ModuleOp module) {
+static LogicalResult checkOp(Operation *op, ModuleOp module) {
+  if (isa<func::FuncOp>(op) && op->getParentOp() != module)
+    return op->emitError("Fillz takes functions only at the top of the module; flatten it");
+  if (isa<func::ConstantOp, func::CallIndirectOp>(op))
+    return op->emitError("Fillz cannot take a function as a value; call it by name");
+  return success();
+}
+
+LogicalResult passContext(ModuleOp module) {
+  if (failed(checkTensorTypes(module)) ||
+      module.walk([&](Operation *op) -> WalkResult { return checkOp(op, module); })
+          .wasInterrupted())
+    return failure();
   Builder attributes(module.getContext());
   llvm::StringSet<> changed;
   for (auto function : module.getOps<func::FuncOp>()) {
@@ -38,6 +52,7 @@ void passContext(ModuleOp module) {
     if (changed.contains(call.getCallee()))
       call->insertOperands(0, call->getParentOfType<func::FuncOp>().getArgument(0));
   });
+  return success();
 }
 
 void tidy(ModuleOp module) {

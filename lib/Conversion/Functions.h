@@ -8,7 +8,8 @@
 namespace fillz::lowering {
 
 /// Gives each function that lacks it the context as its first argument, and each call passes it on.
-void passContext(mlir::ModuleOp module);
+/// Fails, with a diagnostic, on a module that the lowering cannot take.
+mlir::LogicalResult passContext(mlir::ModuleOp module);
 
 /// Moves constants to the start of their function, and erases the ops that nothing uses.
 void tidy(mlir::ModuleOp module);

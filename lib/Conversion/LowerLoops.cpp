@@ -87,7 +87,8 @@ struct LowerLoopsPass : impl::LowerLoopsBase<LowerLoopsPass> {
           << "no target '" << target << "'; write host, avx512, avx2 or generic";
       return signalPassFailure();
     }
-    passContext(getOperation());
+    if (failed(passContext(getOperation())))
+      return signalPassFailure();
     SmallVector<CoiterateOp> nests;
     getOperation().walk([&](CoiterateOp op) { nests.push_back(op); });
     for (CoiterateOp op : nests)

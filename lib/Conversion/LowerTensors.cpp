@@ -4,6 +4,7 @@
 
 #include "mlir/Dialect/ControlFlow/IR/ControlFlowOps.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
+#include "mlir/IR/DialectResourceBlobManager.h"
 #include "llvm/ADT/TypeSwitch.h"
 
 using namespace mlir;
@@ -26,7 +27,9 @@ static Vals lower(tensor::DimOp op) {
 }
 
 static Vals lower(tensor::ExtractOp op) {
-  return {Operand(op.getTensor()).checkedElement(valsOf(op.getIndices()), /*isSpeculative=*/false)};
+  Operand source(op.getTensor());
+  source.checkIndices(valsOf(op.getIndices()));
+  return {source.element(valsOf(op.getIndices()))};
 }
 
 static Vals lower(tensor::InsertOp op) {
@@ -48,14 +51,27 @@ static Vals lower(tensor::FromElementsOp op) {
   return {tensor.pointer};
 }
 
+/// The bytes of a `dense_resource`, if the module has all of them.
+static const AsmResourceBlob *blobOf(arith::ConstantOp op) {
+  auto resource = dyn_cast<DenseResourceElementsAttr>(op.getValue());
+  const AsmResourceBlob *blob = resource ? resource.getRawHandle().getBlob() : nullptr;
+  return blob && int64_t(blob->getData().size()) ==
+                     resource.getNumElements() * storedBytes(resource.getElementType())
+             ? blob
+             : nullptr;
+}
+
 static Vals lower(arith::ConstantOp op) {
   Layout layout(op.getType());
   Handle tensor = createDense(layout, staticShape(layout.type()));
-  auto elements = llvm::to_vector(cast<ElementsAttr>(op.getValue()).getValues<Attribute>());
-  if (!elements.empty())
+  std::string bytes =
+      blobOf(op)
+          ? std::string(blobOf(op)->getData().begin(), blobOf(op)->getData().end())
+          : bytesOf(llvm::to_vector(cast<ElementsAttr>(op.getValue()).getValues<Attribute>()));
+  if (!bytes.empty())
     tensor.buffer(0, layout.elementType())
-        .copyFrom(BufferRef::at(constantBytes(bytesOf(elements)), layout.elementType()),
-                  elements.size());
+        .copyFrom(BufferRef::at(constantBytes(bytes), layout.elementType()),
+                  layout.type().getNumElements());
   return {tensor.pointer};
 }
 
@@ -129,7 +145,8 @@ static bool carriesTensors(Operation *op) {
 
 static bool canLower(Operation *op) {
   if (auto constant = dyn_cast<arith::ConstantOp>(op))
-    return isTensorType(constant.getType()) && isa<DenseElementsAttr>(constant.getValue());
+    return isTensorType(constant.getType()) && Layout(constant.getType()).isDense() &&
+           (isa<DenseElementsAttr>(constant.getValue()) || blobOf(constant));
   if (isa<tensor::InsertOp, tensor::FromElementsOp>(op))
     return Layout(op->getResult(0)).isDense();
   if (isa<tensor::CastOp>(op))
@@ -176,7 +193,8 @@ namespace {
 struct LowerTensorsPass : impl::LowerTensorsBase<LowerTensorsPass> {
   void runOnOperation() override {
     ModuleOp module = getOperation();
-    passContext(module);
+    if (failed(passContext(module)))
+      return signalPassFailure();
     SmallVector<Operation *> ops;
     WalkResult result = module.walk<WalkOrder::PreOrder>([&](Operation *op) -> WalkResult {
       auto function = dyn_cast<func::FuncOp>(op);

@@ -67,6 +67,8 @@ struct ManageMemoryPass : impl::ManageMemoryBase<ManageMemoryPass> {
            around = around->getParentOp())
         if (!around->getParentRegion()->hasOneBlock())
           return op->emitError("Fillz takes tensors only in structured control flow; use scf");
+      if (isa<scf::ForallOp>(op) && hasTensors)
+        return op->emitError("Fillz splits kernels over threads by itself; write scf.for");
       for (Region &region : op->getRegions())
         if (region.hasOneBlock() && !isa<ModuleOp>(op))
           blocks.push_back(&region.front());

@@ -161,7 +161,8 @@ struct ToLLVMPass : impl::ToLLVMBase<ToLLVMPass> {
       return isBufferType(type) ? std::optional<Type>(LLVM::LLVMPointerType::get(type.getContext()))
                                 : std::nullopt;
     });
-    passContext(module);
+    if (failed(passContext(module)))
+      return signalPassFailure();
     if (failed(addEntryPoints(module)))
       return signalPassFailure();
     outlineTasks(module);

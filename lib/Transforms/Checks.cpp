@@ -41,6 +41,79 @@ void requireInRange(ImplicitLocOpBuilder &builder, Value index, Value extent, Va
           what + " reaches index {}, but the extent is {}", {index, extent});
 }
 
+namespace {
+/// Interval arithmetic on a subscript, whose factors and divisors are constants.
+struct Intervals {
+  using Bounds = std::array<Value, 2>;
+
+  Value index(int64_t value) { return arith::ConstantIndexOp::create(builder, value); }
+
+  template <typename Op>
+  Value exact(Value a, Value b) {
+    Type wide = builder.getIntegerType(128);
+    auto widen = [&](Value value) -> Value {
+      std::optional<int64_t> constant = getConstantIntValue(value);
+      if (constant)
+        return arith::ConstantOp::create(builder, IntegerAttr::get(wide, *constant));
+      return arith::IndexCastOp::create(builder, wide, value);
+    };
+    Value result = builder.createOrFold<Op>(a, b);
+    Value fits = builder.createOrFold<arith::CmpIOp>(Predicate::eq, widen(result),
+                                                     builder.createOrFold<Op>(widen(a), widen(b)));
+    require(builder, builder.createOrFold<arith::OrIOp>(isEmpty, fits),
+            what + " has an index that does not fit 64 bits", {});
+    return result;
+  }
+
+  Bounds of(AffineExpr subscript) {
+    if (auto loop = dyn_cast<AffineDimExpr>(subscript))
+      return {index(0), builder.createOrFold<arith::SubIOp>(loops[loop.getPosition()], index(1))};
+    auto binary = dyn_cast<AffineBinaryOpExpr>(subscript);
+    if (!binary) {
+      Value constant = expandSubscript(builder, subscript, {}, {});
+      return {constant, constant};
+    }
+    Bounds left = of(binary.getLHS()), right = of(binary.getRHS());
+    if (subscript.getKind() == AffineExprKind::Add)
+      return {exact<arith::AddIOp>(left[0], right[0]), exact<arith::AddIOp>(left[1], right[1])};
+    if (getConstantIntValue(right[0]) < 0)
+      std::swap(left[0], left[1]);
+    if (subscript.getKind() == AffineExprKind::Mul)
+      return {exact<arith::MulIOp>(left[0], right[0]), exact<arith::MulIOp>(left[1], right[0])};
+    auto apply = [&](AffineExprKind kind, Value value) {
+      return expandSubscript(
+          builder, getAffineBinaryOpExpr(kind, builder.getAffineDimExpr(0), binary.getRHS()), value,
+          {});
+    };
+    Bounds ends{apply(subscript.getKind(), left[0]), apply(subscript.getKind(), left[1])};
+    if (subscript.getKind() != AffineExprKind::Mod)
+      return ends;
+    Value wraps =
+        builder.createOrFold<arith::CmpIOp>(Predicate::ne, apply(AffineExprKind::FloorDiv, left[0]),
+                                            apply(AffineExprKind::FloorDiv, left[1]));
+    return {builder.createOrFold<arith::SelectOp>(wraps, index(0), ends[0]),
+            builder.createOrFold<arith::SelectOp>(
+                wraps, builder.createOrFold<arith::SubIOp>(right[0], index(1)), ends[1])};
+  }
+
+  ImplicitLocOpBuilder &builder;
+  ValueRange loops;
+  Value isEmpty;
+  const Twine &what;
+};
+} // namespace
+
+void requireSubscript(ImplicitLocOpBuilder &builder, AffineExpr subscript, ValueRange loops,
+                      Value extent, const Twine &what) {
+  Value zero = arith::ConstantIndexOp::create(builder, 0);
+  Value isEmpty = arith::ConstantIntOp::create(builder, 0, 1);
+  for (Value loop : loops)
+    isEmpty = builder.createOrFold<arith::OrIOp>(
+        isEmpty, builder.createOrFold<arith::CmpIOp>(Predicate::eq, loop, zero));
+  for (Value bound : Intervals{builder, loops, isEmpty, what}.of(subscript))
+    requireInRange(builder, bound, extent, isEmpty, what);
+}
+
 std::string describeTensor(Value tensor, const Twine &otherwise) {
   auto argument = dyn_cast<BlockArgument>(tensor);
   auto function =

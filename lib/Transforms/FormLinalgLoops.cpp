@@ -29,7 +29,7 @@ public:
 
 private:
   void findExtents();
-  void checkWindow(OpOperand &operand, unsigned dim, AffineExpr subscript);
+
   Read readOf(OpOperand &operand);
   std::string nameOf(OpOperand &operand);
   OpOperand &init(unsigned result) { return *op.getDpsInitOperand(result); }
@@ -85,30 +85,8 @@ void LinalgFormer::findExtents() {
   for (OpOperand &operand : op->getOpOperands())
     for (auto [dim, subscript] : llvm::enumerate(op.getMatchingIndexingMap(&operand).getResults()))
       if (!isa<AffineDimExpr>(subscript))
-        checkWindow(operand, dim, subscript);
-}
-
-/// Checks the corners of the loops at which a subscript is least and greatest.
-void LinalgFormer::checkWindow(OpOperand &operand, unsigned dim, AffineExpr subscript) {
-  Value zero = arith::ConstantIndexOp::create(builder, 0);
-  Value one = arith::ConstantIndexOp::create(builder, 1);
-  Value isEmpty = arith::ConstantIntOp::create(builder, 0, 1);
-  Values least, greatest;
-  for (auto [loop, extent] : llvm::enumerate(extents)) {
-    isEmpty = builder.createOrFold<arith::OrIOp>(
-        isEmpty, builder.createOrFold<arith::CmpIOp>(arith::CmpIPredicate::eq, extent, zero));
-    Values origin(extents.size(), zero), next = origin;
-    next[loop] = one;
-    bool falls = getConstantIntValue(expandSubscript(builder, subscript, next, {})) <
-                 getConstantIntValue(expandSubscript(builder, subscript, origin, {}));
-    Value last = builder.createOrFold<arith::SubIOp>(extent, one);
-    least.push_back(falls ? last : zero);
-    greatest.push_back(falls ? zero : last);
-  }
-  for (const Values &corner : {least, greatest})
-    requireInRange(builder, expandSubscript(builder, subscript, corner, {}),
-                   extentOf(builder, operand.get(), dim), isEmpty,
-                   "dimension " + Twine(dim) + " of " + nameOf(operand));
+        requireSubscript(builder, subscript, extents, extentOf(builder, operand.get(), dim),
+                         "dimension " + Twine(dim) + " of " + nameOf(operand));
 }
 
 Read LinalgFormer::readOf(OpOperand &operand) {

@@ -35,7 +35,7 @@ static LogicalResult checkTensorType(Location loc, Type type) {
   return success();
 }
 
-static LogicalResult checkTensorTypes(ModuleOp module) {
+LogicalResult checkTensorTypes(ModuleOp module) {
   WalkResult result = module.walk([](Operation *op) -> WalkResult {
     SmallVector<Type> types(op->getResultTypes());
     for (Region &region : op->getRegions())

@@ -45,6 +45,10 @@ void requireShape(mlir::ImplicitLocOpBuilder &builder, mlir::Type type, mlir::Va
 void requireInRange(mlir::ImplicitLocOpBuilder &builder, mlir::Value index, mlir::Value extent,
                     mlir::Value isEmpty, const llvm::Twine &what);
 
+/// The same for every value that a subscript takes over loops of these extents.
+void requireSubscript(mlir::ImplicitLocOpBuilder &builder, mlir::AffineExpr subscript,
+                      mlir::ValueRange loops, mlir::Value extent, const llvm::Twine &what);
+
 /// What a message calls a tensor: its `fillz.name`, its argument's number, or else `otherwise`.
 std::string describeTensor(mlir::Value tensor, const llvm::Twine &otherwise);
 

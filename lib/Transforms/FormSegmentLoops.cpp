@@ -112,8 +112,15 @@ static Value formScan(ImplicitLocOpBuilder &builder, ScanOp op) {
   Type element = op.getType().getElementType();
   nest.inits = {buildConstant(builder, op.getLoc(), identityAttr(op.getCombiner(), element))};
   auto body = [&](BodyArgs args) {
-    CarryOp::create(builder, buildCombine(builder, op.getLoc(), op.getCombiner(), args.state[0],
-                                          args.elements[0]));
+    Value total =
+        buildCombine(builder, op.getLoc(), op.getCombiner(), args.state[0], args.elements[0]);
+    // Not even one leaves every complex number as it is under multiplication.
+    if (isa<ComplexType>(element) && op.getCombiner() == Combiner::Mul) {
+      Value isFirst = arith::CmpIOp::create(builder, arith::CmpIPredicate::eq, args.loops.back(),
+                                            arith::ConstantIndexOp::create(builder, 0));
+      total = arith::SelectOp::create(builder, isFirst, args.elements[0], total);
+    }
+    CarryOp::create(builder, total);
   };
   return nest.build(builder, body).getResult(0);
 }

@@ -3,6 +3,7 @@
 
 #include "Fillz/Dialect/Fillz.h"
 
+#include "mlir/IR/BuiltinOps.h"
 #include "mlir/IR/IRMapping.h"
 
 namespace fillz {
@@ -81,6 +82,9 @@ mlir::Value convertTo(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor, m
 /// A COO type whose levels store `order` and whose gaps hold `fill`.
 mlir::RankedTensorType cooType(mlir::RankedTensorType like, llvm::ArrayRef<unsigned> order,
                                mlir::Value fill);
+
+/// Refuses the tensor types that have no `Layout`.
+mlir::LogicalResult checkTensorTypes(mlir::ModuleOp module);
 
 /// Erases the ops under `root` whose results are unused.
 void eraseDeadOps(mlir::Operation *root);

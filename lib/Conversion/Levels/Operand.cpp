@@ -60,14 +60,11 @@ void Operand::checkIndices(ArrayRef<Val> indices) const {
            index, extent);
 }
 
-Val Operand::checkedElement(ArrayRef<Val> indices, bool isSpeculative) const {
-  Val inRange = true;
-  for (auto [index, extent] : llvm::zip(isSpeculative ? indices : ArrayRef<Val>(), shape))
-    inRange = inRange & within(index, extent);
-  if (!isSpeculative)
-    checkIndices(indices);
-  return choose(
-      inRange, [&] { return element(indices); }, [&] { return zeroOf(layout.elementType()); });
+Val Operand::contains(ArrayRef<Val> indices) const {
+  Val all = true;
+  for (auto [index, extent] : llvm::zip(indices, shape))
+    all = all & within(index, extent);
+  return all;
 }
 
 } // namespace fillz::lowering

@@ -25,8 +25,8 @@ public:
   Val valueAt(const Position &position, Val coordinate) const;
   /// The indices must be in range.
   Val element(llvm::ArrayRef<Val> indices) const;
-  /// Fails the kernel if they are not, or gives zero if `isSpeculative`.
-  Val checkedElement(llvm::ArrayRef<Val> indices, bool isSpeculative) const;
+  Val contains(llvm::ArrayRef<Val> indices) const;
+  /// Fails the kernel unless it does.
   void checkIndices(llvm::ArrayRef<Val> indices) const;
 
   Handle tensor;

@@ -6,9 +6,10 @@ using namespace mlir;
 
 namespace fillz::lowering {
 
-static void checkWidth(Val number, unsigned width, const Twine &message) {
+/// A sparse level's coordinates stop one short of its extent.
+static void checkWidth(Val number, unsigned width, const Twine &message, int slack = 0) {
   if (width < 64)
-    failIf(number >= int64_t(1) << width, ErrorKind::Overflow, message, number, width);
+    failIf(number >= (int64_t(1) << width) + slack, ErrorKind::Overflow, message, number, width);
 }
 
 void checkPosWidth(const Layout &layout, Val position) {
@@ -18,7 +19,8 @@ void checkPosWidth(const Layout &layout, Val position) {
 void checkCrdWidth(const Layout &layout, ArrayRef<Val> shape) {
   for (auto [type, dim] : llvm::zip(layout.levels(), layout.dims()))
     if (type != LevelType::Dense)
-      checkWidth(shape[dim], layout.crdWidth(), "a result's extent {} does not fit crdWidth = {}");
+      checkWidth(shape[dim], layout.crdWidth(), "a result's extent {} does not fit crdWidth = {}",
+                 /*slack=*/isSparse(type));
 }
 
 Output::Output(const Layout &layout, ArrayRef<Val> shape, const Fill &fill, Val firstExtent,

@@ -4,6 +4,7 @@
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Complex/IR/Complex.h"
+#include "mlir/Dialect/LLVMIR/LLVMDialect.h"
 #include "mlir/Dialect/Math/IR/Math.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 #include "mlir/IR/Matchers.h"
@@ -115,6 +116,12 @@ void Body::classify(Operation *inner, SmallVectorImpl<Type> &types) {
   hasVectorOps &= hasVectorForm || isa<InsideOp, arith::ConstantOp>(inner);
 }
 
+SmallVector<Value> Body::usedArguments() const {
+  return llvm::map_to_vector(used.set_bits(), [&](unsigned k) -> Value {
+    return CoiterateOp(op).getBody()->getArgument(k);
+  });
+}
+
 llvm::BitVector Body::argumentsOf(Value value) const {
   auto found = arguments.find(value);
   return found == arguments.end() ? llvm::BitVector(used.size()) : found->second;
@@ -172,11 +179,35 @@ Val Evaluation::isUnstoredZero(Value value) {
   return zeros[value] = isZero;
 }
 
+/// The body also sees values that do not occur, in fills and in unused lanes, so none of its ops
+/// may give poison. Without its flags an op gives the plain result, and is fused with no other.
+static void dropFlags(Operation *op) {
+  MLIRContext *context = op->getContext();
+  if (auto integer = dyn_cast<arith::ArithIntegerOverflowFlagsInterface>(op))
+    op->setAttr(integer.getIntegerOverflowAttrName(),
+                arith::IntegerOverflowFlagsAttr::get(context, arith::IntegerOverflowFlags::none));
+  if (auto real = dyn_cast<arith::ArithFastMathInterface>(op))
+    op->setAttr(real.getFastMathAttrName(),
+                arith::FastMathFlagsAttr::get(context, arith::FastMathFlags::none));
+  if (op->hasAttr("isExact"))
+    op->removeAttr("isExact");
+}
+
+static bool canGivePoison(Operation *op) {
+  if (!isa<arith::ShLIOp, arith::ShRSIOp, arith::ShRUIOp>(op))
+    return isa<arith::FPToSIOp, arith::FPToUIOp>(op);
+  Val amount = op->getOperand(1);
+  unsigned bits =
+      amount.elementType().isIndex() ? 64 : amount.elementType().getIntOrFloatBitWidth();
+  return uint64_t(amount.constant().value_or(-1)) >= bits;
+}
+
 void Evaluation::cloneAsVector(Operation *op, unsigned width) {
   IRMapping operands;
   for (Value operand : op->getOperands())
     operands.map(operand, Value(splat((*this)[operand], width)));
   Operation *copy = builder().clone(*op, operands);
+  dropFlags(copy);
   for (Value result : copy->getResults())
     result.setType(withLanes(result.getType(), width));
   mapping.map(op->getResults(), copy->getResults());
@@ -195,20 +226,31 @@ void Evaluation::clone(Operation *op) {
   if (auto table = lookup ? body.tables.find(lookup.getTensor()) : body.tables.end();
       table != body.tables.end()) {
     Vals indices = llvm::map_to_vector(lookup.getIndices(), [&](Value v) { return (*this)[v]; });
-    return mapping.map(lookup.getResult(),
-                       Value(table->second->checkedElement(indices, isSpeculative)));
+    const Operand &source = *table->second;
+    if (!isSpeculative)
+      source.checkIndices(indices);
+    Val isInRange = isSpeculative ? source.contains(indices) : true;
+    wouldFail = wouldFail | ~isInRange;
+    return mapping.map(lookup.getResult(), Value(choose(
+                                               isInRange, [&] { return source.element(indices); },
+                                               [&] { return zeroOf(lookup.getType()); })));
   }
 
   if (width != 0) {
     cloneAsVector(op, width);
   } else {
     Operation *copy = builder().clone(*op, mapping);
+    dropFlags(copy);
     SmallVector<Value> folded;
     // The complex dialect's folders take liberties, such as (a + b) - b = a.
     if (isa<arith::ArithDialect>(op->getDialect()) && succeeded(builder().tryFold(copy, folded)) &&
         !folded.empty())
       mapping.map(op->getResults(), folded);
   }
+  if (Val result = canGivePoison(op) ? mapping.lookup(op->getResult(0)) : Value();
+      result && !result.constant())
+    mapping.map(op->getResult(0),
+                Value(fromBits(make<LLVM::FreezeOp>(toBits(result)), result.elementType())));
   if (isFloatProduct(op)) {
     Value product = op->getResult(0);
     mapping.map(product, Value(select(isUnstoredZero(product), zeroOf(product.getType()),

@@ -29,6 +29,7 @@ public:
 
   /// The arguments that `value` is computed from, by their numbers in the region.
   llvm::BitVector argumentsOf(mlir::Value value) const;
+  llvm::SmallVector<mlir::Value> usedArguments() const;
   bool usesIndex(unsigned loop) const { return used[loop]; }
   bool usesIndices() const { return used.find_first_in(0, numLoops) >= 0; }
   unsigned argumentOfInput(unsigned input) const { return numLoops + inputs[input]; }
@@ -76,6 +77,9 @@ public:
   Val operator[](mlir::Value value);
   Val isUnstoredZero(mlir::Value value);
   Vals roots();
+
+  /// Whether a lookup so far was out of range.
+  Val wouldFail = false;
 
 private:
   void clone(mlir::Operation *op);

@@ -87,8 +87,8 @@ Segment Cursor::segmentAt(Val coordinate, Val isLive) {
 
   Val extent = level().extent;
   Val isBefore = isBare ? false : coordinate < 0, isAfter = isBare ? false : coordinate >= extent;
-  Var begin(select(isBefore, INT64_MIN / 2, select(isAfter, extent, 0)));
-  Var end(select(isBefore, 0, select(isAfter, INT64_MAX / 2 + extent / 2, extent)));
+  Var begin(select(isBefore, INT64_MIN, select(isAfter, extent, 0)));
+  Var end(select(isBefore, 0, select(isAfter, INT64_MAX, extent)));
   Var child(0), childEnd(0), isStored(false), isSpan(false), period(1), repeatEnd{Val(end)};
   bool hasCycles = false;
   when(isLive, [&] {
@@ -129,7 +129,8 @@ Val Cursor::indexPast(const Segment &segment) const {
   Val rises = stride > 0;
   Val distance = select(rises, segment.end - 1 - offset, offset - segment.begin);
   Val pace = max(select(rises, stride, 0 - stride), 1);
-  return select(same(stride, 0), INT64_MAX, min(distance / pace, INT64_MAX - 1) + 1);
+  Val last = distance / pace;
+  return select(same(stride, 0) | ~within(last, INT64_MAX), INT64_MAX, last + 1);
 }
 
 Piece Cursor::pieceAt(Val index) {
@@ -163,10 +164,14 @@ Piece Cursor::pieceAt(Val index) {
     piece.isSpan = false;
     return piece;
   }
-  piece.end = segment.end - offset;
+  // Only the gap after a padded input can end beyond the largest index.
+  auto toLoop = [&](Val end) {
+    return input.isPadded ? index + min(end - coordinate, INT64_MAX - index) : end - offset;
+  };
+  piece.end = toLoop(segment.end);
   piece.period = segment.period;
   piece.repeatEnd =
-      piece.period ? segment.repeatEnd - offset : select(piece.isSpan, index, piece.end);
+      piece.period ? toLoop(segment.repeatEnd) : select(piece.isSpan, index, piece.end);
   return piece;
 }
 

@@ -45,24 +45,28 @@ private:
   Val mapFill() {
     if (!layout.hasFill())
       return true;
+    Var wouldFail(false);
     auto mapped = [&](Val coordinate) {
       Bindings gap = bindings;
       for (auto [input, element] : llvm::zip(plan.inputs, gap.elements))
         if (&input == &source)
           element.value = source.fill.at(coordinate);
-      return Evaluation(plan.body, gap, /*isSpeculative=*/true).roots().front();
+      Evaluation evaluation(plan.body, gap, /*isSpeculative=*/true);
+      Val value = evaluation.roots().front();
+      wouldFail = wouldFail | evaluation.wouldFail;
+      return value;
     };
     Val period = source.fill.period;
     if (layout.hasDynamicFill()) {
       BufferRef region = tensor.resize(layout.fillBuffer(), layout.elementType(), period);
       loop(0, period, [&](Val k) { region.store(k, mapped(k)); });
       fill = {region[0], period};
-      return true;
+      return plan.body.canFail ? ~wouldFail : true;
     }
     fill = Fill::stated(layout);
     fill.storeIn(tensor, layout);
-    return same(period, fill.period) &
-           holdsForAll(0, period, [&](Val k) { return same(mapped(k), fill.at(k)); });
+    Val isKept = holdsForAll(0, period, [&](Val k) { return same(mapped(k), fill.at(k)); });
+    return same(period, fill.period) & isKept & (plan.body.canFail ? ~wouldFail : true);
   }
 
   /// Returns about how many of the results a writer would not have stored.

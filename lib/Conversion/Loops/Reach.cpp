@@ -3,6 +3,7 @@
 #include "Fillz/Dialect/Combiners.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Tensor/IR/Tensor.h"
 
 using namespace mlir;
 
@@ -86,11 +87,16 @@ public:
       for (Value result : op->getResults())
         known[result] = fact;
     }
+    if (!body.isSpeculatable())
+      return {meet(body.usedArguments()).until, false};
     Fact all = meet(body.roots);
-    if (!body.hasCondition || !body.isSpeculatable(body.roots.front()))
-      return all;
-    Value condition = body.roots.front();
-    return decide(all, factOf(condition), [&] { return ~values[condition]; });
+    if (Value condition = body.roots.front(); body.hasCondition)
+      all = decide(all, factOf(condition), [&] { return ~values[condition]; });
+    // A lookup that would fail on dense data must not be skipped.
+    for (Operation *op : body.ops)
+      if (isa<tensor::ExtractOp>(op))
+        all = meet(all, factOf(op->getResult(0)));
+    return all;
   }
 
 private:

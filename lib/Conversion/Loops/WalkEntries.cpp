@@ -39,8 +39,9 @@ public:
     Val isKnown = reachOf(plan.body, fills, facts).isKnown;
     if (isKnown.isNever())
       return false;
-    Val given = Evaluation(plan.body, fills, /*isSpeculative=*/true)[plan.body.roots.front()];
-    return isKnown & same(given, options.nothing);
+    Evaluation gap(plan.body, fills, /*isSpeculative=*/true);
+    Val given = gap.roots().front();
+    return isKnown & same(given, options.nothing) & ~gap.wouldFail;
   }
 
   void run() {
