@@ -60,8 +60,7 @@ void describeRuntime(llvm::Module &module) {
       function.setDoesNotReturn();
     if (name == "fillz_rt_fail" || name == "fillz_rt_poll")
       function.addFnAttr(llvm::Attribute::Cold);
-    if (name == "fillz_rt_data" || name == "fillz_rt_bytes" || name == "fillz_rt_shape" ||
-        name == "fillz_rt_compress_table") {
+    if (name == "fillz_rt_data" || name == "fillz_rt_bytes" || name == "fillz_rt_shape") {
       function.setOnlyReadsMemory();
       function.setWillReturn();
     }

@@ -49,7 +49,6 @@ SymbolMap runtimeSymbols(LLJIT &jit) {
   FILLZ_EXPORT(fillz_rt_validate);
   FILLZ_EXPORT(fillz_rt_sort);
   FILLZ_EXPORT(fillz_rt_match);
-  FILLZ_EXPORT(fillz_rt_compress_table);
   FILLZ_EXPORT(memcmp);
   FILLZ_EXPORT(memcpy);
   FILLZ_EXPORT(memmove);

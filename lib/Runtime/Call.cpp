@@ -36,19 +36,22 @@ void recordFailure(Context &context, ErrorKind kind, const char *message) noexce
   }
 }
 
-void askWhetherCancelled(Context &context) {
-  if (!context.shouldCancel || context.callingThread != &landing)
-    return;
-  constexpr int64_t intervalMilliseconds = 20;
+/// The callback may be costly, so it runs at this interval, and never in a short kernel.
+constexpr int64_t pollMilliseconds = 20;
+
+int64_t coarseMilliseconds() {
   timespec time{};
   clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
-  int64_t now = time.tv_sec * 1000 + time.tv_nsec / 1'000'000;
-  if (now < context.nextPoll)
+  return time.tv_sec * 1000 + time.tv_nsec / 1'000'000;
+}
+
+void askWhetherCancelled(Context &context) {
+  if (!context.shouldCancel || context.callingThread != &landing ||
+      coarseMilliseconds() < context.nextPoll)
     return;
-  // The first poll only starts the clock, so short kernels never pay for the callback.
-  bool isFirst = std::exchange(context.nextPoll, now + intervalMilliseconds) == 0;
-  if (!isFirst && context.shouldCancel(context.shouldCancelData))
+  if (context.shouldCancel(context.shouldCancelData))
     recordFailure(context, ErrorKind::Interrupt, "interrupted");
+  context.nextPoll = coarseMilliseconds() + pollMilliseconds;
 }
 
 unsigned threadsOf(const Context &context) {
@@ -94,7 +97,7 @@ using namespace fillz;
 int32_t fillz_rt_run(FillzContext *context, FillzBody body, void **arguments, void **results) {
   context->status.store(0, std::memory_order_relaxed);
   context->callingThread = &landing;
-  context->nextPoll = 0;
+  context->nextPoll = coarseMilliseconds() + pollMilliseconds;
   runProtected([&] { body(context, arguments, results); });
   finishTemporaries(*context);
   return context->status.load(std::memory_order_relaxed);

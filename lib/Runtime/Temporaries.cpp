@@ -4,7 +4,6 @@
 #include "Storage.h"
 
 #include <algorithm>
-#include <array>
 #include <thread>
 
 namespace fillz {
@@ -129,16 +128,4 @@ void fillz_rt_validate(FillzContext *context, FillzTensor *tensor, const char *l
     Format format = Format::fromLayout(layout, valueBytes);
     validate(format, tensor->shape(), tensor->buffers(), valueBytes);
   });
-}
-
-const uint8_t *fillz_rt_compress_table() {
-  alignas(64) static constexpr auto table = [] {
-    std::array<uint8_t, 256 * 8> rows{};
-    for (unsigned mask = 0; mask < 256; ++mask)
-      for (unsigned bit = 0, place = mask * 8; bit < 8; ++bit)
-        if (mask >> bit & 1)
-          rows[place++] = bit;
-    return rows;
-  }();
-  return table.data();
 }

@@ -105,9 +105,6 @@ void fillz_rt_sort(FillzContext *context, const int64_t *rows, int64_t count, in
 int64_t fillz_rt_match(FillzContext *context, FillzTensor *history, void *items, int64_t itemBytes,
                        int64_t kept, int64_t staged, int64_t *tokens, int64_t *newKept);
 
-/// 256 rows of 8 bytes: row m lists the set bits of m, lowest first, then zeros.
-const uint8_t *fillz_rt_compress_table();
-
 } // extern "C"
 
 #endif // FILLZ_RUNTIME_KERNELSUPPORT_H
