@@ -125,8 +125,9 @@ public:
   Value form(tensor::PadOp op) {
     Values low = values(op.getMixedLowPad()), high = values(op.getMixedHighPad());
     Values shape = shapeOf(builder, op.getSource());
+    // The first sum is where the subscripts end.
     for (auto [extent, before, after] : llvm::zip(shape, low, high))
-      extent = checkedAdd(checkedAdd(extent, before), after);
+      extent = checkedAdd(checkedAdd(extent, after), before);
     requireShape(builder, op.getType(), shape);
     Nest nest(op.getType(), shape);
     nest.reads = {{op.getSource(), nest.resultSubscripts, /*padded=*/true}};
