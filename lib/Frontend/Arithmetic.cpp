@@ -96,6 +96,29 @@ Term power(const Term &a, const Term &b) {
   return call(isComplex(a.type) ? "complex.pow" : "math.powf", a, b);
 }
 
+Term greatestCommonDivisor(const Term &a, const Term &b) {
+  Block &block = *a.block;
+  std::string types = cat("(", mlirName(a.type), ", ", mlirName(a.type), ")");
+  auto fresh = [&] { return Term{&block, block.freshName(), withSign(a.type, false)}; };
+  Term first = absolute(a), second = absolute(b), x = fresh(), y = fresh();
+  Strings results =
+      block.emitSeveral(2, cat("scf.while (", x.name, " = ", first.name, ", ", y.name, " = ",
+                               second.name, ") : ", types, " -> ", types, " {"));
+  std::string list = types.substr(1, types.size() - 2);
+  block.write(
+      cat("scf.condition(", unequal(y, y(0)).name, ") ", x.name, ", ", y.name, " : ", list));
+  block.write(cat("} do { ^bb0(", x.name, ": ", mlirName(a.type), ", ", y.name, ": ",
+                  mlirName(a.type), "):"));
+  block.write(cat("scf.yield ", y.name, ", ", truncatedRemainder(x, y).name, " : ", list, " }"));
+  return {&block, results[0], a.type};
+}
+
+Term leastCommonMultiple(const Term &a, const Term &b) {
+  auto magnitude = [](const Term &x) { return reinterpret(x, withSign(x.type, false)); };
+  Term quotient = floorDivide(magnitude(absolute(a)), magnitude(greatestCommonDivisor(a, b)));
+  return reinterpret(quotient, a.type) * absolute(b);
+}
+
 Term shiftLeft(const Term &a, const Term &b) {
   Term last = b(bitWidth(a) - 1);
   return select(equal(b & last, b), call("arith.shli", a, b & last), a(0));

@@ -14,6 +14,8 @@ Term floorRemainder(const Term &a, const Term &b);
 /// Has the sign of `a`.
 Term truncatedRemainder(const Term &a, const Term &b);
 Term power(const Term &a, const Term &b);
+Term greatestCommonDivisor(const Term &a, const Term &b);
+Term leastCommonMultiple(const Term &a, const Term &b);
 Term shiftLeft(const Term &a, const Term &b);
 Term shiftRight(const Term &a, const Term &b);
 Term absolute(const Term &a);

@@ -46,6 +46,9 @@ void addArithmetic(Table &table) {
   table["fmod"] = binary(reals, truncatedRemainder);
   table["power"] = binary(numbers, power);
   table["float_power"] = binary(bit(Float64) | bit(Complex128), power);
+  table["gcd"] = binary(integers, greatestCommonDivisor);
+  table["lcm"] = binary(integers, leastCommonMultiple);
+  table["gcd"].operands = table["lcm"].operands = SearchRefusingBool;
   table["square"] = {1, numbers, [](X x) { return x[0] * x[0]; }};
   table["reciprocal"] = {1, numbers, [](X x) {
                            const Term &a = x[0];

@@ -85,7 +85,7 @@ void Arguments::addOption(py::handle object, unsigned depth) {
     throw py::error_already_set();
   }
   text += 'o';
-  append(Py_TYPE(object.ptr()));
+  append(reinterpret_cast<uintptr_t>(Py_TYPE(object.ptr())));
   append(PyLong_AsLong(number));
   // Named tuples are equal even if one holds 1 where the other holds 1.0.
   if (PyTuple_Check(object.ptr()))
@@ -104,15 +104,14 @@ void Arguments::add(py::handle object, bool isOption, unsigned depth) {
     for (Py_ssize_t k = 0; k < PySequence_Fast_GET_SIZE(raw); ++k)
       add(PySequence_Fast_GET_ITEM(raw, k), isOption, depth + 1);
     text += ')';
-  } else if (PyUnicode_CheckExact(raw)) {
-    addOption(object, depth);
   } else if (PyObject_TypeCheck(raw, symbolType)) {
     hasSymbols = true;
   } else if (isOption && numberKind(raw)) {
     text.append({'=', numberKind(raw)});
     addNumberValue(object);
-  } else if (isOption || !(addOperand(object, object) ||
-                           addOperand(object, dispatcher.attr("_convert")(object)))) {
+  } else if (isOption || PyUnicode_CheckExact(raw) ||
+             !(addOperand(object, object) ||
+               addOperand(object, dispatcher.attr("_convert")(object)))) {
     addOption(object, depth);
   }
 }

@@ -60,6 +60,16 @@ def test_masks_and_nonzero(format):
     check(lambda a: [a[a > 0], *np.nonzero(a)], X, format=format)
 
 
+@pytest.mark.parametrize("format", ["rle", "csr"])
+def test_long_rows_are_picked_without_a_search_for_each_element(format):
+    x = runs((4, 3000))
+    check(lambda a: [a[[2, 3, 0, -1]], a.T[:, [True, False, True, True]]], x, format=format)
+    wide = np.pad(fillz.asarray(x, format), [(0, 0), (0, 10**12)])
+    assert wide[[3, 1]].sum(1).tolist() == x[[3, 1]].sum(1).tolist()
+    with pytest.raises(IndexError, match="index 4"):
+        wide[[0, 4]]
+
+
 def test_take_from_a_table():
     palette = runs((7, 3), "u1", 3, 0, 200)
     labels = fillz.asarray(X, "rle")

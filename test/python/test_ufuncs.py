@@ -11,7 +11,7 @@ EXACT = """add subtract multiply divide floor_divide remainder fmod square recip
 positive absolute fabs sign copysign heaviside nextafter minimum maximum fmin fmax equal not_equal
 less less_equal greater greater_equal isnan isinf isfinite signbit bitwise_and bitwise_or
 bitwise_xor invert left_shift right_shift bitwise_count logical_and logical_or logical_xor
-logical_not floor ceil trunc rint sqrt conjugate""".split()
+logical_not floor ceil trunc rint sqrt conjugate gcd lcm""".split()
 ROUNDED = """power float_power cbrt hypot exp exp2 expm1 log log2 log10 log1p logaddexp logaddexp2
 sin cos tan arcsin arccos arctan arctan2 sinh cosh tanh arcsinh arccosh arctanh deg2rad
 rad2deg""".split()
@@ -148,6 +148,16 @@ def test_signed_and_unsigned_64_bit_integers_compare_exactly():
     check(np.less, np.array([-1, 2**62, 2**62]), np.array([0, 2**62 + 1, 2**62], "u8"))
 
 
+@pytest.mark.parametrize("format", ["rle", "csr"])
+def test_a_ufunc_with_a_loop_in_it(format):
+    check(
+        lambda a, b: [np.gcd(a, b), np.lcm(a, 12)],
+        runs(500) * 6,
+        runs(500, seed=1) * 4,
+        format=format,
+    )
+
+
 def test_powers():
     check(lambda a: [a**2, a**3, 2 ** abs(a)], runs(20))
     check(lambda a: a**0.5, np.array([-0.0, 4, -np.inf]))
@@ -187,7 +197,7 @@ def test_new_values_and_shapes_compile_nothing():
 
 def test_what_is_missing_is_refused_and_nothing_expands():
     huge = fillz.from_runs([10**15], [1])
-    for function in (np.sort, np.median, np.fft.fft, np.linalg.norm, lambda a: np.gcd(a, 2)):
+    for function in (np.sort, np.median, np.fft.fft, np.linalg.norm, np.frexp):
         with pytest.raises(TypeError, match="Fillz does not implement"):
             function(huge)
     with pytest.raises(TypeError):

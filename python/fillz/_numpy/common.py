@@ -34,6 +34,11 @@ def is_compressed(array: Any) -> bool:
     return set(levels.split(",")) != {"dense"}
 
 
+def along(a: Any, axis: int, *bounds: int | None) -> Any:
+    """`a[slice(*bounds)]` on one axis."""
+    return a[(*[slice(None)] * axis, slice(*bounds))]
+
+
 def arrange(a: Traced, targets: Iterable[int], ndim: int) -> Traced:
     """Make dimension k dimension `targets[k]`. Those that none names have extent 1."""
     return a.like(_core.arrange(a.value, list(targets), ndim))

@@ -10,12 +10,15 @@ from numpy.lib.array_utils import normalize_axis_index
 
 from fillz import _core
 from fillz._array import Array
-from fillz._numpy.common import arrange, broadcast, coordinates, is_compressed
+from fillz._numpy.common import along, arrange, broadcast, coordinates, is_compressed
 from fillz._protocol import implements
 from fillz._tracing import Number, Operation, Traced, as_array
 
 #: The start, the number of elements, the step, and whether the dimension goes.
 Range = tuple[int, int, int, bool]
+
+#: Searching for this many elements takes about as long as a call that slices them.
+_LONG_SLICE = 2000
 
 
 @Operation
@@ -121,6 +124,24 @@ def _range(part: Any, axis: int, size: int) -> Range:
     return chosen.start, len(chosen), chosen.step if len(chosen) > 1 else 1, False
 
 
+def _has_long_slices(a: Any, axis: int, index: Any) -> bool:
+    if not isinstance(a, Array) or isinstance(index, Traced) or not is_compressed(a):
+        return False
+    return bool(index.ndim == 1 and index.size and a.size > _LONG_SLICE * a.shape[axis])
+
+
+def _join_slices(a: Array, axis: int, index: list[int]) -> Any:
+    """`a.take(index, axis)` at a step a run, where a gather would search for each element."""
+    bounds: list[list[int]] = []
+    for entry in index:
+        start = _range(entry, axis, a.shape[axis])[0]
+        if bounds and bounds[-1][1] == start:
+            bounds[-1][1] += 1
+        else:
+            bounds.append([start, start + 1])
+    return np.concatenate([along(a, axis, *pair) for pair in bounds], axis)
+
+
 @implements(operator.getitem)
 def getitem(a: Any, key: Any) -> Any:
     if type(key) is int and isinstance(a, Array) and a.ndim == 1:
@@ -158,7 +179,10 @@ def getitem(a: Any, key: Any) -> Any:
     if not indices:
         return a
     are_adjacent = places[-1] - places[0] == len(places) - 1
-    return _gather(a, indices, axes=axes, position=position if are_adjacent else 0)
+    position = position if are_adjacent else 0
+    if axes == [position] and _has_long_slices(a, position, indices[0]):
+        return _join_slices(a, position, indices[0].tolist())
+    return _gather(a, indices, axes=axes, position=position)
 
 
 @implements(np.take)

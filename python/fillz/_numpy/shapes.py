@@ -14,7 +14,7 @@ from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
 from fillz import _core
 from fillz._array import Array
-from fillz._numpy.common import arrange, axes_of, is_compressed, shape_of
+from fillz._numpy.common import along, arrange, axes_of, is_compressed, shape_of
 from fillz._protocol import implements, unsupported
 from fillz._tracing import Operation, Traced, as_array, as_operand, is_number
 
@@ -206,10 +206,6 @@ def pad(array: Any, pad_width: Any, mode: str = "constant", constant_values: Any
     return array
 
 
-def _along(a: Any, axis: int, *bounds: int | None) -> Any:
-    return a[(*[slice(None)] * axis, slice(*bounds))]
-
-
 @implements(np.array_split)
 def array_split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]:
     axis, cuts = normalize_axis_index(axis, ary.ndim), indices_or_sections
@@ -218,7 +214,7 @@ def array_split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]:
             raise ValueError(f"the number of sections must be positive, not {cuts}")
         size, longer = divmod(ary.shape[axis], operator.index(cuts))
         cuts = [k * size + min(k, longer) for k in range(1, cuts)]
-    return [_along(ary, axis, *bounds) for bounds in itertools.pairwise([0, *cuts, None])]
+    return [along(ary, axis, *bounds) for bounds in itertools.pairwise([0, *cuts, None])]
 
 
 @implements(np.split)
@@ -243,15 +239,15 @@ implements(np.fliplr)(functools.partial(flip, axis=1))
 def roll(a: Any, shift: Any, axis: Any = None) -> Any:
     if axis is None:
         return roll(a.ravel(), shift, 0).reshape(a.shape)
-    for amount, along in np.broadcast(shift, normalize_axis_tuple(axis, a.ndim, None, True)):
-        if cut := -int(amount) % max(a.shape[along], 1):
-            a = concatenate([_along(a, along, cut, None), _along(a, along, cut)], along)
+    for amount, k in np.broadcast(shift, normalize_axis_tuple(axis, a.ndim, None, True)):
+        if cut := -int(amount) % max(a.shape[k], 1):
+            a = concatenate([along(a, k, cut, None), along(a, k, cut)], k)
     return a
 
 
 @Operation
 def _difference(a: Traced, *, axis: int) -> Any:
-    later, earlier = _along(a, axis, 1, None), _along(a, axis, -1)
+    later, earlier = along(a, axis, 1, None), along(a, axis, -1)
     return later != earlier if a.dtype == bool else later - earlier
 
 
