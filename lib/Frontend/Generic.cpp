@@ -117,6 +117,7 @@ std::vector<Stored> Generic::finish(const std::vector<Term> &yielded) {
   function.write(cat("} -> (", types, ")"));
 
   std::vector<Stored> tensors;
+  tensors.reserve(outputs.size());
   for (size_t k = 0; k < outputs.size(); ++k)
     tensors.push_back({results[k], outputs[k].tensor.type, outputs[k].tensor.format});
   return tensors;
