@@ -18,6 +18,8 @@ namespace fillz {
 
 /// Kernels nest a loop for each dimension, and the passes recurse as deep.
 constexpr int64_t maxRank = 32;
+/// Each of these levels compares all that lies below it, so their code grows with the square.
+constexpr int64_t maxRepeatingLevels = 8;
 
 static LogicalResult checkTensorType(Location loc, Type type) {
   if (!isa<TensorType>(type))
@@ -29,6 +31,11 @@ static LogicalResult checkTensorType(Location loc, Type type) {
     return emitError(loc) << "rank " << ranked.getRank() << " is past the limit of " << maxRank;
   if (ranked.getEncoding() && !isa<EncodingAttr>(ranked.getEncoding()))
     return emitError(loc) << "Fillz does not know the encoding " << ranked.getEncoding();
+  Layout layout(ranked);
+  if (llvm::count(layout.levels(), LevelType::Rle) + llvm::count(layout.levels(), LevelType::Lz77) >
+      maxRepeatingLevels)
+    return emitError(loc) << "a tensor can have at most " << maxRepeatingLevels
+                          << " rle and lz77 levels";
   if (!isSupportedElement(ranked.getElementType()))
     return emitError(loc) << "Fillz cannot store " << ranked.getElementType() << "; use i1, i8, "
                           << "i16, i32, i64, index, f16, f32, f64, complex<f32> or complex<f64>";

@@ -95,6 +95,20 @@ void BufferRef::fill(Val count, Val value) const {
   forLanes(count, widthFor(element), [&](const Lanes &lanes) { store(0, value, lanes); });
 }
 
+void BufferRef::fillAtLeast(Val count, Val room, Val value) const {
+  unsigned width = widthFor(element);
+  auto overshoot = [&] {
+    Var done(0);
+    repeatWhile([&] {
+      store(done, value, {0, width});
+      done += width;
+      return done < count;
+    });
+  };
+  when(width == 0 || count.constant() ? false : count + width <= room, overshoot,
+       [&] { fill(count, value); });
+}
+
 void BufferRef::copyFrom(const BufferRef &source, Val count) const {
   call("memmove", pointerType(), {address(), source.address(), count * storedBytes(element)});
 }

@@ -35,6 +35,8 @@ struct BufferRef {
   void prefetch(unsigned count) const;
 
   void fill(Val count, Val value) const;
+  /// The same, but may write on up to `room`, so that a short fill is one store.
+  void fillAtLeast(Val count, Val room, Val value) const;
   /// The two may overlap.
   void copyFrom(const BufferRef &source, Val count) const;
   /// The same inline, for what is mostly short, and with a change of width. No overlap.

@@ -7,6 +7,8 @@
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
 #include "mlir/Dialect/Vector/IR/VectorOps.h"
 
+#include <bit>
+
 using namespace mlir;
 
 namespace fillz::lowering {
@@ -87,6 +89,15 @@ unsigned wordLanes() {
   return Scope::current().target == Target::Generic ? 0 : registerBytes() / 4;
 }
 
+/// Looks a mask of 8 lanes up in a table with a byte for each lane, which `fillRow` makes.
+static Val lookUp(Val mask, function_ref<void(unsigned, char *)> fillRow) {
+  constexpr unsigned lanes = 8;
+  std::string rows(lanes << lanes, '\0');
+  for (unsigned bits = 0; bits < 1U << lanes; ++bits)
+    fillRow(bits, &rows[bits * lanes]);
+  return BufferRef::at(constantBytes(rows), intType(8)).load(maskBits(mask) * lanes, {0, lanes});
+}
+
 Val countBefore(Val mask) {
   Type word = intType(32);
   unsigned width = mask.lanes();
@@ -94,11 +105,20 @@ Val countBefore(Val mask) {
     return integer(word, 0);
   if (hasMasks())
     return popcount(resize(maskBits(mask), word) & ((1 << iota(word, width)) - 1));
-  // Spreads the bits to bytes, and sums those by a multiplication.
-  constexpr int64_t ones = 0x0101010101010101;
-  Val picked = (maskBits(mask) * ones) & int64_t(0x8040201008040201);
-  Val sums = (((picked + 0x7f * ones) >> 7) & ones) * (ones << 8);
-  return resize(bitcast(toBits(sums), withLanes(intType(8), width)), word);
+  auto fillRow = [](unsigned bits, char *row) {
+    for (unsigned lane = 0; lane < 8; ++lane)
+      row[lane] = char(std::popcount(bits & ((1U << lane) - 1)));
+  };
+  return resize(lookUp(mask, fillRow), word);
+}
+
+Val ranksAmong(Val some, Val all) {
+  unsigned width = all.lanes();
+  if (width == 0 || !hasMasks())
+    return compress(countBefore(all), some);
+  Val ranks = intrinsic("llvm.x86.bmi.pext.64", {toBits(maskBits(some)), toBits(maskBits(all))});
+  return compress(iota(intType(8 * registerBytes() / width), width),
+                  bitcast(resize(ranks, intType(width)), all.getType()));
 }
 
 /// Applies `move` to the 32-bit words of each lane.
@@ -124,8 +144,17 @@ Val compress(Val vector, Val mask) {
   if (width == 0)
     return vector;
   if (!hasMasks()) {
-    Val row = compressTable().load(maskBits(mask) * width, {0, width});
-    return permute(vector, resize(row, intType(32)));
+    Val row = lookUp(mask, [](unsigned bits, char *place) {
+      for (; bits != 0; bits &= bits - 1)
+        *place++ = char(std::countr_zero(bits));
+    });
+    if (!vector.elementType().isInteger(8))
+      return permute(vector, resize(row, intType(32)));
+    auto widen = [&](Val bytes) {
+      return shuffle(bytes, bytes, 2 * width, [&](int64_t k) { return k < width ? k : -1; });
+    };
+    Val moved = intrinsic("llvm.x86.ssse3.pshuf.b.128", {widen(vector), widen(row)});
+    return shuffle(moved, moved, width, [](int64_t k) { return k; });
   }
   // Merging into the source, and not into zeros, avoids a false dependency on AMD's cores.
   auto move = [&](Val lanes) {

@@ -50,6 +50,8 @@ Val foldLanes(Val vector, llvm::function_ref<Val(Val, Val)> combine);
 unsigned wordLanes();
 /// For each lane, how many lanes before it are set.
 Val countBefore(Val mask);
+/// For each set lane of `some`, in order, how many lanes of `all` before it are set.
+Val ranksAmong(Val some, Val all);
 Val permute(Val vector, Val indices);
 /// Moves the set lanes to the front. AVX-512 also takes any vector that fills a register.
 Val compress(Val vector, Val mask);

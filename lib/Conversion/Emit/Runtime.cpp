@@ -50,16 +50,6 @@ Val constantBytes(StringRef bytes) {
 
 Val constantText(const Twine &text) { return constantBytes(text.str() + '\0'); }
 
-BufferRef compressTable() {
-  constexpr unsigned lanes = 8;
-  std::string rows(lanes << lanes, '\0');
-  for (unsigned mask = 0; mask < 1U << lanes; ++mask)
-    for (unsigned bit = 0, place = mask * lanes; bit < lanes; ++bit)
-      if (mask >> bit & 1)
-        rows[place++] = char(bit);
-  return BufferRef::at(constantBytes(rows), intType(8));
-}
-
 void failIf(Val condition, ErrorKind kind, const Twine &message, Val first, Val second) {
   when(rarely(condition),
        [&] { callRuntime("fail", {}, {int(kind), constantText(message), first, second}); });

@@ -20,7 +20,6 @@ Val callRuntime(llvm::StringRef name, mlir::Type result, llvm::ArrayRef<Val> ope
 /// Pointers to constant memory.
 Val constantBytes(llvm::StringRef bytes);
 Val constantText(const llvm::Twine &text);
-BufferRef compressTable();
 
 void failIf(Val condition, ErrorKind kind, const llvm::Twine &message, Val first = 0,
             Val second = 0);

@@ -108,7 +108,8 @@ void Elements::storeLoop(const Point &point, const BufferRef &to, ArrayRef<Val> 
     options.takesSpans = false;
     options.cycles = Cycles::None;
   }
-  walk(plan, point, range.value_or(plan.range(depth)), options, [&](const Step &step) {
+  Range indices = range.value_or(plan.range(depth));
+  walk(plan, point, indices, options, [&](const Step &step) {
     BufferRef at = to + step.begin * stride;
     Var reached(step.end);
     auto storeRun = [&] {
@@ -121,7 +122,7 @@ void Elements::storeLoop(const Point &point, const BufferRef &to, ArrayRef<Val> 
       auto [value, end] = run(step);
       reached = end;
       if (isContiguous)
-        at.fill(end - step.begin, value);
+        at.fillAtLeast(end - step.begin, indices.end - step.begin, value);
       else
         loop(0, end - step.begin, [&, value = value](Val k) { at.store(k * stride, value); });
     };

@@ -8,7 +8,7 @@ using namespace mlir;
 namespace fillz::lowering {
 
 /// Whole vectors are stored, of which only the first lanes count.
-constexpr int slack = 16;
+constexpr int slack = 32;
 
 RunJoiner::RunJoiner(Handle tensor, const Layout &layout, Val extent, Val itemSize, Val numFibers,
                      Val mostRuns)
@@ -24,7 +24,7 @@ RunJoiner::RunJoiner(Handle tensor, const Layout &layout, Val extent, Val itemSi
 }
 
 void RunJoiner::addLanes(Val ends, Val base, Val items, Val isKept, Val endsFiber) {
-  Val places = compress(countBefore(isKept), endsFiber);
+  Val places = ranksAmong(endsFiber, isKept);
   pos.store(fibers + 1, resize(places, pos.element) + resize(entries + 1, pos.element));
   crd.store(entries, resize(compress(ends, isKept), crd.element) + resize(base, crd.element));
   values.store(entries, compress(items, isKept));
@@ -42,13 +42,17 @@ void RunJoiner::append(const BufferRef &ends, Val base, const BufferRef &items, 
   if (storedBytes(ends.element) < 8)
     reach = select(reach < int64_t(1) << 8 * storedBytes(ends.element), reach, 0);
   Val lastEnd = resize(reach, ends.element);
-  forLanes(count - 1, widthFor(values.element) == 0 ? 0 : wordLanes(), [&](const Lanes &lanes) {
-    Lanes read{lanes.offset, lanes.width, isPadded ? Val() : lanes.mask};
-    Val end = ends.load(0, read), value = items.loadStored(0, read);
-    Val endsFiber = same(end, lastEnd);
-    addLanes(end, base, value, lanes.where(endsFiber | differs(value, items.loadStored(1, read))),
-             lanes.where(endsFiber));
-  });
+  bool isNarrow =
+      hasMasks() && std::max(storedBytes(ends.element), storedBytes(values.element)) <= 2;
+  forLanes(count - 1, widthFor(values.element) == 0 ? 0 : wordLanes() << int(isNarrow),
+           [&](const Lanes &lanes) {
+             Lanes read{lanes.offset, lanes.width, isPadded ? Val() : lanes.mask};
+             Val end = ends.load(0, read), value = items.loadStored(0, read);
+             Val endsFiber = same(end, lastEnd);
+             addLanes(end, base, value,
+                      lanes.where(endsFiber | differs(value, items.loadStored(1, read))),
+                      lanes.where(endsFiber));
+           });
   isOpen = differs(ends[count - 1], lastEnd);
   addLanes(ends[count - 1], base, items[count - 1], true, ~isOpen);
 }

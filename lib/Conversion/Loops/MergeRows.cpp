@@ -54,7 +54,8 @@ static Handle appendRuns(const Plan &plan, Range range) {
   RowBlocks blocks(plan, range);
   RunJoiner joiner(tensor, plan.layout, plan.extents.back(), 1,
                    blocks.lastRow - blocks.firstRow + 1, blocks.mostEntries());
-  BufferRef ends = BufferRef::onStack(intType(32), blocks.mostInBlock());
+  BufferRef ends = BufferRef::onStack(intType(hasMasks() && plan.layout.crdWidth() <= 16 ? 16 : 32),
+                                      blocks.mostInBlock());
   BufferRef values = BufferRef::onStack(plan.layout.elementType(), blocks.mostInBlock());
   blocks.forEachBlock([&] {
     Val count = computeBlock(plan, blocks, ends, values);
