@@ -19,6 +19,7 @@ fillz_add_mlir_library(FillzConversion
     Levels/Sparse.cpp
     Libm.cpp
     Loops/Body.cpp
+    Loops/CombineRuns.cpp
     Loops/Cursor.cpp
     Loops/Elements.cpp
     Loops/JoinRuns.cpp

@@ -1,9 +1,9 @@
-// Elementwise results and full reductions of rows, computed on vectors of aligned runs or entries.
+// Elementwise results and reductions of rows, computed on vectors of aligned runs or entries.
 
 #include "Levels/Output.h"
+#include "Loops/CombineRuns.h"
 #include "Loops/JoinRuns.h"
 #include "Loops/Reach.h"
-#include "Loops/Repeat.h"
 #include "Loops/RowBlocks.h"
 #include "Loops/Strategies.h"
 #include "Loops/Tasks.h"
@@ -11,11 +11,6 @@
 using namespace mlir;
 
 namespace fillz::lowering {
-
-static Val evaluate(const Plan &plan, const Aligned &aligned) {
-  return splat(plan.evaluate(aligned.bindings, {0, wordLanes(), aligned.isUsed}).front(),
-               wordLanes());
-}
 
 /// Computes a block's runs into `values`, their `ends` beside them, and returns their number.
 static Val computeBlock(const Plan &plan, const RowBlocks &blocks, const BufferRef &ends,
@@ -34,7 +29,7 @@ static Val computeBlock(const Plan &plan, const RowBlocks &blocks, const BufferR
     };
     keep(ends, runs.ends);
     if (isVectorised)
-      keep(values, evaluate(plan, runs));
+      keep(values, runs.evaluate(plan).front());
     for (auto [column, element] : llvm::zip(columns, runs.bindings.elements))
       if (column.memory)
         keep(column, element.value);
@@ -80,7 +75,8 @@ static Handle appendEntries(const Plan &plan, const Fill &fill, Range range) {
   blocks.forEachBlock([&] {
     Val before = entries;
     blocks.forEachVector([&](const Aligned &stored) {
-      Val values = evaluate(plan, stored), isKept = stored.isUsed & differs(values, fill.first);
+      Val values = stored.evaluate(plan).front(),
+          isKept = stored.isUsed & differs(values, fill.first);
       crd.store(entries, resize(compress(stored.ends, isKept), crd.element) +
                              resize(blocks.base - 1, crd.element));
       columns[1].store(entries, compress(values, isKept));
@@ -102,28 +98,15 @@ static Handle appendEntries(const Plan &plan, const Fill &fill, Range range) {
   return tensor;
 }
 
-static Val reduceRuns(const Plan &plan, Combiner combiner, Range range) {
-  Val identity = identityOf(combiner, plan.layout.elementType());
-  auto pair = [&](Val a, Val b) { return combine(combiner, a, b); };
-  RowBlocks blocks(plan, range);
-  Var total(identity);
-  blocks.forEachBlock([&] {
-    Var totals(splat(identity, wordLanes()));
-    blocks.forEachVector([&](const Aligned &runs) {
-      Val part = repeated(combiner, evaluate(plan, runs), runs.lengths);
-      totals = select(runs.isUsed, pair(totals, part), totals);
-    });
-    total = pair(total, repeated(combiner, foldLanes(totals, pair), blocks.unit));
-  });
-  return total;
-}
-
 static Handle reduceRows(const Plan &plan, Combiner combiner) {
   Handle tensor = createFrom(plan, plan.layout, plan.inits().front());
   BufferRef total = tensor.buffer(0, plan.layout.elementType());
   when(~plan.isEmpty, [&] {
-    Val extent = plan.extents[0];
-    total.store(0, reduceInParts(combiner, total[0], fixedTasksFor(plan.work(1), extent), extent,
+    Val extent = plan.extents[0], tasks = fixedTasksFor(plan.work(1), extent);
+    if (plan.layout.rank() > 0)
+      return forShares(tasks, extent,
+                       [&](Val, Range range) { scatterRuns(plan, combiner, range, total); });
+    total.store(0, reduceInParts(combiner, total[0], tasks, extent,
                                  [&](Range range) { return reduceRuns(plan, combiner, range); }));
   });
   return tensor;
@@ -192,8 +175,8 @@ std::optional<Handle> mergeRows(const Plan &plan, Fallback fallback) {
     return mergeIf(gapsGive(plan, fill), [&] { return appendRows(plan, fill); });
   }
   auto reduce = dyn_cast<ReduceOp>(plan.sink());
-  if (reduce && inputs > 0 && layout.rank() == 0 && isVectorised &&
-      reduce.getCombiner(plan.result) != Combiner::Mul)
+  if (reduce && (layout.rank() == 0 || plan.reducesEachRow()) && layout.isDense() &&
+      canCombineRuns(plan, reduce.getCombiner(plan.result)))
     return mergeIf(true, [&] { return reduceRows(plan, reduce.getCombiner(plan.result)); });
   return std::nullopt;
 }

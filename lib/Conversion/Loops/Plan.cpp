@@ -74,6 +74,12 @@ unsigned Plan::firstReduced() const {
   return loop;
 }
 
+bool Plan::reducesEachRow() const {
+  return layout.rank() + 1 == numLoops() &&
+         llvm::all_of(llvm::seq(layout.rank()),
+                      [&](unsigned level) { return loopOfLevel(level) == level; });
+}
+
 Vals Plan::inits() const {
   OperandRange all = CoiterateOp(op).getInits();
   if (all.empty())

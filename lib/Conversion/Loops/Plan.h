@@ -58,6 +58,8 @@ public:
   }
   /// The number of loops if none is.
   unsigned firstReduced() const;
+  /// Whether only the last loop is reduced, and the result's levels follow the others.
+  bool reducesEachRow() const;
   /// Where the states start, or the result if it has no state: scalars or tensors.
   Vals inits() const;
   /// Whether a tensor's storage can be written without anyone noticing.

@@ -26,10 +26,8 @@ static std::optional<Factors> factorise(const Plan &plan) {
   auto product = plan.body.roots.front().getDefiningOp<arith::MulIOp>();
   unsigned last = plan.numLoops() - 1;
   if (!reduce || reduce.getCombiner(plan.result) != Combiner::Add || !product ||
-      plan.numLoops() < 2 || (!plan.layout.isDense() && last > 1) || plan.layout.rank() != last ||
-      plan.body.vectorWidth() == 0 || plan.body.usesIndices() || plan.inputs.size() != 2 ||
-      !llvm::all_of(llvm::seq(last),
-                    [&](unsigned level) { return plan.loopOfLevel(level) == level; }))
+      plan.numLoops() < 2 || (!plan.layout.isDense() && last > 1) || !plan.reducesEachRow() ||
+      plan.body.vectorWidth() == 0 || plan.body.usesIndices() || plan.inputs.size() != 2)
     return std::nullopt;
   for (unsigned runs : {0, 1}) {
     const Input &matrix = plan.inputs[runs], &vector = plan.inputs[1 - runs];

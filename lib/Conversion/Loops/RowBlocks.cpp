@@ -8,6 +8,11 @@ constexpr unsigned mostInputs = 8;
 constexpr unsigned keyBits = 30;
 constexpr int perInput = KeyMerger::longestList, slack = KeyMerger::slack;
 
+Vals Aligned::evaluate(const Plan &plan) const {
+  return llvm::map_to_vector(plan.evaluate(bindings, {0, wordLanes(), isUsed}),
+                             [](Val root) { return splat(root, wordLanes()); });
+}
+
 static bool changes(const Input &input) { return !input.isInvariant(); }
 
 /// Whether the loops go through consecutive rows: all of them, or a slice of the first dimension.

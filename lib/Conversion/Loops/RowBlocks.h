@@ -24,6 +24,9 @@ struct Aligned {
   Val isUsed;
   /// 32-bit. Rows count from the block's `row`, ends from its `base`, and lengths in its `unit`.
   Val rows, ends, lengths;
+
+  /// The body's roots, all as vectors.
+  Vals evaluate(const Plan &plan) const;
 };
 
 class RowBlocks {

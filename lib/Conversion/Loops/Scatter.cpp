@@ -1,5 +1,6 @@
 // Nests that end with fillz.scatter. A run that goes to one element takes one step.
 
+#include "Loops/CombineRuns.h"
 #include "Loops/Repeat.h"
 #include "Loops/SortedEntries.h"
 #include "Loops/Strategies.h"
@@ -8,6 +9,14 @@
 using namespace mlir;
 
 namespace fillz::lowering {
+/// Whether the order of the values shows in the result, which no reassociation may change.
+static bool goesInOrder(const Plan &plan) {
+  std::optional<Combiner> combiner = cast<ScatterOp>(plan.sink()).getCombiner();
+  Type type = plan.layout.elementType();
+  bool rounds = !type.isIntOrIndex() && (combiner == Combiner::Add || combiner == Combiner::Mul);
+  return (rounds && plan.options.strict) || (isa<ComplexType>(type) && combiner == Combiner::Mul);
+}
+
 namespace {
 
 class Scatterer {
@@ -16,21 +25,15 @@ public:
   using Send = function_ref<void(Val value, ArrayRef<Val> indices)>;
 
   Scatterer(const Plan &plan, Send send)
-      : plan(plan), send(send), combiner(cast<ScatterOp>(plan.sink()).getCombiner()) {
-    bool rounds = !plan.layout.elementType().isIntOrIndex() &&
-                  (combiner == Combiner::Add || combiner == Combiner::Mul);
-    bool isComplexProduct =
-        isa<ComplexType>(plan.layout.elementType()) && combiner == Combiner::Mul;
-    goesInOrder = (rounds && plan.options.strict) || isComplexProduct;
-  }
+      : plan(plan), send(send), combiner(cast<ScatterOp>(plan.sink()).getCombiner()) {}
 
   void sendBelow(const Point &point, ArrayRef<Val> times, std::optional<Range> range = {}) const {
     unsigned depth = point.indices.size();
     if (depth == plan.numLoops())
       return deliver(plan.evaluate(plan.bind(point)), times);
-    bool combinesRuns = combiner && !goesInOrder, isInnermost = depth + 1 == plan.numLoops();
+    bool combinesRuns = combiner && !goesInOrder(plan), isInnermost = depth + 1 == plan.numLoops();
     WalkOptions options;
-    options.takesRuns = !goesInOrder;
+    options.takesRuns = !goesInOrder(plan);
     options.takesSpans = isInnermost;
     options.cycles = combinesRuns ? Cycles::Whole : Cycles::None;
     options.ignoresIndex = combinesRuns && isInnermost && hasClosedForm(plan, *combiner);
@@ -66,13 +69,14 @@ private:
   const Plan &plan;
   Send send;
   std::optional<Combiner> combiner;
-  bool goesInOrder;
 };
 
 } // namespace
 
 static void scatterInto(const Plan &plan, const BufferRef &values, std::optional<Range> range) {
   std::optional<Combiner> combiner = cast<ScatterOp>(plan.sink()).getCombiner();
+  if (combiner && !goesInOrder(plan) && canCombineRuns(plan, *combiner))
+    return scatterRuns(plan, *combiner, range.value_or(plan.range(0)), values);
   Vals strides = denseStrides(plan.layout, plan.shape);
   auto send = [&](Val value, ArrayRef<Val> indices) {
     Val place = 0;
