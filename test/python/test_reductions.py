@@ -83,6 +83,15 @@ def test_empty_arrays():
         a.sum(2)
 
 
+def test_a_very_sparse_matrix_reduces_across_its_rows():
+    a = fillz.asarray(X[0], "csr")
+    # At a step for each of its 10**12 elements, this would not end.
+    wide = np.pad(a, [(0, 10**6), (0, 10**6)])
+    x = np.pad(X[0], [(0, 1), (0, 0)])
+    assert_same([wide.max(0)[:12], wide.argmin(0)[:12]], [x.max(0), x.argmin(0)])
+    assert_same(wide.var(0)[:12], np.pad(X[0], [(0, 10**6), (0, 0)]).var(0), rtol=1e-9)
+
+
 def test_running_totals():
     check(lambda a: [a.cumsum(), a.cumsum(0), np.maximum.accumulate(a, 1)], X[0])
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from fillz import _core
-from fillz._array import plain
+from fillz._array import Array, plain
 from fillz._numpy.common import (
     arrange,
     axes_of,
@@ -22,6 +22,9 @@ from fillz._protocol import implements
 from fillz._tracing import Operation, Traced, as_array, as_operand
 
 Axes = tuple[int, ...]
+
+#: Sorting one stored entry takes about as long as combining this many elements of a gap.
+_VERY_SPARSE = 500
 
 
 def _keep(result: Any, axes: Axes, keepdims: bool) -> Traced:
@@ -36,6 +39,22 @@ def _refuse_empty(a: Traced, axes: Axes, name: str) -> None:
             raise ValueError(message)
         if a.outline[axis] == -1:
             _core.require(extent(a, axis).value, message)
+
+
+def _reduced_last(a: Any, axes: Axes, ufunc: np.ufunc | None = None) -> Any:
+    """A very sparse array, stored so that each of its gaps lies within one element of the result.
+
+    Otherwise a gap that is not the identity of `ufunc` takes a step for each element.
+    """
+    if not isinstance(a, Array) or a.size <= _VERY_SPARSE * a.stored or len(axes) in (0, a.ndim):
+        return a
+    fill = a.fill
+    if fill is None or fill.ndim or (ufunc is not None and ufunc.identity == fill):
+        return a
+    suffix = a.format.partition("@")[2]
+    order = [int(k) for k in suffix.split(",")] if suffix else list(range(a.ndim))
+    wanted = sorted(order, key=axes.__contains__)
+    return a if wanted == order else a.asformat("csf@" + ",".join(map(str, wanted)))
 
 
 def _mask(where: Any) -> Any:
@@ -71,12 +90,13 @@ def reduce(
     where: Any = True,
 ) -> Any:
     a = as_array(a)
+    axes = axes_of(axis, a.ndim)
     return _reduce(
-        a,
+        _reduced_last(a, axes, ufunc),
         initial,
         _mask(where),
         ufunc=ufunc,
-        axes=axes_of(axis, a.ndim),
+        axes=axes,
         dtype=dtype_or_none(dtype),
         keepdims=bool(keepdims),
     )
@@ -124,7 +144,9 @@ def _find_extreme(a: Traced, *, axes: Axes, largest: bool, keepdims: bool) -> Tr
 
 def _arg_extreme(largest: bool, a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
     axes = axes_of(None if axis is None else normalize_axis_index(axis, a.ndim), a.ndim)
-    return _find_extreme(a, axes=axes, largest=largest, keepdims=bool(keepdims))
+    return _find_extreme(
+        _reduced_last(a, axes), axes=axes, largest=largest, keepdims=bool(keepdims)
+    )
 
 
 implements(np.argmax)(functools.partial(_arg_extreme, True))
@@ -179,12 +201,13 @@ def _describe(
     where: Any = True,
 ) -> Any:
     a = as_array(a)
+    axes = axes_of(axis, a.ndim)
     return _statistic(
-        a,
+        _reduced_last(a, axes, np.add if name == "mean" else None),
         None if name.endswith("mean") else ddof if correction is None else correction,
         _mask(where),
         name=name,
-        axes=axes_of(axis, a.ndim),
+        axes=axes,
         dtype=dtype_or_none(dtype),
         keepdims=bool(keepdims),
     )
