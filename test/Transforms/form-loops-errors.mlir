@@ -59,3 +59,10 @@ func.func @f(%a: tensor<4xi32>, %b: tensor<i32>) {
   } -> (tensor<4xi32>, tensor<i32>)
   return
 }
+
+// -----
+
+#nine = #fillz.encoding<{ map = (a, b, c, d, e, f, g, h, i) ->
+    (a : rle, b : rle, c : rle, d : rle, e : rle, f : rle, g : rle, h : rle, i : lz77) }>
+// expected-error @below {{a tensor can have at most 8 rle and lz77 levels}}
+func.func @f(%a: tensor<2x2x2x2x2x2x2x2x2xi8, #nine>) { return }
