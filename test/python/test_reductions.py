@@ -103,6 +103,9 @@ def test_reduceat(ufunc):
 
 def test_reduceat_along_an_axis():
     check(lambda a: [np.add.reduceat(a, [0, 3], axis) for axis in (0, 1)], X[0])
+    assert check(lambda a: np.add.reduceat(a, [0, 3, 1]), runs((4, 3000))).format == "dense,rle"
+    wide = np.stack([fillz.from_runs([10**12], [k]) for k in range(3)])
+    assert np.add.reduceat(wide, [0, 2])[:, -1].tolist() == [1, 2]
     with pytest.raises(IndexError, match="index 5 is out of bounds"):
         np.add.reduceat(fillz.asarray(X[0], "rle"), [0, 5])
 

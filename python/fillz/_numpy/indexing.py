@@ -10,15 +10,19 @@ from numpy.lib.array_utils import normalize_axis_index
 
 from fillz import _core
 from fillz._array import Array
-from fillz._numpy.common import along, arrange, broadcast, coordinates, is_compressed
+from fillz._numpy.common import (
+    along,
+    arrange,
+    broadcast,
+    coordinates,
+    has_long_slices,
+    is_compressed,
+)
 from fillz._protocol import implements
 from fillz._tracing import Number, Operation, Traced, as_array
 
 #: The start, the number of elements, the step, and whether the dimension goes.
 Range = tuple[int, int, int, bool]
-
-#: Searching for this many elements takes about as long as a call that slices them.
-_LONG_SLICE = 2000
 
 
 @Operation
@@ -124,12 +128,6 @@ def _range(part: Any, axis: int, size: int) -> Range:
     return chosen.start, len(chosen), chosen.step if len(chosen) > 1 else 1, False
 
 
-def _has_long_slices(a: Any, axis: int, index: Any) -> bool:
-    if not isinstance(a, Array) or isinstance(index, Traced) or not is_compressed(a):
-        return False
-    return bool(index.ndim == 1 and index.size and a.size > _LONG_SLICE * a.shape[axis])
-
-
 def _join_slices(a: Array, axis: int, index: list[int]) -> Any:
     """`a.take(index, axis)` at a step a run, where a gather would search for each element."""
     bounds: list[list[int]] = []
@@ -180,8 +178,10 @@ def getitem(a: Any, key: Any) -> Any:
         return a
     are_adjacent = places[-1] - places[0] == len(places) - 1
     position = position if are_adjacent else 0
-    if axes == [position] and _has_long_slices(a, position, indices[0]):
-        return _join_slices(a, position, indices[0].tolist())
+    index = indices[0]
+    if axes == [position] and has_long_slices(a, position) and not isinstance(index, Traced):
+        if index.ndim == 1 and index.size:
+            return _join_slices(a, position, index.tolist())
     return _gather(a, indices, axes=axes, position=position)
 
 

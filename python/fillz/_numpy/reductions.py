@@ -11,11 +11,14 @@ from numpy.lib.array_utils import normalize_axis_index
 from fillz import _core
 from fillz._array import Array, plain
 from fillz._numpy.common import (
+    along,
     arrange,
     axes_of,
     broadcast,
     dtype_or_none,
     extent,
+    has_long_slices,
+    is_compressed,
     reduce_together,
 )
 from fillz._protocol import implements
@@ -308,6 +311,12 @@ def reduceat(ufunc: np.ufunc, a: Any, indices: Any, axis: Any = 0, dtype: Any = 
         raise IndexError(f"index {outside[0]} is out of bounds for axis {axis} with size {size}")
     starts = starts.astype(np.int64)
     ends = np.maximum(np.append(starts[1:], size)[: len(starts)], starts + 1)
-    return reduce_intervals(
-        a, starts, ends, name=ufunc.__name__, axis=axis, dtype=dtype_or_none(dtype)
-    )
+    if has_long_slices(a, axis) and starts.size:
+        parts = (along(a, axis, *bounds) for bounds in zip(starts, ends, strict=True))
+        totals: Any = np.concatenate(
+            [reduce(ufunc, p, axis, dtype, keepdims=True) for p in parts], axis
+        )
+    else:
+        dtype = dtype_or_none(dtype)
+        totals = reduce_intervals(a, starts, ends, name=ufunc.__name__, axis=axis, dtype=dtype)
+    return totals.asformat(a.format) if is_compressed(a) else totals
