@@ -54,7 +54,8 @@ struct Intervals {
     auto widen = [&](Value value) -> Value {
       std::optional<int64_t> constant = getConstantIntValue(value);
       if (constant)
-        return arith::ConstantOp::create(builder, IntegerAttr::get(wide, *constant));
+        return arith::ConstantOp::create(
+            builder, IntegerAttr::get(wide, APInt(128, *constant, /*isSigned=*/true)));
       return arith::IndexCastOp::create(builder, wide, value);
     };
     Value result = builder.createOrFold<Op>(a, b);
