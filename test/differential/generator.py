@@ -6,8 +6,9 @@ import control_ops
 import linalg_ops
 import numpy as np
 import tensor_ops
+import textbook
 from choices import Draw
-from elements import ELEMENTS
+from elements import ELEMENTS, FLOATS, INTEGERS
 from layouts import Dim, capacity, draw_dims
 from program import Program, Tensor
 
@@ -34,6 +35,12 @@ WEIGHTS = {
     control_ops.call: 1,
 }
 OPS = [op for op, weight in WEIGHTS.items() for _ in range(weight)]
+# Each with the rank of its result.
+TEXTBOOK = [
+    *((textbook.elementwise, rank) for rank in (1, 1, 2, 2, 3)),
+    *((textbook.reduction, rank) for rank in (0, 0, 1, 1)),
+    *((linalg_ops.contraction, rank) for rank in (1, 1, 2)),
+]
 MOST_ELEMENTS = 200_000
 
 
@@ -52,15 +59,23 @@ def source(program: Program, draw: Draw, dims: Sequence[Dim], element: str, dept
 
 def generate(draw: Draw) -> Program:
     mode = draw.choice("mode", ["strict", "tame", "unsparse", "additive"])
-    levels = (
-        [None] * 6 + ["rle"] * 4 + ["lz77", "dense"] + ["compressed"] * 2 * (mode != "unsparse")
+    levels = ["rle", "rle", "rle", "lz77", "lz77", "dense"] + ["compressed"] * 2 * (
+        mode != "unsparse"
     )
-    program = Program(mode, draw.choice("usual level", levels), source)
-    rank = draw.choice("rank", [1, 0, 1, 1, 2, 2, 2, 2, 3, 3])
-    budget = draw.choice("budget", [600] * 8 + [6_000] * 6 + [MOST_ELEMENTS] * 2)
+    level = draw.choice("level", levels)
+    if draw.chance("textbook", 40):
+        # Free choices seldom line up into the kernels that have strategies of their own.
+        op, rank = draw.choice("kernel", TEXTBOOK)
+        element, depth = draw.choice("element", INTEGERS * 2 + FLOATS), 1
+        budget = 40 if op in (textbook.reduction, linalg_ops.contraction) else 30_000
+    else:
+        level = level if draw.chance("alike", 35) else None
+        rank = draw.choice("rank", [1, 0, 1, 1, 2, 2, 2, 2, 3, 3])
+        op = draw.choice("op", OPS + [tensor_ops.compact] * 2 * (rank > 0))
+        element, depth = draw.choice("element", ELEMENTS), draw.choice("depth", [1, 1, 2, 2, 3])
+        budget = draw.choice("budget", [600] * 8 + [6_000] * 6 + [MOST_ELEMENTS] * 2)
+    program = Program(mode, level, source)
     dims = draw_dims(draw / "dims", rank, budget)
-    op = draw.choice("op", OPS + [tensor_ops.compact] * 2 * (rank > 0))
-    element, depth = draw.choice("element", ELEMENTS), draw.choice("depth", [1, 1, 2, 2, 3])
     with np.errstate(all="ignore"):
         program.results.insert(0, op(program, draw / "of", dims, element, depth))
     return program

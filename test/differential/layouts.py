@@ -39,8 +39,8 @@ def capacity(dims: Sequence[Dim]) -> int:
 
 def draw_dim(draw: Draw, budget: int) -> Dim:
     most = max(1, min(budget, draw.choice("most", [4, 4, 9, 9, 20, 70, 70, 140, 300, 1500, 70000])))
-    if budget > 10_000:  # Enough work for several blocks and threads.
-        most = min(budget, draw.choice("large", [most, 300, 1500, 1500, 70000]))
+    if budget > 1_000 and draw.chance("longer", 70):  # For periods, blocks and threads.
+        most = min(budget, draw.choice("large", [70, 300, 300, 1500, 70000]))
     is_static = draw.chance("static", 25)
     least = min(most, draw.choice("least", [0, 0, 1, 3]))
     sizes = draw if is_static else draw.varying

@@ -129,9 +129,8 @@ class Program:
     ) -> Tensor:
         tensor = self.draw_type(draw, dims, element)
         order = tensor.encoding.order if tensor.encoding else range(len(dims))
-        fill = tensor.encoding.fill if tensor.encoding else None
         shape = tuple(tensor.shape[dim] for dim in order)
-        data = draw_data(draw / "data", shape, element, self.is_tame, fill)
+        data = draw_data(draw / "data", shape, element, self.is_tame, tensor.encoding)
         value = np.asarray(adjust(np.transpose(data, [order.index(k) for k in range(len(dims))])))
         tensor = replace(tensor, name=self.fresh("a"), value=value)
         self.arguments.append((draw / "storage", tensor))

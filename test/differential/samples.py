@@ -3,6 +3,7 @@
 import numpy as np
 from choices import Draw
 from elements import DTYPES, Values, kind, make_complex
+from layouts import Encoding
 
 
 def palette(element: str, is_tame: bool) -> Values:
@@ -31,9 +32,10 @@ def noise(rng: np.random.Generator, element: str, is_tame: bool, count: int) -> 
     return (rng.integers(-4, 5, count) if is_tame else rng.normal(0, 9, count)).astype(dtype)
 
 
-def pattern(draw: Draw, rng: np.random.Generator, count: int) -> Values:
+def pattern(draw: Draw, rng: np.random.Generator, count: int, is_periodic: bool = False) -> Values:
     """For each of `count` places, the place whose value it takes."""
-    style = draw.choice("style", ["runs", "runs", "runs", "periods", "periods", "noise", "same"])
+    styles = ["runs"] * 3 + ["periods"] * (12 if is_periodic else 2) + ["noise", "same"]
+    style = draw.choice("style", styles)
     places = np.arange(count)
     if style in ("noise", "same"):
         return places * (style == "noise")
@@ -44,16 +46,17 @@ def pattern(draw: Draw, rng: np.random.Generator, count: int) -> Values:
 
 
 def draw_data(
-    draw: Draw, shape: tuple[int, ...], element: str, is_tame: bool, fill: Values = None
+    draw: Draw, shape: tuple[int, ...], element: str, is_tame: bool, encoding: Encoding | None
 ) -> Values:
-    """Repeats lie along the last axis, as does `fill`, and at times whole slices repeat."""
+    """Repeats lie along the last axis, as does the fill, and at times whole slices repeat."""
+    fill, levels = (encoding.fill, encoding.levels) if encoding else (None, ())
     draw, rng, count = draw.varying, draw.generator(), int(np.prod(shape))
     options = palette(element, is_tame)
     options = options[: draw.choice("palette", [4, 2, len(options), len(options), len(options)])]
     values = rng.choice(options, count)
     share = draw.choice("noise", [0, 0.3, 1])
     values = np.where(rng.random(count) < share, noise(rng, element, is_tame, count), values)
-    values = values[pattern(draw / "values", rng, count)].reshape(shape)
+    values = values[pattern(draw / "values", rng, count, "lz77" in levels)].reshape(shape)
     if shape and (fill is not None or draw.chance("zeros", 20)):
         gaps = rng.random(count) < draw.choice("gaps", [0.5, 0, 0.8, 0.97, 1])
         gaps = gaps[pattern(draw / "gaps at", rng, count)].reshape(shape)

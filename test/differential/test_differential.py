@@ -12,10 +12,10 @@ import pytest
 from choices import Draw
 from generator import generate
 
-DATA_SETS = 5
+DATA_SETS = 4
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(300))
 def test_a_drawn_program_agrees_with_numpy(seed):
     for data_set in range(DATA_SETS):
         checking.check(Draw(seed, data_set))
