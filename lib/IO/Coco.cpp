@@ -74,6 +74,43 @@ void checkCounts(const Counts &counts, int64_t pixels, size_t mask) {
                      std::to_string(pixels) + " pixels");
 }
 
+Tensor assemble(const char *levels, Shape shape, std::initializer_list<const Counts *> structure,
+                const std::vector<uint8_t> &values) {
+  Format format = Format::parse(levels, shape);
+  std::vector<Buffer> buffers;
+  for (const Counts *entries : structure) {
+    size_t bytes = format.entryBytes(buffers.size(), 1);
+    Buffer &buffer = buffers.emplace_back(Buffer::allocate(entries->size(), bytes));
+    for (size_t k = 0; k < entries->size(); ++k)
+      buffer.setEntry(k, bytes, (*entries)[k]);
+  }
+  buffers.push_back(Buffer::copy(values.data(), values.size()));
+  return Tensor::assemble(ElementType::Bool, format, shape, std::move(buffers));
+}
+
+/// Keeps the counts as runs, but for the empty ones.
+class RowBuilder {
+public:
+  void addMask(const Counts &counts) {
+    int64_t end = 0;
+    for (size_t k = 0; k < counts.size(); ++k)
+      if (counts[k] > 0) {
+        ends.push_back(end += counts[k]);
+        values.push_back(k % 2);
+      }
+    starts.push_back(ends.size());
+  }
+
+  Tensor finish(int64_t pixels) const {
+    return assemble("dense,rle", std::array{static_cast<int64_t>(starts.size() - 1), pixels},
+                    {&starts, &ends}, values);
+  }
+
+private:
+  Counts starts{0}, ends;
+  std::vector<uint8_t> values;
+};
+
 /// Cuts runs at the ends of columns.
 class StackBuilder {
 public:
@@ -89,17 +126,9 @@ public:
   }
 
   Tensor finish() const {
-    std::array shape{static_cast<int64_t>(maskStarts.size() - 1), height, width};
-    Format format = Format::parse(cocoFormat, shape);
-    std::vector<Buffer> buffers;
-    for (const Counts *entries : {&maskStarts, &columnEnds, &columnStarts, &runEnds}) {
-      size_t bytes = format.entryBytes(buffers.size(), 1);
-      Buffer &buffer = buffers.emplace_back(Buffer::allocate(entries->size(), bytes));
-      for (size_t k = 0; k < entries->size(); ++k)
-        buffer.setEntry(k, bytes, (*entries)[k]);
-    }
-    buffers.push_back(Buffer::copy(values.data(), values.size()));
-    return Tensor::assemble(ElementType::Bool, format, shape, std::move(buffers));
+    return assemble(cocoFormat,
+                    std::array{static_cast<int64_t>(maskStarts.size() - 1), height, width},
+                    {&maskStarts, &columnEnds, &columnStarts, &runEnds}, values);
   }
 
 private:
@@ -169,16 +198,19 @@ Counts countsOf(const Tensor &masks, int64_t mask) {
 
 } // namespace
 
-Tensor fromCoco(const std::vector<CocoCounts> &masks, int64_t height, int64_t width) {
+std::pair<Tensor, Tensor> fromCoco(const std::vector<CocoCounts> &masks, int64_t height,
+                                   int64_t width) {
   checkSize(height, width);
   StackBuilder builder(height, width);
+  RowBuilder rows;
   for (size_t k = 0; k < masks.size(); ++k) {
     const auto *text = std::get_if<std::string>(&masks[k]);
     Counts counts = text ? decode(*text, k) : std::get<Counts>(masks[k]);
     checkCounts(counts, height * width, k);
     builder.addMask(counts);
+    rows.addMask(counts);
   }
-  return builder.finish();
+  return {builder.finish(), rows.finish(height * width)};
 }
 
 std::vector<std::string> toCoco(const Tensor &masks) {

@@ -20,7 +20,9 @@ class Array(_core.ArrayBase, ArrayMethods):
     Make one with `asarray`, `from_runs`, `from_arrow` or `load`.
     """
 
-    __slots__ = ("__weakref__",)
+    # `masks.from_coco` keeps COCO's own runs, which cross columns, beside a stack.
+    __slots__ = ("__weakref__", "_coco_runs")
+    _coco_runs: Array
     __module__ = "fillz"
 
     @property

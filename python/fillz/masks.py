@@ -48,7 +48,9 @@ def from_coco(rle: Any) -> Array:
     if len(sizes) > 1:
         raise ValueError(f"the masks of a stack must have one size, not {sorted(sizes)}")
     height, width = sizes.pop()
-    return _core.from_coco([counts for _, counts in parsed], height, width)
+    stack, runs = _core.from_coco([counts for _, counts in parsed], height, width)
+    stack._coco_runs = runs
+    return stack
 
 
 def _masks(masks: Any) -> Array:
@@ -122,19 +124,22 @@ def bbox(masks: Any) -> NDArray[np.float64]:
     return boxes[0] if array.ndim == 2 else boxes
 
 
-def _columns(stack: Traced) -> Any:
-    """Whether each column of each mask holds a pixel."""
-    (occupied,) = reduce_together((1,), ("logical_or", stack, None), format="dense,rle")
-    return occupied.asformat("dense,rle")
+def _runs(masks: Array) -> Array:
+    """Each mask as one row of runs, column after column. Those are the fewest."""
+    runs: Array | None = getattr(masks, "_coco_runs", None)
+    if runs is not None:
+        return runs
+    stack = _stack(masks)
+    rows: Array = stack.transpose(0, 2, 1).reshape(len(stack), stack.shape[1] * stack.shape[2])
+    return rows.asformat("rle")
 
 
 @Operation
 def _iou(found: Any, true: Any, crowd: Traced) -> Any:
-    # An empty column decides the result, so the kernel skips to where both masks have pixels.
-    meet = _columns(found)[:, None, None] & _columns(true)[None, :, None]
-    shared = (meet & found[:, None] & true[None]).sum((2, 3))
-    areas = found.sum((1, 2))[:, None]
-    return shared / np.maximum(np.where(crowd, areas, areas + true.sum((1, 2)) - shared), 1)
+    # A run of zeros decides the result, so the kernel skips to where both masks have pixels.
+    shared = (found[:, None] & true[None]).sum(2)
+    areas = found.sum(1)[:, None]
+    return shared / np.maximum(np.where(crowd, areas, areas + true.sum(1) - shared), 1)
 
 
 def iou(dt: Any, gt: Any, iscrowd: ArrayLike | None = None) -> NDArray[np.float64]:
@@ -143,14 +148,15 @@ def iou(dt: Any, gt: Any, iscrowd: ArrayLike | None = None) -> NDArray[np.float6
     Args:
         iscrowd: For each ground truth, whether to divide by the area of the detection instead.
     """
-    found, true = _stack(_masks(dt)), _stack(_masks(gt))
+    first, second = _masks(dt), _masks(gt)
+    found, true = _runs(first), _runs(second)
     crowd = np.zeros(len(true), bool) if iscrowd is None else np.asarray(iscrowd, bool).ravel()
     if len(crowd) != len(true):
         raise ValueError(f"iscrowd has {len(crowd)} entries, but there are {len(true)} masks in gt")
     if len(found) == 0 or len(true) == 0:
         return np.zeros((len(found), len(true)))
-    if found.shape[1:] != true.shape[1:]:
-        raise ValueError(f"the masks differ in size: {found.shape[1:]} and {true.shape[1:]}")
+    if first.shape[-2:] != second.shape[-2:]:
+        raise ValueError(f"the masks differ in size: {first.shape[-2:]} and {second.shape[-2:]}")
     return np.asarray(_iou(found, true, crowd))
 
 
@@ -162,16 +168,18 @@ def _fold(stack: Traced, *, intersect: bool) -> Any:
 
 
 @Operation
-def _join_ends(stack: Traced, *, intersect: bool) -> Any:
-    return stack[0] & stack[-1] if intersect else stack[0] | stack[-1]
+def _join_ends(runs: Any, *, intersect: bool, size: tuple[int, ...]) -> Any:
+    joined = runs[0] & runs[-1] if intersect else runs[0] | runs[-1]
+    return joined.reshape(size[::-1]).asformat("dense,rle").T
 
 
 def merge(masks: Any, intersect: bool = False) -> Array:
     """The union of a stack of masks, or their intersection, as one mask."""
-    stack = _stack(_masks(masks))
-    if len(stack) == 0:
+    array = _masks(masks)
+    runs = _runs(array)
+    if len(runs) == 0:
         raise ValueError("there are no masks to merge")
-    while len(stack) > 2:
-        stack = _fold(stack, intersect=bool(intersect))
-    mask: Array = _join_ends(stack, intersect=bool(intersect))
+    while len(runs) > 2:
+        runs = _fold(runs, intersect=bool(intersect))
+    mask: Array = _join_ends(runs, intersect=bool(intersect), size=array.shape[-2:])
     return mask

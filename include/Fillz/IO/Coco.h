@@ -17,9 +17,11 @@ constexpr const char *cocoFormat = "dense,rle,rle@0,2,1";
 /// COCO's string, or the counts themselves.
 using CocoCounts = std::variant<std::string, std::vector<int64_t>>;
 
-/// A `Bool` tensor of shape (masks, height, width) in `cocoFormat`. Throws a `Value` error that
-/// names the mask unless its counts add up to height × width.
-Tensor fromCoco(const std::vector<CocoCounts> &masks, int64_t height, int64_t width);
+/// Two `Bool` tensors: of shape (masks, height, width) in `cocoFormat`, and of shape (masks, width
+/// × height) with the counts as its runs. Throws a `Value` error that names the mask unless its
+/// counts add up to height × width.
+std::pair<Tensor, Tensor> fromCoco(const std::vector<CocoCounts> &masks, int64_t height,
+                                   int64_t width);
 
 /// The string of each mask of such a tensor.
 std::vector<std::string> toCoco(const Tensor &masks);

@@ -31,20 +31,57 @@ Cursor::Cursor(const Plan &plan, const Input &input, const Point &outer, const P
     return;
   kind = Kind::LookedUp;
   AffineExpr subscript = input.subscripts[parent.level];
-  bool needsInnerLoop = llvm::any_of(llvm::seq(loop + 1, plan.numLoops()), [&](unsigned inner) {
-    return subscript.isFunctionOfDim(inner);
-  });
   AffineExpr factor = factorOf(subscript, loop);
-  if (!factor || needsInnerLoop || input.dependsOn(loop, parent.level + 1))
+  if (!factor || input.dependsOn(loop, parent.level + 1))
     return;
-  kind = Kind::Walked;
+  auto isNamed = [&](unsigned inner) { return subscript.isFunctionOfDim(inner); };
+  if (llvm::none_of(llvm::seq(loop + 1, plan.numLoops()), isNamed))
+    kind = Kind::Walked;
+  else if (measureWindow(subscript))
+    kind = Kind::Windowed;
+  else
+    return;
   isBare = isa<AffineDimExpr>(subscript);
   stride = plan.subscript(factor, {});
-  offset = plan.subscript(subscript, indicesWith(0));
+  Vals origin = outerIndices;
+  origin.resize(plan.numLoops(), Val(0));
+  offset = plan.subscript(subscript, origin);
   if (!isBare)
     this->jumps = std::max(jumps, stride.constant() == 1 ? Jumps::Sometimes : Jumps::Mostly);
   fiber = level().open(parent.at);
-  entry = fiber.begin;
+  entry = parent.firstEntry ? parent.firstEntry : fiber.begin;
+}
+
+bool Cursor::measureWindow(AffineExpr subscript) {
+  if (input.isPadded || input.layout.level(parent.level) == LevelType::Dense ||
+      parent.level + 1 < input.layout.rank() || !parent.at.isStored.isAlways())
+    return false;
+  windowReach = 0;
+  windowRises = true;
+  for (unsigned loop = outerIndices.size(); loop < plan.numLoops(); ++loop) {
+    AffineExpr factor = factorOf(subscript, loop);
+    if (!factor)
+      return false;
+    Val pace = plan.subscript(factor, {});
+    windowRises = windowRises & (pace >= 0);
+    if (loop > outerIndices.size())
+      windowReach = windowReach + pace * (plan.extents[loop] - 1);
+  }
+  return true;
+}
+
+/// As long as the window lies within one run, the inner loops see the same.
+Piece Cursor::windowAt(Val index) {
+  Val coordinate = index * stride + offset;
+  entry = level().seek(fiber, select(windowRises, entry, fiber.begin), coordinate);
+  Segment segment = level().segment(fiber, entry, coordinate);
+  segment.end = segment.end - windowReach;
+  Val isStill = windowRises & ~segment.isSpan & input.fill.isScalar() & (coordinate < segment.end);
+  Piece piece{parent,
+              choose(isStill, [&] { return indexPast(segment); }, [&] { return index + 1; })};
+  piece.place.firstEntry = select(windowRises, entry, fiber.begin);
+  piece.repeatEnd = piece.end;
+  return piece;
 }
 
 Vals Cursor::indicesWith(Val index) const {
@@ -136,6 +173,8 @@ Val Cursor::indexPast(const Segment &segment) const {
 Piece Cursor::pieceAt(Val index) {
   if (kind == Kind::Fixed)
     return {parent};
+  if (kind == Kind::Windowed)
+    return windowAt(index);
   if (kind == Kind::LookedUp) {
     // Nothing changes under a gap, unless its fill is a region or the input may end.
     Val isStill =

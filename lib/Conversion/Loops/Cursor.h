@@ -26,7 +26,8 @@ enum class Jumps : uint8_t { Never, Sometimes, Mostly };
 /// Follows one input through one loop.
 class Cursor {
 public:
-  enum class Kind : uint8_t { Fixed, Walked, LookedUp };
+  /// `Windowed` is for a level whose subscript has inner loops too, as after a reshape.
+  enum class Kind : uint8_t { Fixed, Walked, Windowed, LookedUp };
 
   Cursor(const Plan &plan, const Input &input, const Point &outer, const Place &place, Jumps jumps);
 
@@ -47,6 +48,8 @@ public:
   Var entry;
 
 private:
+  bool measureWindow(mlir::AffineExpr subscript);
+  Piece windowAt(Val index);
   Segment segmentAt(Val coordinate, Val isLive);
   void addFillRegion(Piece &piece, Segment &segment, Val coordinate) const;
   Val indexPast(const Segment &segment) const;
@@ -57,6 +60,8 @@ private:
   Vals outerIndices;
   Place parent;
   Val stride, offset;
+  /// How far the inner loops move the coordinate, and whether no loop moves it back.
+  Val windowReach, windowRises;
   bool isBare = false;
   Jumps jumps;
 };

@@ -31,6 +31,8 @@ struct Place {
   Val isInside = true;
   /// Null until every level is passed.
   Val value;
+  /// If known, no entry of the last level before this one is read below here.
+  Val firstEntry;
 };
 
 /// The state of a nest inside some of its loops.
