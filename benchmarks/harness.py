@@ -6,6 +6,7 @@ import statistics
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -109,8 +110,8 @@ class Session:
 
     def in_turns(
         self, timers: Mapping[str, Callable[[int], float]], calls: int
-    ) -> dict[str, float]:
-        """The median of each timer. They take turns, so that a drift in speed reaches all alike."""
+    ) -> dict[str, list[float]]:
+        """Samples of each timer. They take turns, so that a drift in speed reaches all alike."""
         once = {name: timer(1) * calls for name, timer in timers.items()}
         passes = {name: math.ceil(0.005 / max(seconds, 1e-7)) for name, seconds in once.items()}
         samples: dict[str, list[float]] = {name: [] for name in timers}
@@ -120,7 +121,7 @@ class Session:
             for name, timer in timers.items():
                 samples[name].append(timer(passes[name]))
         gc.enable()
-        return {name: statistics.median(times) for name, times in samples.items()}
+        return samples
 
     def time(self, works: Mapping[str, Work]) -> dict[str, float]:
         """CPU seconds a call, on one thread."""
@@ -128,7 +129,8 @@ class Session:
             name: lambda passes, work=work: work.time(passes, time.thread_time)
             for name, work in works.items()
         }
-        return self.in_turns(timers, len(next(iter(works.values())).calls))
+        samples = self.in_turns(timers, len(next(iter(works.values())).calls))
+        return {name: statistics.median(times) for name, times in samples.items()}
 
     def try_threads(self, name: str, work: Work, seconds: float) -> None:
         if not self.tries_threads or seconds < 1e-3:
@@ -138,10 +140,10 @@ class Session:
             fillz.set_num_threads(threads)
             return work.time(passes, time.perf_counter)
 
-        times = self.in_turns({"2": lambda n: on(2, n), "1": lambda n: on(1, n)}, len(work.calls))
-        self.thread_rows.append(
-            Row(name, "1 thread", times["2"], times["1"] / times["2"], 1.6, 1.9)
-        )
+        # Other processes can only add to the time on the wall, so the best sample is the truest.
+        samples = self.in_turns({"2": partial(on, 2), "1": partial(on, 1)}, len(work.calls))
+        two, one = map(min, samples.values())
+        self.thread_rows.append(Row(name, "1 thread", two, one / two, 1.6, 1.9))
 
     def compare(
         self,

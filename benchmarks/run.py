@@ -34,7 +34,7 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("data", metavar="DATA", nargs="?", type=Path, help="without it, only synthetic rows run")
     add("--only", nargs="+", choices=NAMES, default=NAMES, metavar="NAME", help=", ".join(NAMES))
-    add("--limits", nargs="+", type=int, default=[2, 4, 16, 32, 128, 256, 1000], help="of runs")
+    add("--limits", nargs="+", type=int, default=[2, 4, 16, 32, 64, 128, 1000], help="of runs")
     add("--dtypes", nargs="+", default=["uint8", "int32"], help="of the sweep")
     add("--seconds", type=float, default=0.5, help="to spend on each measurement")
     add("--one-thread", action="store_true", help="leave out the rows for two threads")
