@@ -50,7 +50,9 @@ def masks(session: Session) -> None:
 
 def confusion(session: Session) -> None:
     paths = [session.files(f"mri/{name}.nii.gz")[0] for name in ("aal", "brodmann")]
-    atlases = [np.ascontiguousarray(np.asarray(nibabel.load(path).dataobj).T) for path in paths]
+    atlases = [
+        np.ascontiguousarray(np.asarray(nibabel.Nifti1Image.load(path).dataobj).T) for path in paths
+    ]
     rows, columns = (int(atlas.max()) + 1 for atlas in atlases)
 
     def count(a: Any, b: Any) -> Any:

@@ -12,7 +12,7 @@ def plot_ratios(rows: list[Row], path: Path) -> None:
     places = range(len(rows))
     colours = ["tab:blue" if row.is_met else "tab:red" for row in rows]
     axes.barh(places, [row.ratio - 1 for row in rows], left=1, color=colours)
-    axes.scatter([row.must for row in rows], places, marker="|", color="black", label="must")
+    axes.scatter([row.must for row in rows], places, marker="|", color="black", label="target")
     axes.set_yticks(places, [f"{row.work} · {row.peer}".replace("`", "") for row in rows], size=8)
     axes.set(xscale="log", xlabel="times as fast as the peer", ylim=(len(rows), -1))
     axes.xaxis.set_major_formatter("{x:g}")
@@ -32,6 +32,7 @@ def plot_sweeps(sweeps: dict[str, dict[int, dict[str, float]]], path: Path) -> N
             axes.plot([(limit + 1) / 2 for limit in sweep], milliseconds, style, label=contender)
         axes.xaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
     figure.supxlabel("mean run")
     figure.supylabel("ms a call")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")

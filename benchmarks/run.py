@@ -49,6 +49,7 @@ def main() -> None:
     options = parse_arguments()
     tries_threads = not options.one_thread and len(os.sched_getaffinity(0)) > 1
     session = Session(options.data, options.seconds, options.limits, options.dtypes, tries_threads)
+    steps: list[tuple[str, str, tuple[object, ...]]]
     steps = [(MODULE_OF[name], name, ()) for name in options.only if name in MODULE_OF]
     if swept := [name for name in SWEPT if name in options.only]:
         steps.append(("micro", "sweep", (swept,)))

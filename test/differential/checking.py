@@ -105,7 +105,9 @@ def run(draw: Draw, program: Program) -> None:
         arguments = [make_argument(*argument) for argument in program.arguments]
 
         def contents() -> list[bytes]:
-            tensors = [a for a in arguments if isinstance(a, fillz.Array | np.ndarray)]
+            tensors: list[Values] = [
+                a for a in arguments if isinstance(a, fillz.Array | np.ndarray)
+            ]
             return [_core.serialize(tensor, "plain") for tensor in tensors]
 
         before = contents()

@@ -58,7 +58,7 @@ def encode(values: Values, encoding: Encoding, rng: np.random.Generator, waste: 
     fill = np.zeros(1, values.dtype) if encoding.fill is None else encoding.fill
     differs = (bits(nodes) != bits(np.resize(fill, nodes.shape[-1]))).any(-1)
     nodes, differs = nodes[None], differs[None]
-    buffers = []
+    buffers: list[Values] = []
     for level, extents in level_groups(encoding, values.shape):
         fibers, extent, below = len(nodes), math.prod(extents), nodes.shape[1 + len(extents) :]
         nodes, differs = (array.reshape(fibers * extent, *below) for array in (nodes, differs))
