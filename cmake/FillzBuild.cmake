@@ -43,6 +43,13 @@ if(FILLZ_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=undefined
                       -fno-omit-frame-pointer -O1 -gline-tables-only)
   add_link_options(-fsanitize=address,undefined)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND NOT FILLZ_BUILD_FUZZERS)
+    # Python preloads the shared runtime, and so do the tools that it starts.
+    execute_process(OUTPUT_VARIABLE asan OUTPUT_STRIP_TRAILING_WHITESPACE
+      COMMAND "${CMAKE_CXX_COMPILER}" -print-file-name=libclang_rt.asan-${CMAKE_SYSTEM_PROCESSOR}.so)
+    cmake_path(GET asan PARENT_PATH asan_dir)
+    add_link_options(-shared-libasan "LINKER:-rpath,${asan_dir}")
+  endif()
 endif()
 
 # fillz_add_library(Name SOURCES ... [LINK ...])

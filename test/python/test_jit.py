@@ -1,6 +1,7 @@
 import collections
 import gc
 import pickle
+import os
 import threading
 import weakref
 
@@ -153,6 +154,7 @@ def test_strict_lets_an_unstored_zero_meet_nan():
     assert np.isnan(fillz.jit(np.matmul, strict=True)(a, x)[0])
 
 
+@pytest.mark.skipif("FILLZ_GUARD_PAGES" in os.environ, reason="guard pages copy the input")
 def test_other_threads_run_during_a_kernel():
     # The two ends flip together under the GIL, so a sum of 1 means they flipped during the kernel.
     flags, done = np.zeros(1 << 24, "u1"), threading.Event()
