@@ -7,8 +7,6 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("FILLZ_BUILD_DIR", ROOT / "build")).resolve()
 PACK = BUILD / "bin" / "fillz-pack"
-# A sanitized tool has its own ASan runtime, which clashes with the one preloaded into Python.
-NO_PRELOAD = {"LD_PRELOAD": ""}
 TEXT = b"".join(b"v %d.5 %d\n;;;;;;;;;;;;\n" % (i, i * i % 97) for i in range(2000))
 
 
@@ -18,7 +16,7 @@ def run(*arguments, input=b"", env=None, **options):
         [PACK, *arguments],
         input=input,
         stderr=subprocess.PIPE,
-        env=os.environ | NO_PRELOAD | (env or {}),
+        env=os.environ | (env or {}),
         timeout=120,
         check=False,
         **options,

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pack_tool import BUILD, NO_PRELOAD, TEXT
+from pack_tool import BUILD, TEXT
 from PIL import Image
 from support import ROOT, runs
 
@@ -42,7 +42,7 @@ def shell(command, input=""):
         input=input,
         capture_output=True,
         text=True,
-        env=os.environ | NO_PRELOAD | {"PATH": path},
+        env=os.environ | {"PATH": path},
         timeout=120,
     )
 

@@ -21,7 +21,6 @@ MIB = 1 << 20
 def source(tmp_path, monkeypatch):
     """The file `a`, alone in the working directory."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("LD_PRELOAD", raising=False)  # See pack_tool.NO_PRELOAD.
     Path("a").write_bytes(TEXT)
     return Path("a")
 
