@@ -94,9 +94,19 @@ static void hoistAllocations(func::FuncOp function) {
   });
 }
 
+/// They describe the program's signature, and mean nothing to LLVM.
+static void dropOwnAttributes(func::FuncOp function) {
+  for (StringRef name : {"fillz.context", "fillz.name", "fillz.unsigned"}) {
+    for (unsigned argument : llvm::seq(function.getNumArguments()))
+      function.removeArgAttr(argument, name);
+    for (unsigned result : llvm::seq(function.getNumResults()))
+      function.removeResultAttr(result, StringAttr::get(function.getContext(), name));
+  }
+}
+
 static void weighBranches(ModuleOp module) {
   module.walk([](LLVM::ExpectOp expect) {
-    constexpr int32_t rare = 1, usual = 100;
+    constexpr int32_t rare = 1, usual = 2000;
     for (Operation *user : expect->getUsers())
       if (auto branch = dyn_cast<LLVM::CondBrOp>(user))
         branch.setBranchWeights(ArrayRef<int32_t>{rare, usual});
@@ -180,6 +190,7 @@ struct ToLLVMPass : impl::ToLLVMBase<ToLLVMPass> {
     module.walk([&](Operation *op) { lowerBufferOp(op, types); });
     for (auto function : module.getOps<func::FuncOp>()) {
       hoistAllocations(function);
+      dropOwnAttributes(function);
       if (function.isPrivate() && !function.isExternal())
         function->setAttr("llvm.linkage",
                           LLVM::LinkageAttr::get(&getContext(), LLVM::Linkage::Internal));

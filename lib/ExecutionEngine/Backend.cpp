@@ -35,23 +35,6 @@ std::unique_ptr<llvm::TargetMachine> createMachine(const Target &target) {
           ->createTargetMachine(triple, target.cpu, target.features, options, llvm::Reloc::PIC_));
 }
 
-/// The translation warns of every attribute of a parameter that it does not know.
-void dropOwnAttributes(mlir::LLVM::LLVMFuncOp function) {
-  auto foreign = [](mlir::ArrayAttr parameters) {
-    llvm::SmallVector<mlir::Attribute> kept;
-    for (auto list : parameters.getAsRange<mlir::DictionaryAttr>())
-      kept.push_back(mlir::DictionaryAttr::get(
-          list.getContext(), llvm::filter_to_vector(list, [](mlir::NamedAttribute attribute) {
-            return !attribute.getName().strref().starts_with("fillz.");
-          })));
-    return mlir::ArrayAttr::get(parameters.getContext(), kept);
-  };
-  if (mlir::ArrayAttr arguments = function.getArgAttrsAttr())
-    function.setArgAttrsAttr(foreign(arguments));
-  if (mlir::ArrayAttr results = function.getResAttrsAttr())
-    function.setResAttrsAttr(foreign(results));
-}
-
 void describeRuntime(llvm::Module &module) {
   for (llvm::Function &function : module) {
     llvm::StringRef name = function.getName();
@@ -131,7 +114,7 @@ std::optional<std::string> generateCode(mlir::ModuleOp source, const Target &tar
   source->setAttr("llvm.data_layout",
                   mlir::StringAttr::get(source.getContext(),
                                         machine->createDataLayout().getStringRepresentation()));
-  llvm::for_each(source.getOps<mlir::LLVM::LLVMFuncOp>(), dropOwnAttributes);
+
   llvm::LLVMContext context;
   context.setDiscardValueNames(true);
   std::unique_ptr<llvm::Module> module = mlir::translateModuleToLLVMIR(source, context, "fillz");

@@ -112,14 +112,6 @@ private:
     auto entries = [&](const Buffer &crd) { return crd.size() / (format.crdWidth() / 8); };
     concatenate(index(BufferKind::Pos), offsets(index(BufferKind::Crd), entries), 1);
     whole->buffers()[index(BufferKind::Pos)].setEntry(0, format.posWidth() / 8, 0);
-    if (type != LevelType::Lz77)
-      return;
-    std::vector<uint64_t> children = offsets(index(BufferKind::Count), [](const Buffer &count) {
-      return count.empty() ? 0 : count.as<uint64_t>()[0];
-    });
-    concatenate(index(BufferKind::Source), children);
-    concatenate(index(BufferKind::Period));
-    whole->buffers()[index(BufferKind::Count)] = Buffer::copy(&children.back(), sizeof(uint64_t));
   }
 
   void planVector() {

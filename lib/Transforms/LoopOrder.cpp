@@ -129,11 +129,33 @@ static double estimatedSize(const Layout &layout) {
   return size;
 }
 
+/// A sparse product costs what its terms do only if each row of the result gathers rows of the
+/// inputs. Inner products would visit every pair of a row and a column.
+static Wishes rowByRowWishes(CoiterateOp op, const Nest &nest) {
+  auto isSparseOnly = [](const Layout &layout) { return layout.hasFill() && !layout.hasRepeats(); };
+  Layout layout(nest.resultTypes.front());
+  if (!isa<ReduceOp>(op.getSink()) || !isSparseOnly(layout) || layout.rank() < 2)
+    return {};
+  unsigned last = loopsIn(nest.resultSubscripts[layout.dims().back()]).front();
+  auto countSparse = [&](bool dependsOnLast) {
+    return llvm::count_if(nest.reads, [&](const Read &read) {
+      return isSparseOnly(Layout(read.tensor)) && read.dependsOn(last) == dependsOnLast;
+    });
+  };
+  if (countSparse(true) == 0 || countSparse(false) == 0)
+    return {};
+  Wishes wishes = resultWishes(layout, nest);
+  for (unsigned reduced : nest.reducedLoops())
+    wishes.emplace_back(reduced, last);
+  return wishes;
+}
+
 LoopOrder chooseLoopOrder(CoiterateOp op, bool strict, bool resultsFirst) {
   Nest nest(op);
   LoopOrder order;
   Precedence precedence(op.getNumLoops());
   precedence.grant(sinkWishes(op, nest, strict));
+  precedence.grant(rowByRowWishes(op, nest));
 
   SmallVector<Candidate> needs, preferences;
   auto consider = [&](const Layout &layout, ArrayRef<AffineExpr> subscripts, Wishes wishes,

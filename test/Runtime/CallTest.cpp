@@ -157,13 +157,6 @@ TEST(Join, ShiftsPositionsOfRows) {
             (std::vector<Bytes>{{0, 2, 3, 4}, {1, 4, 4, 4}, {5, 6, 6, 7}}));
 }
 
-TEST(Join, ShiftsSourcesOfTokens) {
-  Bytes two{2, 0, 0, 0, 0, 0, 0, 0}, four{4, 0, 0, 0, 0, 0, 0, 0};
-  EXPECT_EQ(join("dz:0,1,1,1,1", {2, 4},
-                 {{{0, 1}, {4}, {0}, {2}, two, {1, 2}}, {{0, 1}, {4}, {0}, {2}, two, {3, 4}}}),
-            (std::vector<Bytes>{{0, 1, 2}, {4, 4}, {0, 2}, {2, 2}, four, {1, 2, 3, 4}}));
-}
-
 TEST(Join, JoinsEqualRunsAtTheSeams) {
   EXPECT_EQ(join("r:0,1,1,1", {9},
                  {{{0, 2}, {1, 3}, {5, 6}},

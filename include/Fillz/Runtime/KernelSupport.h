@@ -84,7 +84,7 @@ void fillz_rt_parallel(FillzContext *context, int64_t count, FillzTask task, voi
 /// Concatenates `parts`, which it releases, and returns the whole. Each has the whole's shape and
 /// fill but holds only a range, maybe empty, of the first level's coordinates. That level is dense,
 /// and then the part's next `pos` starts at 0; or it is the only level, rle with the whole's run
-/// ends, and equal runs join at the seams. One part is returned as it is.
+/// ends, and equal runs join at the seams. No level is lz77. One part is returned as it is.
 FillzTensor *fillz_rt_join(FillzContext *context, FillzTensor **parts, int64_t count,
                            const char *layout);
 

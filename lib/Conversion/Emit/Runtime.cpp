@@ -55,9 +55,9 @@ void failIf(Val condition, ErrorKind kind, const Twine &message, Val first, Val 
        [&] { callRuntime("fail", {}, {int(kind), constantText(message), first, second}); });
 }
 
-void Heartbeat::beat() {
-  remaining += -1;
-  when(rarely(same(remaining, 0)), [&] {
+void Heartbeat::beat(Val steps) {
+  remaining = remaining - steps;
+  when(rarely(remaining <= 0), [&] {
     callRuntime("poll", {});
     remaining = interval;
   });

@@ -27,7 +27,7 @@ void failIf(Val condition, ErrorKind kind, const llvm::Twine &message, Val first
 /// Lets a loop be interrupted, at the cost of a decrement in each iteration.
 class Heartbeat {
 public:
-  void beat();
+  void beat(Val steps);
 
 private:
   static constexpr int interval = 1024;

@@ -16,8 +16,8 @@ public:
     Val begin = beginOf(fiber, entry), end = crd.index(entry), cycle = period.index(entry);
     Val isSpan = cycle > 1;
     Val distance = select(isSpan, coordinate - begin, 0);
-    Val phase =
-        choose(distance < cycle, [&] { return distance; }, [&] { return distance % cycle; });
+    Val phase = choose(
+        rarely(distance >= cycle), [&] { return distance % cycle; }, [&] { return distance; });
     Val spanEnd = coordinate + min(end - coordinate, cycle - phase);
     return {
         begin, select(isSpan, spanEnd, end), {source.index(entry) + phase, {}, true}, isSpan, cycle,

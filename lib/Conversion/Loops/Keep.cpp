@@ -1,12 +1,16 @@
 // Nests that end with fillz.keep: a vector of the values whose condition holds.
 
 #include "Levels/Output.h"
+#include "Loops/JoinRuns.h"
+#include "Loops/RowBlocks.h"
 #include "Loops/Strategies.h"
 #include "Loops/Walk.h"
 
 using namespace mlir;
 
 namespace fillz::lowering {
+constexpr llvm::StringLiteral tooLong = "a vector's length does not fit 64 bits";
+
 namespace {
 
 class Keeper {
@@ -25,8 +29,7 @@ public:
 private:
   void addRun(ArrayRef<Val> roots, Val count) {
     when(roots[0], [&] {
-      failIf(count >= INT64_MAX - length, ErrorKind::Overflow,
-             "a vector's length does not fit 64 bits");
+      failIf(count >= INT64_MAX - length, ErrorKind::Overflow, tooLong);
       output.leaf().addRun(roots[1], length, length + count);
       length += count;
     });
@@ -81,6 +84,37 @@ private:
 
 } // namespace
 
-Handle keep(const Plan &plan) { return Keeper(plan).run(); }
+/// Rows of runs keep their runs when they are laid end to end.
+static Handle flattenRuns(const Plan &plan) {
+  const Layout &layout = plan.layout;
+  Val length = product(plan.extents), extent = plan.extents.back();
+  failIf(same(length, INT64_MAX), ErrorKind::Overflow, tooLong);
+  checkCrdWidth(layout, length);
+  Handle tensor = Handle::create(length, layout.numBuffers());
+  RowBlocks blocks(plan, plan.range(0));
+  RunJoiner joiner(tensor, layout, length, 1, 1, blocks.mostEntries());
+  BufferRef ends = BufferRef::onStack(intType(64), blocks.mostInBlock());
+  BufferRef values = BufferRef::onStack(layout.elementType(), blocks.mostInBlock());
+  blocks.forEachBlock([&] {
+    Var count(0);
+    blocks.forEachVector([&](const Aligned &runs) {
+      auto packed = [&](Val lanes) { return toIndex(compress(lanes, runs.isUsed)); };
+      ends.store(count, packed(runs.rows) * extent + packed(runs.ends));
+      values.store(count, compress(runs.evaluate(plan).back(), runs.isUsed));
+      count += countLanes(runs.isUsed);
+    });
+    joiner.append(ends, blocks.row * extent + blocks.base, values, count, /*isPadded=*/true);
+  });
+  joiner.finish();
+  return tensor;
+}
+
+Handle keep(const Plan &plan) {
+  bool flattens = Val(plan.body.roots[0]).isAlways() && plan.layout.isRowsOf(LevelType::Rle) &&
+                  plan.body.vectorWidth() != 0 && RowBlocks::countRows(plan, LevelType::Rle) > 0;
+  return {choose(
+      flattens ? ~plan.isEmpty : false, [&] { return flattenRuns(plan).pointer; },
+      [&] { return Keeper(plan).run().pointer; })};
+}
 
 } // namespace fillz::lowering

@@ -93,7 +93,9 @@ Val Overlay::visit(const Step &step, Range range, Output &output,
   }
   auto copy = [&] {
     const Cursor &cursor = (*step.cursors)[lead];
-    Val last = cursor.level().seek(cursor.fiber, cursor.entry, end - 1);
+    Val last = choose(
+        same(end, cursor.level().extent), [&] { return cursor.fiber.end - 1; },
+        [&] { return cursor.level().seekNear(cursor.fiber, cursor.entry, end - 1); });
     output.leaf().addEntries(
         {cursor.level(), cursor.fiber, cursor.entry, last}, step.begin, end,
         [&](const BufferRef &to, Val first, Val count) { map(bindings, to, first, count); });

@@ -74,10 +74,13 @@ public:
               [&] {
                 Step step = nextStep();
                 Val reached = visit(step);
-                index = select(step.endsPeriod(reached), max(reached, step.cycle.end), reached);
+                index = reached;
+                when(rarely(step.endsPeriod(reached)),
+                     [&] { index = max(reached, step.cycle.end); });
                 // Other loops end in about the time that it takes to read their inputs.
                 if (!isInnermost || options.state || plan.body.usesIndex(loop))
-                  heartbeat.beat();
+                  heartbeat.beat(
+                      options.takesSpans ? select(step.isRun, 1, (step.length() >> 6) + 1) : 1);
               });
   }
 
@@ -153,13 +156,16 @@ private:
     findCycle(step, isDecided);
 
     Val spanEnd = options.takesSpans ? index + min(limit - index, options.longestSpan) : index + 1;
-    if (options.cycles == Cycles::Any) {
-      // The visitor needs each element of a period, so all inputs must be at hand.
-      spanEnd = select(step.inCycle & options.takesSpans, limit, spanEnd);
-      isDecided = isDecided & ~step.inCycle;
-    }
-    step.end = select(isDecided, until, spanEnd);
-    step.end = select(step.inCycle, min(step.end, step.cycle.begin + step.cycle.period), step.end);
+    Var end(select(isDecided, until, spanEnd));
+    // The visitor of `Any` needs each element of a period, so all inputs must be at hand.
+    bool needsElements = options.cycles == Cycles::Any;
+    when(rarely(step.inCycle), [&] {
+      if (needsElements)
+        end = options.takesSpans ? limit : index + 1;
+      end = min(end, step.cycle.begin + step.cycle.period);
+    });
+    step.end = end;
+    isDecided = isDecided & ~(step.inCycle & needsElements);
     step.isRun = isDecided;
     step.isKnown = isDecided & fact.isKnown;
     bool hasShortPieces =
