@@ -2,6 +2,7 @@
 
 import gc
 import math
+import os
 import statistics
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -87,6 +88,12 @@ class Bound:
     unit: str
 
 
+def clocks() -> tuple[float, float]:
+    """The time on the wall, and the CPU time of all processes but this one and its children."""
+    user, nice, system = map(int, Path("/proc/stat").read_text().split()[1:4])
+    return time.monotonic(), (user + nice + system) / os.sysconf("SC_CLK_TCK") - sum(os.times()[:4])
+
+
 @dataclass
 class Session:
     data: Path | None
@@ -101,6 +108,11 @@ class Session:
     sizes: dict[str, dict[str, int]] = field(default_factory=dict)
     # By kernel and type, then by limit of the run length, then by contender: seconds.
     sweeps: dict[str, dict[int, dict[str, float]]] = field(default_factory=dict)
+    start: tuple[float, float] = field(default_factory=clocks)
+
+    def cores_of_others(self) -> float:
+        wall, others = clocks()
+        return (others - self.start[1]) / (wall - self.start[0])
 
     def files(self, pattern: str) -> list[Path]:
         paths = sorted(self.data.glob(pattern)) if self.data else []

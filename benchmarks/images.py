@@ -1,6 +1,7 @@
 """The paper's image and video applications, and conversion to and from runs."""
 
 import ctypes
+import os
 from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
@@ -26,7 +27,8 @@ def pairs(items: Sequence[Any]) -> list[tuple[Any, ...]]:
 
 
 def has_avx512() -> bool:
-    return "avx512bw" in Path("/proc/cpuinfo").read_text()
+    is_allowed = os.environ.get("FILLZ_TARGET") not in ("avx2", "generic")
+    return is_allowed and "avx512bw" in Path("/proc/cpuinfo").read_text()
 
 
 @cache

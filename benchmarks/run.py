@@ -39,10 +39,24 @@ def parse_arguments() -> argparse.Namespace:
     add("--seconds", type=float, default=0.5, help="to spend on each measurement")
     add("--one-thread", action="store_true", help="leave out the rows for two threads")
     add("--output", type=Path, default=BUILD / "report", help="the folder for table and plots")
+    add(
+        "--publish",
+        action="store_true",
+        help="replace the figures in docs/performance.md; no codecs",
+    )
     arguments = parser.parse_args()
+    if arguments.publish and not (arguments.data and arguments.only == NAMES):
+        parser.error("--publish needs DATA and every row")
     if arguments.data and not arguments.data.is_dir():
         parser.error(f"{arguments.data} is not a folder")
     return arguments
+
+
+def publish(session: Session) -> None:
+    page = Path(__file__).parents[1] / "docs" / "performance.md"
+    before, marker, _ = page.read_text().partition("<!-- benchmarks/run.py --publish -->\n")
+    page.write_text(f"{before}{marker}\n{report(session, with_sweeps=False).rstrip()}\n")
+    importlib.import_module("plots").plot(session, page.parent / "plots")
 
 
 def main() -> None:
@@ -73,7 +87,9 @@ def main() -> None:
         if len(steps) > 1 or len(options.limits) > 1 and swept:
             importlib.import_module("plots").plot(session, options.output)
         print(f"The report is in {options.output}", file=sys.stderr)
-    if "codecs" in options.only:
+    if options.publish and not failed:
+        publish(session)
+    elif "codecs" in options.only:
         script = Path(__file__).parent / "codecs" / "run.py"
         if subprocess.call([sys.executable, script, *filter(None, [options.data])]):
             failed.append("codecs")

@@ -39,19 +39,25 @@ def ratios(title: str, rows: Sequence[Row]) -> str:
     return table(title, header, cells)
 
 
-def machine() -> str:
-    cpu = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+def machine(session: Session) -> str:
+    about = Path("/proc/cpuinfo").read_text()
+    cpu = re.findall(r"model name\s*: (.*)", about)
+    vectors = "AVX-512" if "avx512bw" in about else "AVX2" if "avx2" in about else "no AVX2"
     target = os.environ.get("FILLZ_TARGET", "host")
     peers = ", ".join(f"{name} {version(name)}" for name in PEERS)
+    taken = session.cores_of_others()
+    sharing = f"The machine was shared: other work took {taken:.1f} cores. " * (taken >= 0.1)
     return (
-        f"{cpu[0] if cpu else 'Unknown CPU'}, {os.cpu_count()} cores, target {target}, load "
-        f"{os.getloadavg()[1]:.1f}. Peers: {peers}, MLIR 22.\n\n"
+        f"{cpu[0] if cpu else 'Unknown CPU'} with {vectors}, {os.cpu_count()} cores, "
+        f"target `{target}`. {sharing}Peers: {peers}, MLIR 22.\n\n"
     )
 
 
-def report(session: Session) -> str:
+def report(session: Session, with_sweeps: bool = True) -> str:
     text = (
-        machine() + ratios("One thread", session.rows) + ratios("Two threads", session.thread_rows)
+        machine(session)
+        + ratios("One thread", session.rows)
+        + ratios("Two threads", session.thread_rows)
     )
     bounds = (
         [b.name, number(b.value) + b.unit + " **miss**" * (b.value > b.limit), f"{b.limit}{b.unit}"]
@@ -64,7 +70,7 @@ def report(session: Session) -> str:
         for name, size in session.sizes.items()
     )
     text += table("Times smaller than dense", ["Data", "Dense", "CSR", "RLE", "LZ77"], sizes)
-    for name, sweep in session.sweeps.items():
+    for name, sweep in session.sweeps.items() if with_sweeps else ():
         contenders = list(next(iter(sweep.values())))
         points = ([str(limit), *map(duration, point.values())] for limit, point in sweep.items())
         text += table(f"Sweep: {name}", ["Run limit", *contenders], points)
