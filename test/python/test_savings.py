@@ -7,6 +7,7 @@ import subprocess
 import cv2
 import numpy as np
 import pytest
+import scipy.sparse
 from pack_tool import BUILD, ROOT
 
 import fillz
@@ -199,3 +200,12 @@ def test_a_subtitled_terminal_frame_keeps_its_repeats(run):
     same(result, expected)
     assert result.nbytes <= 1.5 * fillz.asarray(expected, format).nbytes
     assert evaluations < frame.size / 4
+
+
+def test_a_sparse_product_with_a_transpose_costs_what_its_terms_do(run):
+    matrix = scipy.sparse.random_array((2000, 2000), density=1e-3, format="csr", rng=0)
+    terms = int((np.diff(matrix.tocsc().indptr) ** 2).sum())
+    a = fillz.asarray(matrix, "csr")
+    result, evaluations = run("y[i,j] += a[i,k] * a[j,k]", "-f", "y=csr", a=a)
+    np.testing.assert_allclose(np.asarray(result), (matrix @ matrix.T).toarray())
+    assert evaluations <= terms + 4 * matrix.nnz

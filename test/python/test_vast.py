@@ -61,3 +61,10 @@ def test_returns_at_once_and_in_megabytes(tmp_path, expression):
     peak, before = map(int, subprocess.check_output(command, cwd=tmp_path, timeout=120).split())
     np.testing.assert_array_equal(np.load(tmp_path / "result.npy"), EXPECTED[expression])
     assert peak - before < 16 * 1024 and peak < 2 * 1024**2  # In KiB.
+
+
+def test_a_reshape_takes_a_run_of_rows_at_once():
+    vector = fillz.from_runs([5, EXTENT - 7, EXTENT], [1, 2, 3])
+    matrix = fillz.jit(lambda v: v.reshape(10**10, 100), format="rle,rle")(vector)
+    assert matrix.stored == 5
+    assert [matrix[0, 4], matrix[0, 5], matrix[-1, -8], matrix[-1, -7]] == [1, 2, 2, 3]

@@ -68,11 +68,33 @@ private:
     visit(step);
   }
 
+  /// Whether an iteration is so short that the loop's own instructions count.
+  bool isTightLoop() const {
+    constexpr size_t fewOps = 4;
+    auto isCheap = [](const Cursor &cursor) {
+      return cursor.walksEntries() || cursor.kind == Cursor::Kind::Fixed ||
+             cursor.input.layout.isDense();
+    };
+    return outer.indices.size() + 1 == plan.numLoops() && plan.isReduced(outer.indices.size()) &&
+           isa<ReduceOp>(plan.sink()) && plan.body.ops.size() <= fewOps &&
+           llvm::all_of(cursors, isCheap);
+  }
+
   Val followOne(Cursor &driver) {
-    loop(driver.fiber.begin, driver.fiber.end, [&](Val entry) {
+    auto visitEntry = [&](Val entry) {
       Val index = driver.level().crd.index(entry);
       visitAt(index, [&](Cursor &) { return driver.placeOfEntry(index, entry, true); });
-    });
+    };
+    Val rest = driver.fiber.begin;
+    if (isTightLoop()) {
+      constexpr int unrolled = 4;
+      rest = driver.fiber.end - ((driver.fiber.end - rest) & (unrolled - 1));
+      loop(driver.fiber.begin, rest, unrolled, [&](Val first) {
+        for (int k = 0; k < unrolled; ++k)
+          visitEntry(first + k);
+      });
+    }
+    loop(rest, driver.fiber.end, visitEntry);
     return driver.fiber.end - driver.fiber.begin;
   }
 
