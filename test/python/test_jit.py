@@ -1,7 +1,7 @@
 import collections
 import gc
-import pickle
 import os
+import pickle
 import threading
 import weakref
 
