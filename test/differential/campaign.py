@@ -14,7 +14,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 
-from checking import check, draw_settings, reproducer
+from checking import STRICT_RUNTIME, check, draw_settings, reproducer
 from choices import Draw
 from generator import generate
 
@@ -113,7 +113,7 @@ def main() -> int:
     kinds: Counter[str] = Counter()
     seeds = range(options.seed, options.seed + -(-options.cases // options.data_sets))
     with tempfile.TemporaryDirectory() as cache:
-        os.environ["FILLZ_CACHE_DIR"] = cache
+        os.environ.update(STRICT_RUNTIME, FILLZ_CACHE_DIR=cache)
         fillz.compile("func.func @f() { return }")  # Children inherit a compiler that is set up.
         for seed in seeds:
             outcomes, failure = check_isolated([Draw(seed, k) for k in range(options.data_sets)])

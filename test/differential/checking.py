@@ -17,6 +17,9 @@ import fillz
 from fillz import _core
 
 # What the source of an argument may name.
+# Even small inputs take the parallel paths, and a read past a buffer faults. A process reads these
+# once, before its first kernel.
+STRICT_RUNTIME = {"FILLZ_TASK_NANOSECONDS": "1", "FILLZ_GUARD_PAGES": "1"}
 IMPORTS = "import numpy as np\nfrom numpy import inf, nan\n\nimport fillz\n"
 
 
@@ -158,7 +161,10 @@ def reproducer(draw: Draw) -> str:
     program = generate(draw)
     target, threads = draw_settings(draw)
     variables = [argument.name[1:] for _, argument in program.arguments]
-    lines = [f"import os\n\n{IMPORTS}", f"os.environ['FILLZ_TARGET'] = '{target}'"]
+    lines = [
+        f"import os\n\n{IMPORTS}",
+        f"os.environ.update({STRICT_RUNTIME}, FILLZ_TARGET='{target}')",
+    ]
     lines.append(f"fillz.set_num_threads({threads})")
     lines.append(f'f = fillz.compile("""\n{program.text()}""", strict={program.mode == "strict"})')
     lines += [

@@ -52,3 +52,9 @@ def test_a_campaign_survives_a_crash(monkeypatch):
 
 def test_a_reproducer_stands_alone(tmp_path):
     subprocess.run([sys.executable, "-c", checking.reproducer(Draw(1))], check=True, cwd=tmp_path)
+
+
+def test_a_campaign_with_small_tasks_and_guard_pages():
+    command = [sys.executable, campaign.__file__, "--seed=1000", "--cases=400", "--data-sets=4"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
