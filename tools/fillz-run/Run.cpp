@@ -73,6 +73,7 @@ void execute(Context &context, Job &job, const Options &options) {
   }
 
   std::vector<Tensor> results;
+  results.reserve(values.size());
   for (const KernelValue &value : values)
     results.push_back(
         finishResult(context, asTensor(value), job.resultNames[results.size()], options));
