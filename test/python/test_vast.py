@@ -39,11 +39,11 @@ EXPECTED = {
 }
 
 MEASURE = """
-import resource, sys
+import sys
 import numpy as np, fillz
 
-def peak():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+def peak():  # In kilobytes. ru_maxrss would count the parent's peak too.
+    return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 
 a = b = fillz.from_runs([2**31, 2**33], [1, 2])  # Compiles the same kernels.
 eval(sys.argv[1])
