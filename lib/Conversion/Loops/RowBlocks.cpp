@@ -153,6 +153,9 @@ void RowBlocks::makeKeys(unsigned tag) {
   BufferRef crd = padded(source.crd, BufferRef::at(spareCrd.memory, source.crd.element));
   source.blockValues = padded(source.values, source.spareValues);
 
+  constexpr unsigned rowsAhead = 128;
+  if (plan.numLoops() > 1)
+    (source.pos + limitRow).prefetch(rowsAhead);
   if (isSparse)
     markRows(source);
   Val shift = resize(rowShift, word);
