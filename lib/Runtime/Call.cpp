@@ -74,7 +74,7 @@ void recordException(Context &context) noexcept {
 
 void abandonCall() { _longjmp(*landing, 1); }
 
-void runTasks(Context &context, int64_t count, FillzTask task, void *closure) {
+static void runTasks(Context &context, int64_t count, FillzTask task, void *closure) {
   std::atomic<int64_t> next = 0;
   auto work = [&] {
     runProtected([&] {
@@ -131,8 +131,8 @@ int64_t fillz_rt_tasks(FillzContext *context, int64_t work) {
   if (work < 2 * grain)
     return 1;
   int64_t threads = threadsOf(*context);
-  // A few tasks for each thread even out bad estimates.
-  return threads == 1 ? 1 : std::min({work / grain, 4 * threads, mostTasks});
+  // Many tasks for each thread even out bad estimates, and keep each part of a result in the cache.
+  return threads == 1 ? 1 : std::min({work / grain, 16 * threads, mostTasks});
 }
 
 void fillz_rt_parallel(FillzContext *context, int64_t count, FillzTask task, void *closure) {

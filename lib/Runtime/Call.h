@@ -25,10 +25,8 @@ auto forKernel(Context *context, Work work) {
   abandonCall();
 }
 
-/// Like `fillz_rt_create` and `fillz_rt_parallel`, but they return from a failure: the first by
-/// throwing, the second with the context's status set.
+/// Like `fillz_rt_create`, but it throws on a failure.
 FillzTensor *createTemporary(Context &context, size_t rank, size_t buffers);
-void runTasks(Context &context, int64_t count, FillzTask task, void *closure);
 
 /// Hands the exported tensors to the caller if the call succeeded, and frees all others.
 void finishTemporaries(Context &context);

@@ -1,4 +1,5 @@
-// Puts together the parts of a result that parallel tasks made.
+// Puts together the parts of a result that parallel tasks make. Each is copied as soon as those
+// before it are, while it is still in the cache and the other threads compute.
 
 #include "Call.h"
 #include "Storage.h"
@@ -6,63 +7,38 @@
 
 #include <algorithm>
 #include <cstring>
-#include <vector>
+#include <thread>
 
 namespace fillz {
 namespace {
 
-/// Entries that go from a part's buffer to the whole's, with `addend` added to each.
-struct Copy {
-  const std::byte *from;
-  std::byte *to;
-  size_t count;
-  size_t entryBytes;
-  uint64_t addend;
-
-  void run() const {
-    if (addend == 0) {
-      std::memcpy(to, from, count * entryBytes);
-      return;
-    }
-    withWidth(entryBytes, [&]<typename T>(T) {
-      const T *source = reinterpret_cast<const T *>(from);
-      std::transform(source, source + count, reinterpret_cast<T *>(to),
-                     [offset = static_cast<T>(addend)](T entry) -> T { return entry + offset; });
-    });
-  }
-};
-
 class Joiner {
 public:
-  Joiner(Context &context, std::span<FillzTensor *> parts, const char *layout)
-      : context(context), parts(parts), format(Format::fromLayout(layout, valueBytes)),
-        whole(createTemporary(context, format.rank(), format.bufferCount())),
-        dropsLast(parts.size(), false) {}
+  Joiner(Context &context, FillzJoin &state, int64_t count, const char *layout)
+      : context(context), state(state), count(count),
+        format(Format::fromLayout(layout, valueBytes)) {}
 
-  FillzTensor *join() {
-    std::ranges::copy(parts[0]->shape(), whole->shape().begin());
-    if (format.hasFill())
-      whole->buffers().back() = parts[0]->buffers().back();
+  void append(FillzTensor &part) {
+    if (!state.whole) {
+      state.whole = createTemporary(context, format.rank(), format.bufferCount());
+      std::ranges::copy(part.shape(), state.whole->shape().begin());
+      if (format.hasFill())
+        state.whole->buffers().back() = part.buffers().back();
+    }
     if (format.level(0) == LevelType::Rle)
-      planVector();
+      continueVector(part);
     else
       for (unsigned level = 0; level < format.rank(); ++level)
-        planLevel(level);
-    concatenate(format.valuesIndex());
-
-    FillzTask task = [](void *list, int64_t index) { static_cast<Copy *>(list)[index].run(); };
-    constexpr int64_t bytesPerNanosecond = 8;
-    if (fillz_rt_tasks(&context, copiedBytes / bytesPerNanosecond) > 1)
-      runTasks(context, copies.size(), task, copies.data());
-    else
-      std::ranges::for_each(copies, &Copy::run);
-    return whole;
+        appendLevel(part, level);
+    appendBuffer(part, format.valuesIndex());
+    if (state.joined + 1 == count)
+      for (unsigned buffer = 0; buffer <= format.valuesIndex(); ++buffer)
+        whole(buffer).resize(state.entries[buffer], bytesOf(buffer));
   }
 
 private:
-  const Buffer &bufferOf(size_t part, unsigned buffer) const {
-    return parts[part]->buffers()[buffer];
-  }
+  Buffer &whole(unsigned buffer) const { return state.whole->buffers()[buffer]; }
+  size_t bytesOf(unsigned buffer) const { return format.entryBytes(buffer, valueBytes); }
 
   void checkPosition(uint64_t position) const {
     if (!fitsWidth(position, format.posWidth()))
@@ -71,90 +47,100 @@ private:
                       " entries, too many for posWidth = " + std::to_string(format.posWidth()));
   }
 
-  /// Leaves the whole's first `skipped` entries unset, and skips as many of each part. Returns the
-  /// whole's number of entries.
-  size_t concatenate(unsigned buffer, std::span<const uint64_t> addends = {}, size_t skipped = 0) {
-    size_t entryBytes = format.entryBytes(buffer, valueBytes);
-    auto taken = [&](size_t part) {
-      size_t count = bufferOf(part, buffer).size() / entryBytes;
-      return count - std::min(count, skipped + dropsLast[part]);
-    };
-    size_t total = skipped;
-    for (size_t part = 0; part < parts.size(); ++part)
-      total += taken(part);
-    Buffer &joined = whole->buffers()[buffer] = Buffer::allocate(total, entryBytes);
-    std::byte *to = joined.mutableData() + skipped * entryBytes;
-    for (size_t part = 0; part < parts.size(); to += taken(part++) * entryBytes)
-      copies.push_back({bufferOf(part, buffer).data() + skipped * entryBytes, to, taken(part),
-                        entryBytes, addends.empty() ? 0 : addends[part]});
-    copiedBytes += joined.size();
-    return total;
-  }
-
-  /// The running sum of a size over the parts, from 0 to the total.
-  template <typename Size>
-  std::vector<uint64_t> offsets(unsigned buffer, Size size) const {
-    std::vector<uint64_t> sums{0};
-    for (size_t part = 0; part < parts.size(); ++part)
-      sums.push_back(sums.back() + size(bufferOf(part, buffer)));
-    checkPosition(sums.back());
-    return sums;
-  }
-
-  void planLevel(unsigned level) {
-    LevelType type = format.level(level);
-    if (type == LevelType::Dense)
+  /// Expects the parts to come to be like those so far, within a bound on what that could waste.
+  void reserve(unsigned buffer, size_t entries) {
+    size_t needed = entries * bytesOf(buffer);
+    if (needed <= whole(buffer).size())
       return;
-    auto index = [&](BufferKind kind) { return format.bufferIndex(level, kind); };
-    concatenate(index(BufferKind::Crd));
-    if (isSingleton(type))
-      return;
-    auto entries = [&](const Buffer &crd) { return crd.size() / (format.crdWidth() / 8); };
-    concatenate(index(BufferKind::Pos), offsets(index(BufferKind::Crd), entries), 1);
-    whole->buffers()[index(BufferKind::Pos)].setEntry(0, format.posWidth() / 8, 0);
+    constexpr size_t affordable = size_t{64} << 20;
+    size_t expected = needed + needed / (state.joined + 1) * (count - state.joined - 1) * 9 / 8;
+    whole(buffer).resize(1, std::min(expected, std::max(2 * needed, affordable)));
   }
 
-  void planVector() {
-    const std::byte *nextValue = nullptr;
-    for (size_t part = parts.size(); part-- > 0;) {
-      const Buffer &values = bufferOf(part, format.valuesIndex());
-      if (values.empty())
-        continue;
-      const std::byte *last = values.data() + values.size() - valueBytes;
-      dropsLast[part] = nextValue && std::memcmp(last, nextValue, valueBytes) == 0;
-      nextValue = values.data();
+  /// Leaves out the part's first `skipped` entries, and adds `addend` to the others.
+  void appendBuffer(FillzTensor &part, unsigned buffer, size_t skipped = 0, uint64_t addend = 0) {
+    size_t bytes = bytesOf(buffer), added = part.buffers()[buffer].size() / bytes - skipped;
+    reserve(buffer, state.entries[buffer] + added);
+    const std::byte *from = part.buffers()[buffer].data() + skipped * bytes;
+    std::byte *to = whole(buffer).mutableData() + state.entries[buffer] * bytes;
+    state.entries[buffer] += added;
+    if (addend == 0) {
+      std::copy_n(from, added * bytes, to);
+      return;
     }
-    size_t runs = concatenate(format.bufferIndex(0, BufferKind::Crd));
-    checkPosition(runs);
-    size_t posBytes = format.posWidth() / 8;
-    Buffer &pos = whole->buffers()[0] = Buffer::allocate(2, posBytes);
-    pos.setEntry(0, posBytes, 0);
-    pos.setEntry(1, posBytes, runs);
+    withWidth(bytes, [&]<typename T>(T) {
+      const T *source = reinterpret_cast<const T *>(from);
+      std::transform(source, source + added, reinterpret_cast<T *>(to),
+                     [offset = static_cast<T>(addend)](T entry) -> T { return entry + offset; });
+    });
+  }
+
+  void appendLevel(FillzTensor &part, unsigned level) {
+    if (format.level(level) == LevelType::Dense)
+      return;
+    unsigned crd = format.bufferIndex(level, BufferKind::Crd);
+    if (!isSingleton(format.level(level)))
+      appendBuffer(part, format.bufferIndex(level, BufferKind::Pos), state.joined > 0,
+                   state.entries[crd]);
+    appendBuffer(part, crd);
+    checkPosition(state.entries[crd]);
+  }
+
+  void continueVector(FillzTensor &part) {
+    constexpr unsigned pos = 0, crd = 1, values = 2;
+    const Buffer &next = part.buffers()[values];
+    int64_t runs = state.entries[values];
+    if (runs > 0 && !next.empty() &&
+        std::memcmp(whole(values).data() + (runs - 1) * valueBytes, next.data(), valueBytes) == 0)
+      state.entries[crd] = state.entries[values] = runs - 1;
+    appendBuffer(part, crd);
+    checkPosition(state.entries[crd]);
+    if (state.joined == 0)
+      appendBuffer(part, pos);
+    whole(pos).setEntry(1, bytesOf(pos), state.entries[crd]);
   }
 
   Context &context;
-  std::span<FillzTensor *> parts;
+  FillzJoin &state;
+  int64_t count;
   size_t valueBytes = 0;
   Format format;
-  FillzTensor *whole;
-  /// Whether a part's last run goes on in the next.
-  std::vector<bool> dropsLast;
-  std::vector<Copy> copies;
-  size_t copiedBytes = 0;
+};
+
+/// Held only to look at the list of parts, never while one is copied.
+class ListLock {
+public:
+  explicit ListLock(FillzJoin &state) : isLocked(state.isLocked) {
+    while (isLocked.exchange(1, std::memory_order_acquire) != 0)
+      std::this_thread::yield();
+  }
+  ~ListLock() { isLocked.store(0, std::memory_order_release); }
+
+private:
+  std::atomic_ref<int64_t> isLocked;
 };
 
 } // namespace
 } // namespace fillz
 
-FillzTensor *fillz_rt_join(FillzContext *context, FillzTensor **parts, int64_t count,
-                           const char *layout) {
-  if (count == 1)
-    return parts[0];
-  std::span<FillzTensor *> list(parts, count);
-  FillzTensor *whole =
-      fillz::forKernel(context, [&] { return fillz::Joiner(*context, list, layout).join(); });
-  fillz_rt_poll(context);
-  for (FillzTensor *part : list)
+void fillz_rt_join(FillzContext *context, FillzJoin *state, int64_t task, int64_t count,
+                   FillzTensor *part, const char *layout) {
+  using namespace fillz;
+  if (count == 1) {
+    state->whole = part;
+    return;
+  }
+  {
+    // The thread that brings the next part joins it, and those that wait behind it.
+    ListLock lock(*state);
+    state->parts[task] = part;
+    if (task != state->joined)
+      return;
+  }
+  while (part) {
+    forKernel(context, [&] { Joiner(*context, *state, count, layout).append(*part); });
     fillz_rt_release(context, part);
-  return whole;
+    ListLock lock(*state);
+    part = ++state->joined < count ? state->parts[state->joined] : nullptr;
+  }
 }

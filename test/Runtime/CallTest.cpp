@@ -33,7 +33,12 @@ std::vector<Bytes> join(const char *layout, const Extents &shape,
   int32_t status = runAsKernel(context, [&] {
     for (const auto &buffers : lists)
       parts.push_back(temporary(context, shape, buffers));
-    FillzTensor *whole = fillz_rt_join(&context, parts.data(), parts.size(), layout);
+    // The first part comes last, so that the others have to wait for it.
+    FillzJoin state{};
+    for (size_t task = 1; task <= parts.size(); ++task)
+      fillz_rt_join(&context, &state, task % parts.size(), parts.size(), parts[task % parts.size()],
+                    layout);
+    FillzTensor *whole = state.whole;
     fillz_rt_validate(&context, whole, layout);
     result = fillz_rt_export(&context, whole);
     fillz_rt_release(&context, whole);

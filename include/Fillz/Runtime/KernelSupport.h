@@ -81,12 +81,22 @@ void fillz_rt_parallel(FillzContext *context, int64_t count, FillzTask task, voi
 // compressed, s singleton, m non-unique singleton, r rle, z lz77), a colon, and the dimension of
 // each level, the bytes of a position, of a coordinate and of a value: "dr:0,1,4,2,1".
 
-/// Concatenates `parts`, which it releases, and returns the whole. Each has the whole's shape and
-/// fill but holds only a range, maybe empty, of the first level's coordinates. That level is dense,
-/// and then the part's next `pos` starts at 0; or it is the only level, rle with the whole's run
-/// ends, and equal runs join at the seams. No level is lz77. One part is returned as it is.
-FillzTensor *fillz_rt_join(FillzContext *context, FillzTensor **parts, int64_t count,
-                           const char *layout);
+/// What the tasks of one result share. With more than one task it starts as zeros.
+struct FillzJoin {
+  FillzTensor *whole;
+  int64_t isLocked, joined;
+  FillzTensor *parts[64];
+  /// For each buffer of a tensor of the highest rank.
+  int64_t entries[66];
+};
+
+/// Hands over the part that one of `count` tasks has made. When all have, `state->whole` is their
+/// concatenation. Each part has the whole's shape and fill but holds only a range, maybe empty, of
+/// the first level's coordinates. That level is dense, and then the part's next `pos` starts at 0;
+/// or it is the only level, rle with the whole's run ends, and equal runs join at the seams. No
+/// level is lz77.
+void fillz_rt_join(FillzContext *context, FillzJoin *state, int64_t task, int64_t count,
+                   FillzTensor *part, const char *layout);
 
 /// Fails unless the buffers are a well-formed tensor.
 void fillz_rt_validate(FillzContext *context, FillzTensor *tensor, const char *layout);

@@ -1,5 +1,6 @@
 #include "Loops/Tasks.h"
 
+#include "Fillz/Runtime/KernelSupport.h"
 #include "Loops/Repeat.h"
 
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
@@ -31,11 +32,16 @@ Handle writeInParts(const Layout &layout, Val tasks, Val extent,
                     function_ref<Handle(Range)> write) {
   if (tasks.constant() == 1)
     return write({0, extent});
-  BufferRef parts = BufferRef::onStack(intType(64), mostTasks);
+  constexpr int words = sizeof(FillzJoin) / sizeof(int64_t);
+  static_assert(offsetof(FillzJoin, whole) == 0 &&
+                std::extent_v<decltype(FillzJoin::parts)> == mostTasks);
+  BufferRef state = BufferRef::onStack(intType(64), words);
+  when(tasks > 1, [&] { state.fill(words, 0); });
   forShares(tasks, extent, [&](Val task, Range range) {
-    parts.store(task, make<LLVM::PtrToIntOp>(intType(64), write(range).pointer));
+    Val part = write(range).pointer;
+    callRuntime("join", {}, {state.address(), task, tasks, part, constantText(layout.str())});
   });
-  return {callRuntime("join", pointerType(), {parts.address(), tasks, constantText(layout.str())})};
+  return {make<LLVM::LoadOp>(pointerType(), state.address())};
 }
 
 Val reduceInParts(Combiner combiner, Val start, Val tasks, Val extent,
