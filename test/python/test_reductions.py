@@ -175,3 +175,11 @@ def test_other_products():
     for other in (np.ones(5), np.ones(1)):
         with pytest.raises(ValueError, match="do not match"):
             fillz.asarray(X[0], "rle") @ other
+
+
+@pytest.mark.parametrize("format", ["dense,rle", "dense,compressed"])
+def test_keepdims_keeps_the_format(format):
+    x = np.arange(12).reshape(3, 4) // 5
+    total = fillz.asarray(x, format).sum(axis=0, keepdims=True)
+    assert total.format == format
+    assert total.tolist() == x.sum(axis=0, keepdims=True).tolist()

@@ -30,9 +30,11 @@ Axes = tuple[int, ...]
 _VERY_SPARSE = 500
 
 
-def _keep(result: Any, axes: Axes, keepdims: bool) -> Traced:
-    ndim = result.ndim + len(axes)
-    return arrange(result, [k for k in range(ndim) if k not in axes], ndim) if keepdims else result
+def _keep(result: Any, a: Any, axes: Axes, keepdims: bool) -> Any:
+    if not keepdims:
+        return result
+    kept = arrange(result, [k for k in range(a.ndim) if k not in axes], a.ndim)
+    return kept.asformat(a.format) if is_compressed(a) else kept
 
 
 def _refuse_empty(a: Traced, axes: Axes, name: str) -> None:
@@ -78,7 +80,7 @@ def _reduce(
     (total,) = reduce_together(axes, (ufunc.__name__, a, dtype))
     if initial is not None:
         total = ufunc(initial.astype(total.dtype), total)
-    return _keep(total, axes, keepdims)
+    return _keep(total, a, axes, keepdims)
 
 
 @implements("reduce")
@@ -142,7 +144,7 @@ def ptp(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
 @Operation
 def _find_extreme(a: Traced, *, axes: Axes, largest: bool, keepdims: bool) -> Traced:
     _refuse_empty(a, axes, "argmax" if largest else "argmin")
-    return _keep(a.like(_core.find_extreme(a.value, axes, largest)), axes, keepdims)
+    return _keep(a.like(_core.find_extreme(a.value, axes, largest)), a, axes, keepdims)
 
 
 def _arg_extreme(largest: bool, a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
@@ -181,7 +183,7 @@ def _statistic(
     total, count = _total_and_count(a, where, axes)
     result = total / count
     if not name.endswith("mean"):
-        deviation = a - _keep(result, axes, True)
+        deviation = a - arrange(result, [k for k in range(a.ndim) if k not in axes], a.ndim)
         square = np.square(deviation.real)
         square = square + np.square(deviation.imag) if own.kind == "c" else square
         free = np.maximum(count - ddof, 0)
@@ -189,7 +191,7 @@ def _statistic(
         result = np.where(free == 0, np.nan, result) if name.startswith("nan") else result
         result = np.sqrt(result) if name.endswith("std") else result
         own = np.finfo(own).dtype
-    return _keep(result.astype(dtype or own), axes, keepdims)
+    return _keep(result.astype(dtype or own), a, axes, keepdims)
 
 
 def _describe(
@@ -238,7 +240,7 @@ def _weighted_mean(a: Any, weights: Any, *, axes: Axes, keepdims: bool) -> Any:
     dtype = np.result_type(a.dtype, weights.dtype, *[float] * (a.dtype.kind in "biu"))
     product = a.astype(dtype) * weights
     total, weight = reduce_together(axes, ("add", product, dtype), ("add", weights, dtype))
-    return _keep(total / weight, axes, keepdims)
+    return _keep(total / weight, a, axes, keepdims)
 
 
 @Operation
@@ -253,7 +255,7 @@ def _skipping_nan(a: Any, *, ufunc: np.ufunc, axes: Axes, dtype: Any, keepdims: 
     best, none = reduce_together(
         axes, (ufunc.__name__, known, None), ("logical_and", missing, None)
     )
-    return _keep(np.where(none, np.nan, best), axes, keepdims)
+    return _keep(np.where(none, np.nan, best), a, axes, keepdims)
 
 
 def _nan_reduce(
