@@ -183,3 +183,11 @@ def test_keepdims_keeps_the_format(format):
     total = fillz.asarray(x, format).sum(axis=0, keepdims=True)
     assert total.format == format
     assert total.tolist() == x.sum(axis=0, keepdims=True).tolist()
+
+
+@pytest.mark.parametrize("dtype", ["?", "u1", "i1", "u2", "i2"])
+def test_a_long_dense_sum_of_extremes_does_not_overflow_its_lanes(dtype):
+    extremes = [True] if dtype == "?" else [np.iinfo(dtype).min, np.iinfo(dtype).max]
+    for extreme in extremes:
+        x = np.full(100_003, extreme, dtype)
+        assert fillz.asarray(x, "dense").sum() == x.sum()

@@ -15,8 +15,9 @@ namespace fillz::lowering {
 
 bool hasMasks() { return Scope::current().target == Target::Avx512; }
 
-static Val intrinsic(StringRef name, ArrayRef<Value> operands) {
-  return LLVM::CallIntrinsicOp::create(builder(), operands.front().getType(),
+/// Gives the type of its first operand, unless told otherwise.
+static Val intrinsic(StringRef name, ArrayRef<Value> operands, Type result = {}) {
+  return LLVM::CallIntrinsicOp::create(builder(), result ? result : operands.front().getType(),
                                        builder().getStringAttr(name), operands)
       .getResult(0);
 }
@@ -132,6 +133,12 @@ static Val byWords(Val vector, function_ref<Val(Val)> move) {
     moved = bitcast(pairs, bits.getType());
   }
   return fromBits(moved, vector.elementType());
+}
+
+Val sumEightBytes(Val bytes) {
+  StringRef name = hasMasks() ? "llvm.x86.avx512.psad.bw.512" : "llvm.x86.avx2.psad.bw";
+  return intrinsic(name, {bytes, zeroOf(bytes.getType())},
+                   withLanes(intType(64), bytes.lanes() / 8));
 }
 
 Val permute(Val vector, Val indices) {

@@ -52,6 +52,8 @@ unsigned wordLanes();
 Val countBefore(Val mask);
 /// For each set lane of `some`, in order, how many lanes of `all` before it are set.
 Val ranksAmong(Val some, Val all);
+/// The sums of each eight of the unsigned bytes that fill a register, in 64 bits.
+Val sumEightBytes(Val bytes);
 Val permute(Val vector, Val indices);
 /// Moves the set lanes to the front. AVX-512 also takes any vector that fills a register.
 Val compress(Val vector, Val mask);

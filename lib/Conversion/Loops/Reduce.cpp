@@ -108,17 +108,22 @@ Val Reducer::sumNarrowSpan(const Step &step, Operation *cast) const {
                                      : make<arith::ExtUIOp>(type, value);
   };
   Type partial = intType(16 * storedBytes(term.getType())), full = plan.layout.elementType();
-  unsigned width = step.vectorWidth(plan);
-  Var totals(zeroOf(withLanes(partial, width))), rest(zeroOf(full));
+  unsigned width = step.vectorWidth(plan) == 0 ? 0 : widthFor(term.getType());
+  bool sumsBytes = wordLanes() != 0 && width == registerBytes() && isa<arith::ExtUIOp>(cast);
+  Var totals(zeroOf(sumsBytes ? withLanes(intType(64), width / 8) : withLanes(partial, width))),
+      rest(zeroOf(full));
   forLanes(step.length(), width, [&](const Lanes &lanes) {
     Val terms = Evaluation(plan.body, step.bind(plan, lanes))[term];
-    if (lanes.width == 0)
+    if (lanes.width == 0) {
       rest += widen(terms, full);
-    else
-      totals += widen(select(lanes.where(true), terms, zeroOf(term.getType())), partial);
+      return;
+    }
+    terms = select(lanes.where(true), terms, zeroOf(term.getType()));
+    totals += sumsBytes ? sumEightBytes(resize(terms, intType(8))) : widen(terms, partial);
   });
   plan.noteEvaluations(step.length());
-  return rest + foldLanes(widen(totals, full), [](Val a, Val b) { return a + b; });
+  return rest + foldLanes(sumsBytes ? resize(totals, full) : widen(totals, full),
+                          [](Val a, Val b) { return a + b; });
 }
 
 Val Reducer::reduceSpan(const Step &step) const {
