@@ -54,7 +54,8 @@ private:
       return;
     constexpr size_t affordable = size_t{64} << 20;
     size_t expected = needed + needed / (state.joined + 1) * (count - state.joined - 1) * 9 / 8;
-    whole(buffer).resize(1, std::min(expected, std::max(2 * needed, affordable)));
+    size_t bytes = std::min(expected, std::max(2 * needed, affordable));
+    whole(buffer).resize(bytes / bytesOf(buffer), bytesOf(buffer));
   }
 
   /// Leaves out the part's first `skipped` entries, and adds `addend` to the others.
