@@ -3,6 +3,7 @@ fillz_add_mlir_library(FillzConversion
     Emit/Buffer.cpp
     Emit/Control.cpp
     Emit/Lanes.cpp
+    Emit/Packing.cpp
     Emit/Runtime.cpp
     Emit/Val.cpp
     Functions.cpp

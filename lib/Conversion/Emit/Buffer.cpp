@@ -149,20 +149,37 @@ void BufferRef::copyItemFrom(const BufferRef &source, Val count) const {
       [&] { copyFrom(source, count); });
 }
 
-/// How many entries one masked comparison covers; 0 without masks.
+/// How many entries one comparison covers; 0 on a target where that does not pay.
 static unsigned searchLanes(Type element) {
-  return hasMasks() ? registerBytes() / storedBytes(element) : 0;
+  return Scope::current().target == Target::Generic ? 0 : registerBytes() / storedBytes(element);
 }
 
-/// How many of the first `count` entries, which fit a vector, are at most `key`.
-static Val countUpTo(const BufferRef &entries, Val count, Val key) {
-  Lanes lanes = firstLanes(count, searchLanes(entries.element));
-  Type type = withLanes(entries.element, lanes.width);
-  Val some =
-      make<vector::MaskedLoadOp>(type, entries.memory, entries.offset, lanes.mask, zeroOf(type));
+/// How many entries are at most `key`, of the first vector's worth from `begin` to `end`.
+static Val countUpTo(const BufferRef &entries, Val begin, Val end, Val key) {
+  unsigned width = searchLanes(entries.element);
   int64_t largest = llvm::maxUIntN(std::min(entries.element.getIntOrFloatBitWidth(), 63U));
-  Val isAbove = within(resize(min(key, largest), entries.element), some);
-  return select(key < 0, 0, countLanes(lanes.where(~isAbove)));
+  auto isReached = [&](Val some) {
+    return ~within(resize(min(key, largest), entries.element), some);
+  };
+  Var count(0);
+  if (hasMasks()) {
+    Lanes lanes = firstLanes(end - begin, width);
+    Type type = withLanes(entries.element, width);
+    count = countLanes(lanes.where(isReached(make<vector::MaskedLoadOp>(
+        type, entries.memory, entries.offset + begin, lanes.mask, zeroOf(type)))));
+  } else {
+    // The vector must not pass `end`, so it may start early.
+    auto countVector = [&] {
+      Val start = min(begin, end - width);
+      Val bits = maskBits(isReached(entries.load(start, {0, width})));
+      count = toIndex(popcount(toBits(bits >> (begin - start))));
+    };
+    when(
+        rarely(end < width),
+        [&] { loop(begin, end, [&](Val k) { count += toIndex(isReached(entries[k])); }); },
+        countVector);
+  }
+  return select(key < 0, 0, count);
 }
 
 static Val gallop(const BufferRef &entries, Val begin, Val end, Val key) {
@@ -184,12 +201,12 @@ static Val gallop(const BufferRef &entries, Val begin, Val end, Val key) {
               low += select(entries.index(low + half) <= key, length - half, 0);
               length = half;
             });
-  return width == 0 ? Val(low) : low + countUpTo(entries + low, length, key);
+  return width == 0 ? Val(low) : low + countUpTo(entries, low, low + length, key);
 }
 
 Val BufferRef::firstAboveNear(Val begin, Val end, Val key) const {
   unsigned width = searchLanes(element);
-  Var found(width == 0 ? begin : begin + countUpTo(*this + begin, end - begin, key));
+  Var found(width == 0 ? begin : begin + countUpTo(*this, begin, end, key));
   when(rarely(same(found, begin + width)), [&] { found = firstAbove(found, end, key); });
   return found;
 }

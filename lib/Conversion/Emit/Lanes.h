@@ -37,26 +37,19 @@ void forLanes(Val count, unsigned width, llvm::function_ref<void(const Lanes &)>
 /// 0, 1, 2 and so on.
 Val iota(mlir::Type element, unsigned width);
 Val shuffle(Val first, Val second, unsigned width, llvm::function_ref<int64_t(int64_t)> source);
+Val slice(Val vector, unsigned first, unsigned width);
 /// A bit for each lane of a mask, and how many are set, both as indices.
 Val maskBits(Val mask);
 Val countLanes(Val mask);
 /// Combines the lanes of a vector pairwise.
 Val foldLanes(Val vector, llvm::function_ref<Val(Val, Val)> combine);
 
-// The rest needs AVX2 or AVX-512, and vectors with as many lanes as a register has 32-bit words.
-// Where it makes sense, a scalar passes for one lane.
-
-/// That number of lanes; 0 on other targets.
-unsigned wordLanes();
-/// For each lane, how many lanes before it are set.
-Val countBefore(Val mask);
-/// For each set lane of `some`, in order, how many lanes of `all` before it are set.
-Val ranksAmong(Val some, Val all);
-/// The sums of each eight of the unsigned bytes that fill a register, in 64 bits.
+/// The sums of each eight of the unsigned bytes that fill a register, in 64 bits. Needs AVX2.
 Val sumEightBytes(Val bytes);
-Val permute(Val vector, Val indices);
-/// Moves the set lanes to the front. AVX-512 also takes any vector that fills a register.
-Val compress(Val vector, Val mask);
+
+/// Gives the type of its first operand, unless told otherwise.
+Val intrinsic(llvm::StringRef name, llvm::ArrayRef<mlir::Value> operands, mlir::Type result = {});
+Val bitcast(Val value, mlir::Type type);
 
 } // namespace fillz::lowering
 

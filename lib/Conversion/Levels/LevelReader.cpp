@@ -1,5 +1,7 @@
 #include "Levels/LevelReader.h"
 
+#include "Emit/Packing.h"
+
 namespace fillz::lowering {
 
 LevelReader::LevelReader(Handle tensor, const Layout &layout, unsigned level, Val extent)
@@ -23,8 +25,8 @@ Val EndsReader::seek(const Fiber &fiber, Val entry, Val coordinate) const {
 }
 
 Val EndsReader::seekNear(const Fiber &fiber, Val entry, Val coordinate) const {
-  return hasMasks() ? crd.firstAboveNear(entry, fiber.end, coordinate)
-                    : seek(fiber, entry, coordinate);
+  return wordLanes() != 0 ? crd.firstAboveNear(entry, fiber.end, coordinate)
+                          : seek(fiber, entry, coordinate);
 }
 
 Val EndsReader::advance(const Fiber &, Val entry, Val coordinate) const {

@@ -1,5 +1,6 @@
 #include "Levels/LevelWriter.h"
 
+#include "Emit/Packing.h"
 #include "Levels/Output.h"
 
 #include "mlir/Dialect/Math/IR/Math.h"
@@ -115,7 +116,7 @@ void LevelWriter::addLanes(const Lanes &lanes, Val mask, Val values, const Buffe
   items().store(entries, compress(values, mask));
   Val places = compress(iota(intType(8 * registerBytes() / lanes.width), lanes.width), mask);
   auto storePlaces = [&](unsigned width) {
-    Val some = shuffle(places, places, width, [](int64_t k) { return k; });
+    Val some = slice(places, 0, width);
     crd().store(entries, resize(some, crd().element) + resize(first, crd().element));
   };
   // Compressible data sets few lanes, whose coordinates fit half a register.

@@ -46,8 +46,8 @@ void scatterRuns(const Plan &plan, Combiner combiner, Range range, const BufferR
         isSent = isSent & within(index, extent);
         place = place + index * stride;
       }
-      places.store(count, compress(place, isSent));
-      parts.store(count, compress(repeated(combiner, roots[scatters], runs.lengths), isSent));
+      storeSet(places + count, place, isSent);
+      storeSet(parts + count, repeated(combiner, roots[scatters], runs.lengths), isSent);
       count += countLanes(isSent);
     });
     // A block with another unit is a single run.

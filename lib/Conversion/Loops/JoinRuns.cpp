@@ -1,5 +1,6 @@
 #include "Loops/JoinRuns.h"
 
+#include "Emit/Packing.h"
 #include "Levels/Output.h"
 #include "Loops/Plan.h"
 
@@ -24,10 +25,9 @@ RunJoiner::RunJoiner(Handle tensor, const Layout &layout, Val extent, Val itemSi
 }
 
 void RunJoiner::addLanes(Val ends, Val base, Val items, Val isKept, Val endsFiber) {
-  Val places = ranksAmong(endsFiber, isKept);
-  pos.store(fibers + 1, resize(places, pos.element) + resize(entries + 1, pos.element));
-  crd.store(entries, resize(compress(ends, isKept), crd.element) + resize(base, crd.element));
-  values.store(entries, compress(items, isKept));
+  storeRanks(pos + (fibers + 1), endsFiber, isKept, entries + 1);
+  storeSet(crd + entries, ends, isKept, base);
+  storeSet(values + entries, items, isKept);
   fibers += countLanes(endsFiber);
   entries += countLanes(isKept);
 }
@@ -42,8 +42,7 @@ void RunJoiner::append(const BufferRef &ends, Val base, const BufferRef &items, 
   if (storedBytes(ends.element) < 8)
     reach = select(reach < int64_t(1) << 8 * storedBytes(ends.element), reach, 0);
   Val lastEnd = resize(reach, ends.element);
-  bool isNarrow =
-      hasMasks() && std::max(storedBytes(ends.element), storedBytes(values.element)) <= 2;
+  bool isNarrow = std::max(storedBytes(ends.element), storedBytes(values.element)) <= 2;
   forLanes(count - 1, widthFor(values.element) == 0 ? 0 : wordLanes() << int(isNarrow),
            [&](const Lanes &lanes) {
              Lanes read{lanes.offset, lanes.width, isPadded ? Val() : lanes.mask};

@@ -98,9 +98,8 @@ static Handle flattenRuns(const Plan &plan) {
   blocks.forEachBlock([&] {
     Var count(0);
     blocks.forEachVector([&](const Aligned &runs) {
-      auto packed = [&](Val lanes) { return toIndex(compress(lanes, runs.isUsed)); };
-      ends.store(count, packed(runs.rows) * extent + packed(runs.ends));
-      values.store(count, compress(runs.evaluate(plan).back(), runs.isUsed));
+      storeSet(ends + count, toIndex(runs.rows) * extent + toIndex(runs.ends), runs.isUsed);
+      storeSet(values + count, runs.evaluate(plan).back(), runs.isUsed);
       count += countLanes(runs.isUsed);
     });
     joiner.append(ends, blocks.row * extent + blocks.base, values, count, /*isPadded=*/true);

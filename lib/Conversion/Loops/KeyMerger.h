@@ -1,7 +1,7 @@
 #ifndef FILLZ_LIB_CONVERSION_LOOPS_KEYMERGER_H
 #define FILLZ_LIB_CONVERSION_LOOPS_KEYMERGER_H
 
-#include "Emit/Buffer.h"
+#include "Emit/Packing.h"
 
 namespace fillz::lowering {
 
@@ -25,7 +25,7 @@ private:
   void mergeTwo(const BufferRef &rising, const BufferRef &falling, Val count,
                 llvm::function_ref<void(Val, Val)> take) const;
 
-  int width;
+  unsigned width;
   /// All but the first are stored backwards, as the network wants them.
   llvm::SmallVector<BufferRef> lists;
   llvm::SmallVector<BufferRef> merged;

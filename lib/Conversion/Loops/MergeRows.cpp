@@ -24,9 +24,7 @@ static Val computeBlock(const Plan &plan, const RowBlocks &blocks, const BufferR
   Var count(0);
   Bindings bindings = plan.bindFills();
   blocks.forEachVector([&](const Aligned &runs) {
-    auto keep = [&](const BufferRef &to, Val lanes) {
-      to.store(count, compress(lanes, runs.isUsed));
-    };
+    auto keep = [&](const BufferRef &to, Val lanes) { storeSet(to + count, lanes, runs.isUsed); };
     keep(ends, runs.ends);
     if (isVectorised)
       keep(values, runs.evaluate(plan).front());
@@ -49,8 +47,8 @@ static Handle appendRuns(const Plan &plan, Range range) {
   RowBlocks blocks(plan, range);
   RunJoiner joiner(tensor, plan.layout, plan.extents.back(), 1,
                    blocks.lastRow - blocks.firstRow + 1, blocks.mostEntries());
-  BufferRef ends = BufferRef::onStack(intType(hasMasks() && plan.layout.crdWidth() <= 16 ? 16 : 32),
-                                      blocks.mostInBlock());
+  BufferRef ends =
+      BufferRef::onStack(intType(plan.layout.crdWidth() <= 16 ? 16 : 32), blocks.mostInBlock());
   BufferRef values = BufferRef::onStack(plan.layout.elementType(), blocks.mostInBlock());
   blocks.forEachBlock([&] {
     Val count = computeBlock(plan, blocks, ends, values);
@@ -77,10 +75,9 @@ static Handle appendEntries(const Plan &plan, const Fill &fill, Range range) {
     blocks.forEachVector([&](const Aligned &stored) {
       Val values = stored.evaluate(plan).front(),
           isKept = stored.isUsed & differs(values, fill.first);
-      crd.store(entries, resize(compress(stored.ends, isKept), crd.element) +
-                             resize(blocks.base - 1, crd.element));
-      columns[1].store(entries, compress(values, isKept));
-      rows.store(entries - before, compress(stored.rows, isKept));
+      storeSet(crd + entries, stored.ends, isKept, blocks.base - 1);
+      storeSet(columns[1] + entries, values, isKept);
+      storeSet(rows + (entries - before), stored.rows, isKept);
       entries += countLanes(isKept);
     });
     // A row ends after its last entry, and an empty one where the row before it does.

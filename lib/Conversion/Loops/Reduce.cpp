@@ -1,5 +1,6 @@
 #include "Loops/Reduce.h"
 
+#include "Emit/Packing.h"
 #include "Fillz/Dialect/Combiners.h"
 #include "Loops/Repeat.h"
 

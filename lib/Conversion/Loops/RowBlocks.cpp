@@ -222,8 +222,8 @@ void RowBlocks::forEachVector(function_ref<void(const Aligned &)> body) const {
     for (size_t tag = sources.size(); tag-- > 0;) {
       const Source &source = sources[tag];
       Val start = tag == 0 ? firstUsed : used[tag], places = firstPlaces;
+      Val isOwn = same(tagged & ((1 << tagBits) - 1), tag);
       if (tag > 0) {
-        Val isOwn = same(tagged & ((1 << tagBits) - 1), tag);
         places = countBefore(isOwn);
         firstPlaces = firstPlaces - places;
         firstUsed = firstUsed - start;
@@ -231,13 +231,14 @@ void RowBlocks::forEachVector(function_ref<void(const Aligned &)> body) const {
       }
 
       Element &element = aligned.bindings.elements[source.input];
-      Val values = source.blockValues.loadStored(start, whole);
-      if (sources.size() > 1)
-        values = permute(values, places);
+      auto current = [&](const BufferRef &from) {
+        return sources.size() > 1 ? loadAdvancing(from + start, isOwn, places)
+                                  : from.loadStored(start, whole);
+      };
+      Val values = current(source.blockValues);
       if (source.values.element.isInteger(1))
         values = resize(values, intType(1));
-      Val isStored =
-          isSparse ? same(permute(source.blockKeys.load(start, whole), places), keys) : true;
+      Val isStored = isSparse ? same(current(source.blockKeys), keys) : true;
       element = {select(isStored, values, element.value), true, element.isUnstoredZero & ~isStored};
     }
     body(aligned);
