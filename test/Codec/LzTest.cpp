@@ -1,4 +1,5 @@
 #include "Fillz/Codec/Codec.h"
+#include "Support/EachIsa.h"
 #include "Support/Samples.h"
 
 #include <gmock/gmock.h>
@@ -123,11 +124,36 @@ private:
 TEST(Lz, DecodesEveryFormOfInstruction) {
   for (int level = 1; level <= 6; ++level) {
     BlockMaker made(level);
-    EXPECT_TRUE(decompressRaw(getCodec("lz"), made.block) == made.decoded) << level;
+    forEachIsa(
+        [&] { EXPECT_TRUE(decompressRaw(getCodec("lz"), made.block) == made.decoded) << level; });
     Bytes again = compressRaw(getCodec("lz"), made.decoded, {.level = level});
     EXPECT_EQ(again[0] & 0xE0, tags[level - 1]);
     EXPECT_TRUE(decompressRaw(getCodec("lz"), again) == made.decoded) << level;
   }
+}
+
+TEST(Lz, ChecksTheReachOfAMatchWhereverItLies) {
+  Bytes run = join({fromHex("1F"), noise(32)});
+  for (size_t runs : {1, 15, 16, 17, 256, 300})
+    for (size_t beyond : {0, 1}) {
+      Bytes block;
+      for (size_t i = 0; i < runs; ++i)
+        block = join({block, run});
+      block[0] |= tags[5];
+      size_t offset = 32 * runs - 1 + beyond;
+      size_t near = std::min<size_t>(offset, 8191);
+      block.insert(block.end(), {uint8_t(0x20 | near >> 8), uint8_t(near)});
+      if (near == 8191)
+        block.insert(block.end(), {uint8_t((offset - near) >> 8), uint8_t(offset - near)});
+      block = join({block, run, run, run});
+      forEachIsa([&] {
+        auto decode = [&] { return decompressRaw(getCodec("lz"), block); };
+        if (beyond)
+          EXPECT_THAT(errorOf(decode), HasSubstr("before the start")) << runs;
+        else
+          EXPECT_EQ(decode().size(), 32 * (runs + 3) + 3) << runs;
+      });
+    }
 }
 
 size_t sizeAtLevel(const Bytes &input, int level) {

@@ -1,4 +1,5 @@
 #include "Codecs.h"
+#include "Isa.h"
 #include "Lz.h"
 
 #include <algorithm>
@@ -29,6 +30,52 @@ inline void copyMatch(uint8_t *to, size_t distance, size_t length) {
     copyPiece(to, to - distance);
 }
 
+/// What an instruction would be if it began at each byte of a stretch of the input. Most bytes
+/// begin none, but vectors parse them all for less than it costs to parse the true ones in turn,
+/// where each must wait for the size of the one before.
+struct Parses {
+  static constexpr size_t capacity = 512;
+  /// Stands for this length or more, and for any form that the table cannot hold.
+  static constexpr uint8_t uncommon = 255;
+
+  /// Reads up to 4 bytes past `count`. Has no branches, so that the compiler vectorises it.
+  template <int Level>
+  [[gnu::always_inline]] void fill(const uint8_t *__restrict from, size_t count) {
+    using F = Format<Level>;
+    for (size_t i = 0; i < count; ++i) {
+      uint8_t opcode = from[i], first = from[i + 1], second = from[i + 2];
+      uint8_t third = from[i + 3], fourth = from[i + 4];
+      uint8_t kind = opcode >> 5;
+      uint8_t isMatch = maskIf(kind != 0);
+      uint8_t isLong = maskIf(kind == longMatch);
+      uint8_t high = opcode & 0x1F;
+      uint8_t low = select(isLong, second, first);
+      uint8_t isFar = maskIf(F::hasFar) & isMatch & maskIf(high == 0x1F) & maskIf(low == 0xFF);
+      uint8_t wordHigh = select(isLong, third, second) & isFar;
+      uint8_t wordLow = select(isLong, fourth, third) & isFar;
+      uint8_t longLength = std::min<uint8_t>(first, uncommon - F::minLongMatch) + F::minLongMatch;
+      uint8_t isRare =
+          maskIf((wordHigh & wordLow) == 0xFF) | maskIf(F::hasDirect && kind == directMatch);
+      sizes[i] = 2 + select(isMatch, (isLong & 1) | (isFar & 2), opcode);
+      lengths[i] = select(isLong, longLength, select(isMatch, kind + 2, opcode + 1)) | isRare;
+      nearOffsets[i] = select(isMatch, high, 0xFF) << 8 | low;
+      if constexpr (F::hasFar)
+        farWords[i] = wordHigh << 8 | wordLow;
+    }
+  }
+
+  static uint8_t maskIf(bool condition) { return condition ? 0xFF : 0; }
+  static uint8_t select(uint8_t mask, uint8_t ifSet, uint8_t ifClear) {
+    return (ifSet & mask) | (ifClear & ~mask);
+  }
+
+  /// In the input, and in the output.
+  alignas(32) uint8_t sizes[capacity], lengths[capacity];
+  /// Negative for a literal run.
+  alignas(32) int16_t nearOffsets[capacity];
+  alignas(32) uint16_t farWords[capacity];
+};
+
 template <int Level>
 class Decoder {
   using F = Format<Level>;
@@ -40,7 +87,7 @@ public:
     setRoom(std::max(spare, 2 * input.size()));
   }
 
-  void run() {
+  [[gnu::always_inline]] void run() {
     decodeChecked(next() & 0x1F);
     for (decodeCommon(); in < inEnd; decodeCommon())
       decodeChecked(next());
@@ -50,49 +97,57 @@ public:
 private:
   /// Decodes for as long as both buffers have room to spare and the instructions are common ones.
   /// Literal runs and matches alternate unpredictably, so one branch-free path serves both.
-  void decodeCommon() {
-    constexpr size_t longest = F::minLongMatch + 255;
-    if (static_cast<size_t>(inEnd - in) <= 2 * copyWidth || room - size <= longest)
+  [[gnu::always_inline]] void decodeCommon() {
+    if (room - size <= Parses::uncommon)
       return;
-    const uint8_t *from = in;
-    const uint8_t *inStop = inEnd - 2 * copyWidth;
     uint8_t *base = output.data();
-    uint8_t *out = base + size;
-    uint8_t *outStop = base + room - longest;
-    while (from < inStop && out < outStop) {
-      size_t opcode = from[0];
-      size_t kind = opcode >> 5;
-      size_t isLong = kind == longMatch;
-      size_t extra = from[1] & -isLong;
-      size_t matchMask = -size_t{kind != 0};
-      size_t offset = ((opcode & 0x1F) << 8 | from[1 + isLong]) & matchMask;
-      size_t length = select(matchMask, kind + 2 + extra - (F::hasDirect & isLong), opcode + 1);
-      size_t consumed = 2 + isLong + (opcode & ~matchMask);
-      if (F::hasDirect && kind == directMatch) [[unlikely]]
-        break;
-      if (F::hasFar && offset == farEscape) {
-        size_t word = from[consumed] << 8 | from[consumed + 1];
-        if (word == wordEscape) [[unlikely]]
+    auto done = static_cast<ptrdiff_t>(size);
+    auto stop = static_cast<ptrdiff_t>(room - Parses::uncommon);
+    bool common = true;
+    while (common && done < stop && parseAhead()) {
+      const uint8_t *from = parsedFrom;
+      size_t count = parsedCount;
+      size_t i = in - from;
+      for (; i < count && done < stop; i += parses.sizes[i]) {
+        size_t length = parses.lengths[i];
+        ptrdiff_t offset = parses.nearOffsets[i];
+        if constexpr (F::hasFar)
+          offset += parses.farWords[i];
+        uint8_t *out = base + done;
+        if (offset >= done) [[unlikely]] {
+          common = false;
           break;
-        offset += word;
-        consumed += 2;
+        }
+        // A literal run is neither too long nor, with its offset read as unsigned, too near.
+        if (length > copyWidth || static_cast<size_t>(offset) < length - 1) [[unlikely]] {
+          if (length == Parses::uncommon) {
+            common = false;
+            break;
+          }
+          copyMatch(out, offset + 1, length);
+        } else {
+          uintptr_t source = select(offset >> 63, reinterpret_cast<uintptr_t>(from + i),
+                                    reinterpret_cast<uintptr_t>(out) - offset - 2);
+          copyPiece(out, reinterpret_cast<const uint8_t *>(source) + 1);
+        }
+        done += length;
       }
-      if (offset >= static_cast<size_t>(out - base)) [[unlikely]]
-        break;
-      if (length > std::min(copyWidth, (offset + 1) | (copyWidth & ~matchMask))) [[unlikely]] {
-        if (F::hasFar && extra == 255)
-          break;
-        copyMatch(out, offset + 1, length);
-      } else {
-        uintptr_t source = select(matchMask, reinterpret_cast<uintptr_t>(out - offset - 1),
-                                  reinterpret_cast<uintptr_t>(from + 1));
-        copyPiece(out, reinterpret_cast<const uint8_t *>(source));
-      }
-      from += consumed;
-      out += length;
+      in = from + i;
     }
-    in = from;
-    size = out - base;
+    size = done;
+  }
+
+  /// Makes `parses` cover `in`, unless the input is about to end.
+  [[gnu::always_inline]] bool parseAhead() {
+    if (static_cast<size_t>(in - parsedFrom) < parsedCount)
+      return true;
+    size_t left = inEnd - in;
+    if (left <= copyWidth)
+      return false;
+    parsedFrom = in;
+    parsedCount = std::min(left - copyWidth, Parses::capacity);
+    parses.fill<Level>(in, parsedCount);
+    return true;
   }
 
   static size_t select(size_t mask, size_t ifSet, size_t ifClear) {
@@ -188,12 +243,29 @@ private:
   Bytes &output;
   size_t size = 0;
   size_t room = 0;
+  const uint8_t *parsedFrom = in;
+  size_t parsedCount = 0;
+  Parses parses;
 };
+
+#ifdef __x86_64__
+template <int Level>
+FILLZ_TARGET_AVX2 void runAvx2(Decoder<Level> &decoder) {
+  decoder.run();
+}
+#endif
 
 } // namespace
 
 void decodeBlock(std::string_view name, ByteView input, int level, size_t limit, Bytes &output) {
-  withLevel(level, [&](auto known) { Decoder<known()>(name, input, limit, output).run(); });
+  withLevel(level, [&](auto known) {
+    Decoder<known()> decoder(name, input, limit, output);
+#ifdef __x86_64__
+    if (activeIsa() >= Isa::Avx2)
+      return runAvx2(decoder);
+#endif
+    decoder.run();
+  });
 }
 
 } // namespace fillz::codec::lz
