@@ -4,6 +4,8 @@
 
 #include <gmock/gmock.h>
 
+#include <random>
+
 namespace fillz::codec {
 namespace {
 
@@ -68,6 +70,21 @@ TEST(Mode, EveryInstructionSetGivesTheSameBytes) {
     limitIsa(Isa::Portable);
     Bytes expected = compressRaw(mode(), input);
     expectCoding(input, expected);
+  }
+}
+
+TEST(Mode, NeighbouringBlocksChooseIndependently) {
+  std::mt19937 random(1);
+  for (size_t blocks = 1; blocks <= 100; ++blocks) {
+    Bytes input;
+    for (size_t block = 0; block < blocks; ++block) {
+      unsigned low = random(), span = 1 + random() % (1 << random() % 9), others = random() % 129;
+      uint8_t common = low + random() % span;
+      for (size_t i = 0; i < 128; ++i)
+        input.push_back(random() % 128 < others ? low + random() % span : common);
+    }
+    limitIsa(Isa::Portable);
+    expectCoding(input, compressRaw(mode(), input));
   }
 }
 

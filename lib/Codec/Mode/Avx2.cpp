@@ -1,4 +1,5 @@
-// The steps of the mode codec for AVX2.
+// The steps of the mode codec for AVX2. Codings are chosen for 8 blocks at once, which end up in a
+// 32-bit lane each. On the way, blocks i and i + 4 share a vector, a half each.
 
 #ifdef __x86_64__
 
@@ -13,6 +14,9 @@
 namespace fillz::codec::mode {
 namespace {
 
+using Lanes = int32_t __attribute__((vector_size(32)));
+constexpr size_t laneCount = 8;
+
 FILLZ_TARGET_AVX2 __m256i load32(const uint8_t *from) {
   return _mm256_loadu_si256(reinterpret_cast<const __m256i *>(from));
 }
@@ -22,21 +26,6 @@ FILLZ_TARGET_AVX2 __m256i voteOfThree(__m256i first, __m256i second, __m256i thi
   __m256i low = (differs | _mm256_srli_epi16(differs, 1)) & _mm256_set1_epi8(0x55);
   __m256i keepFirst = low | _mm256_add_epi8(low, low);
   return (first & keepFirst) | (second & ~keepFirst);
-}
-
-/// Lane i of the result is lane (i + Count) % 32.
-template <int Count>
-FILLZ_TARGET_AVX2 __m256i rotateLanes(__m256i lanes) {
-  __m256i swapped = _mm256_permute2x128_si256(lanes, lanes, 1);
-  if constexpr (Count % 32 < 16)
-    return _mm256_alignr_epi8(swapped, lanes, Count % 16);
-  else
-    return _mm256_alignr_epi8(lanes, swapped, Count % 16);
-}
-
-template <int Stride>
-FILLZ_TARGET_AVX2 __m256i voteAcross(__m256i lanes) {
-  return voteOfThree(lanes, rotateLanes<Stride>(lanes), rotateLanes<2 * Stride>(lanes));
 }
 
 /// Puts byte 3i in lane 3i % 32. No two collide, as 3 and 32 are coprime.
@@ -51,18 +40,122 @@ FILLZ_TARGET_AVX2 __m256i everyThird(const uint8_t *bytes) {
          (load32(bytes + 64) & load32(&thirds[64]));
 }
 
-/// Reduces four vectors of extremes at once, as minima: a maximum is the minimum of complements.
-FILLZ_TARGET_AVX2 Range reduceRange(__m256i low, __m256i high, __m256i signedLow,
-                                    __m256i signedHigh) {
+/// The 27 winners of a block's first vote, with winner i in byte 3i % 32.
+FILLZ_TARGET_AVX2 __m256i firstWinners(const uint8_t *block) {
+  return voteOfThree(everyThird(block), everyThird(block + 1), everyThird(block + 2));
+}
+
+/// The 9 winners of the second vote for two blocks. Winner i is byte i / 3 of lane i % 3, so that
+/// each lane holds one member of the three triples that vote next.
+FILLZ_TARGET_AVX2 __m256i secondWinners(__m256i left, __m256i right) {
+  static constexpr auto picks = [] {
+    std::array<std::array<std::array<uint8_t, 32>, 2>, 3> indices{};
+    for (size_t voter = 0; voter < 27; ++voter) {
+      size_t from = 3 * voter % 32;
+      size_t to = voter / 3 % 3 * 4 + voter / 9;
+      for (size_t half = 0; half < 2; ++half) {
+        auto &pick = indices[voter % 3][half];
+        pick[to] = pick[to + 16] = from / 16 == half ? from % 16 : 0x80;
+      }
+    }
+    return indices;
+  }();
+  __m256i lows = _mm256_permute2x128_si256(left, right, 0x20);
+  __m256i highs = _mm256_permute2x128_si256(left, right, 0x31);
+  auto member = [&](size_t i) FILLZ_TARGET_AVX2 {
+    return _mm256_shuffle_epi8(lows, load32(picks[i][0].data())) |
+           _mm256_shuffle_epi8(highs, load32(picks[i][1].data()));
+  };
+  return voteOfThree(member(0), member(1), member(2));
+}
+
+FILLZ_TARGET_AVX2 Lanes voteInEach(const uint8_t *blocks) {
+  __m256i pairs[4];
+  for (size_t i = 0; i < 4; ++i)
+    pairs[i] = secondWinners(firstWinners(blocks + i * blockSize),
+                             firstWinners(blocks + (i + 4) * blockSize));
+  __m256i left = _mm256_unpacklo_epi32(pairs[0], pairs[1]);
+  __m256i right = _mm256_unpacklo_epi32(pairs[2], pairs[3]);
+  __m256i three =
+      voteOfThree(_mm256_unpacklo_epi64(left, right), _mm256_unpackhi_epi64(left, right),
+                  _mm256_unpacklo_epi64(_mm256_unpackhi_epi32(pairs[0], pairs[1]),
+                                        _mm256_unpackhi_epi32(pairs[2], pairs[3])));
+  return Lanes(voteOfThree(three, _mm256_srli_epi32(three, 8), _mm256_srli_epi32(three, 16))) &
+         0xFF;
+}
+
+/// Lane i of the result combines all the lanes of `vectorOf(i)`.
+template <typename VectorOf, typename Combine>
+[[gnu::always_inline]] FILLZ_TARGET_AVX2 inline __m256i reduceEach(VectorOf vectorOf,
+                                                                   Combine combine) {
+  __m256i pairs[4];
+  for (size_t i = 0; i < 4; ++i) {
+    __m256i left = vectorOf(i), right = vectorOf(i + 4);
+    pairs[i] = combine(_mm256_blend_epi32(left, right, 0xF0),
+                       _mm256_permute2x128_si256(left, right, 0x21));
+  }
+  for (size_t i = 0; i < 4; i += 2)
+    pairs[i] = combine(_mm256_unpacklo_epi32(pairs[i], pairs[i + 1]),
+                       _mm256_unpackhi_epi32(pairs[i], pairs[i + 1]));
+  return combine(_mm256_unpacklo_epi64(pairs[0], pairs[2]),
+                 _mm256_unpackhi_epi64(pairs[0], pairs[2]));
+}
+
+/// Each block's `Range`. All four extremes are reduced as unsigned minima, by way of `rangeBias`.
+FILLZ_TARGET_AVX2 Lanes rangeOfEach(const uint8_t *blocks) {
+  auto least = [&](__m256i a, __m256i b) FILLZ_TARGET_AVX2 { return _mm256_min_epu8(a, b); };
   auto fold = [](__m256i a, __m256i b) FILLZ_TARGET_AVX2 {
     return _mm256_min_epu8(_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b));
   };
-  __m256i all = fold(fold(low, signedLow ^ _mm256_set1_epi8(-128)),
-                     fold(~high, signedHigh ^ _mm256_set1_epi8(127)));
-  __m128i half = _mm_min_epu8(_mm256_castsi256_si128(all), _mm256_extracti128_si256(all, 1));
-  half = _mm_min_epu8(half, _mm_srli_si128(half, 8));
-  half = _mm_min_epu8(half, _mm_srli_si128(half, 4));
-  return std::bit_cast<Range>(_mm_cvtsi128_si32(half) ^ rangeBias);
+  auto extremes = [&](size_t index) FILLZ_TARGET_AVX2 {
+    const uint8_t *block = blocks + index * blockSize;
+    __m256i low = load32(block), high = low, signedLow = low, signedHigh = low;
+    for (size_t i = 32; i < blockSize; i += 32) {
+      __m256i bytes = load32(block + i);
+      low = _mm256_min_epu8(low, bytes);
+      high = _mm256_max_epu8(high, bytes);
+      signedLow = _mm256_min_epi8(signedLow, bytes);
+      signedHigh = _mm256_max_epi8(signedHigh, bytes);
+    }
+    return fold(fold(low, signedLow ^ _mm256_set1_epi8(-128)),
+                fold(~high, signedHigh ^ _mm256_set1_epi8(127)));
+  };
+  return Lanes(reduceEach(extremes, least)) ^ int32_t { rangeBias };
+}
+
+FILLZ_TARGET_AVX2 Lanes countOthersInEach(const uint8_t *blocks, Lanes modes) {
+  auto add = [&](__m256i a, __m256i b) FILLZ_TARGET_AVX2 { return _mm256_add_epi8(a, b); };
+  auto negatedCounts = [&](size_t index) FILLZ_TARGET_AVX2 {
+    __m256i mode = _mm256_set1_epi8(modes[index]), sum = {};
+    for (size_t i = 0; i < blockSize; i += 32)
+      sum = add(sum, _mm256_cmpeq_epi8(load32(blocks + index * blockSize + i), mode));
+    return sum;
+  };
+  __m256i halves = _mm256_maddubs_epi16(_mm256_set1_epi8(1), reduceEach(negatedCounts, add));
+  return Lanes(_mm256_madd_epi16(halves, _mm256_set1_epi16(1))) + int32_t{blockSize};
+}
+
+/// The bit width of each lane's low byte, read from the exponent of a float.
+FILLZ_TARGET_AVX2 Lanes planesFor(Lanes span) {
+  return (Lanes(_mm256_cvtepi32_ps(__m256i((span & 0xFF) * 2 + 1))) >> 23) - 127;
+}
+
+/// `packingFor` and `smallerOf`, for `laneCount` blocks.
+FILLZ_TARGET_AVX2 void chooseForLanes(const uint8_t *blocks, Header *headers) {
+  Lanes modes = voteInEach(blocks);
+  Lanes ranges = rangeOfEach(blocks);
+  Lanes planes = planesFor((ranges >> 8) - (ranges & 0xFF));
+  Lanes signedPlanes = planesFor((ranges >> 24) - (ranges >> 16));
+  Lanes packed =
+      signedPlanes < planes ? signedPlanes | (ranges >> 8 & 0xFF00) : planes | (ranges & 0xFF) << 8;
+  planes = packed & 0xFF;
+  // A true comparison is -1, which takes the offset's byte off a plain block.
+  Lanes packedSizes = 2 + planes * int32_t{mapSize} + (planes == plainTag);
+  Lanes modeSizes = 2 + int32_t{mapSize} + countOthersInEach(blocks, modes);
+  auto chosen = __m256i(modeSizes < packedSizes ? modeTag | modes << 8 : packed);
+  _mm_storeu_si128(
+      reinterpret_cast<__m128i *>(headers),
+      _mm_packus_epi32(_mm256_castsi256_si128(chosen), _mm256_extracti128_si256(chosen, 1)));
 }
 
 /// For each byte of a significance map, the shuffle that drops the modes among eight bytes, and the
@@ -83,35 +176,19 @@ constexpr auto shuffles = [] {
 
 struct Avx2Steps {
   FILLZ_TARGET_AVX2 static void choose(const uint8_t *blocks, size_t count, Header *headers) {
-    chooseEach<Avx2Steps>(blocks, count, headers);
-  }
-
-  FILLZ_TARGET_AVX2 static uint8_t vote(const uint8_t *block) {
-    __m256i lanes = voteOfThree(everyThird(block), everyThird(block + 1), everyThird(block + 2));
-    return _mm256_cvtsi256_si32(voteAcross<27>(voteAcross<9>(voteAcross<3>(lanes))));
-  }
-
-  FILLZ_TARGET_AVX2 static Range range(const uint8_t *block) {
-    __m256i low = load32(block), high = low, signedLow = low, signedHigh = low;
-    for (size_t i = 32; i < blockSize; i += 32) {
-      __m256i bytes = load32(block + i);
-      low = _mm256_min_epu8(low, bytes);
-      high = _mm256_max_epu8(high, bytes);
-      signedLow = _mm256_min_epi8(signedLow, bytes);
-      signedHigh = _mm256_max_epi8(signedHigh, bytes);
-    }
-    return reduceRange(low, high, signedLow, signedHigh);
+    static_assert(groupSize % laneCount == 0);
+    size_t done = 0;
+    for (; done + laneCount <= count; done += laneCount)
+      chooseForLanes(blocks + done * blockSize, headers + done);
+    if (done == count)
+      return;
+    uint8_t padded[laneCount * blockSize] = {};
+    std::memcpy(padded, blocks + done * blockSize, (count - done) * blockSize);
+    chooseForLanes(padded, headers + done);
   }
 
   FILLZ_TARGET_AVX2 static uint32_t modeBits(const uint8_t *bytes, uint8_t mode) {
     return _mm256_movemask_epi8(_mm256_cmpeq_epi8(load32(bytes), _mm256_set1_epi8(mode)));
-  }
-
-  FILLZ_TARGET_AVX2 static unsigned countOthers(const uint8_t *block, uint8_t mode) {
-    unsigned others = blockSize;
-    for (size_t i = 0; i < blockSize; i += 32)
-      others -= std::popcount(modeBits(block + i, mode));
-    return others;
   }
 
   FILLZ_TARGET_AVX2 static uint8_t *compact(const uint8_t *block, uint8_t mode, uint8_t *map) {
@@ -142,6 +219,8 @@ struct Avx2Steps {
 
   FILLZ_TARGET_AVX2 static void pack(const uint8_t *block, uint8_t offset, unsigned planes,
                                      uint8_t *out) {
+    if (planes == 0)
+      return;
     // Writing all seven planes costs less than a branch on their number.
     for (size_t i = 0; i < blockSize; i += 32) {
       __m256i values = _mm256_sub_epi8(load32(block + i), _mm256_set1_epi8(offset));
