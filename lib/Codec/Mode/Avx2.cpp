@@ -104,8 +104,8 @@ template <typename VectorOf, typename Combine>
 /// Each block's `Range`. All four extremes are reduced as unsigned minima, by way of `rangeBias`.
 FILLZ_TARGET_AVX2 Lanes rangeOfEach(const uint8_t *blocks) {
   auto least = [&](__m256i a, __m256i b) FILLZ_TARGET_AVX2 { return _mm256_min_epu8(a, b); };
-  auto fold = [](__m256i a, __m256i b) FILLZ_TARGET_AVX2 {
-    return _mm256_min_epu8(_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b));
+  auto fold = [&](__m256i a, __m256i b) FILLZ_TARGET_AVX2 {
+    return least(_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b));
   };
   auto extremes = [&](size_t index) FILLZ_TARGET_AVX2 {
     const uint8_t *block = blocks + index * blockSize;
