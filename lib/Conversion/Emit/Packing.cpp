@@ -126,6 +126,9 @@ Val loadAdvancing(const BufferRef &from, Val mask, Val counts) {
 void storeSet(const BufferRef &to, Val vector, Val mask, Val addend) {
   if (vector.lanes() == 0 || hasMasks())
     return storeAdding(to, vector.lanes() == 0 ? vector : compress(vector, mask), addend);
+  if (vector.elementType().isIntOrIndex() &&
+      storedBytes(to.element) < storedBytes(vector.elementType()))
+    vector = resize(vector, to.element);
   unsigned lanes = pieceLanes(vector.elementType());
   forPieces(mask, lanes, [&](unsigned first, Val bits, Val before) {
     storeAdding(to + before, movePiece(slice(vector, first, lanes), bits, nthSet), addend);
@@ -141,14 +144,26 @@ void storeRanks(const BufferRef &to, Val some, Val all, Val addend) {
     return storeSet(to, iota(intType(8 * registerBytes() / width), width),
                     bitcast(resize(ranks, intType(width)), all.getType()), addend);
   }
-  constexpr unsigned lanes = 8;
-  Vals ranks, addends;
-  forPieces(all, lanes, [&](unsigned, Val bits, Val before) {
-    ranks.push_back(lookUp(bits, setBefore));
-    addends.push_back(addend + before);
-  });
-  forPieces(some, lanes, [&](unsigned first, Val bits, Val before) {
-    storeAdding(to + before, movePiece(ranks[first / lanes], bits, nthSet), addends[first / lanes]);
+  auto storeAll = [&] {
+    constexpr unsigned lanes = 8;
+    Vals ranks, addends;
+    forPieces(all, lanes, [&](unsigned, Val bits, Val before) {
+      ranks.push_back(lookUp(bits, setBefore));
+      addends.push_back(addend + before);
+    });
+    forPieces(some, lanes, [&](unsigned first, Val bits, Val before) {
+      storeAdding(to + before, movePiece(ranks[first / lanes], bits, nthSet),
+                  addends[first / lanes]);
+    });
+  };
+  // Mostly few lanes are set, and the scalar units are idle.
+  constexpr int few = 2;
+  when(rarely(countLanes(some) > few), storeAll, [&] {
+    Val left = maskBits(some);
+    for (int k = 0; k < few; ++k) {
+      to.store(k, addend + toIndex(popcount(toBits(maskBits(all) & (left - 1) & ~left))));
+      left = left & (left - 1);
+    }
   });
 }
 

@@ -2,15 +2,14 @@
 
 namespace fillz::lowering {
 
-/// Keys merged in a step. Each step waits for the last one's count, so AVX2 takes two registers.
-constexpr int stepKeys = 16;
+constexpr int stepKeys = KeyMerger::stepKeys;
 
 static Val padding() { return splat(integer(intType(32), INT32_MAX), stepKeys); }
 
 KeyMerger::KeyMerger(unsigned count) : width(wordLanes()), counts(count) {
   for (unsigned list = 0; list < count; ++list)
     lists.push_back(BufferRef::onStack(intType(32), longestList + 2 * slack) + slack);
-  for (unsigned list = width == stepKeys ? 2 : 1; list < count && merged.size() < 2; ++list)
+  for (unsigned list = 2; list < count && merged.size() < 2; ++list)
     merged.push_back(BufferRef::onStack(intType(32), count * longestList + slack));
 }
 
@@ -60,12 +59,20 @@ void KeyMerger::mergeTwo(const BufferRef &rising, const BufferRef &falling, Val 
                          llvm::function_ref<void(Val, Val)> take) const {
   Lanes whole{0, stepKeys};
   Var taken(0);
-  loop(0, count, stepKeys, [&](Val offset) {
+  auto mergeAt = [&](Val offset) {
     Val first = rising.load(taken, whole);
     Val second = falling.load(taken + (longestList - stepKeys - offset), whole);
     taken += countLanes(first < second);
     Val keys = min(first, second);
-    take(offset, width == stepKeys ? sortInOneRegister(keys) : sortInTwoRegisters(keys));
+    return width == stepKeys ? sortInOneRegister(keys) : sortInTwoRegisters(keys);
+  };
+  // The network runs a step ahead, so that `take` does not wait for it.
+  Var ahead(mergeAt(0));
+  loop(0, count, stepKeys, [&](Val offset) {
+    Val keys = ahead;
+    ahead = mergeAt(offset + stepKeys);
+    for (unsigned lane = 0; lane < stepKeys; lane += width)
+      take(offset + lane, slice(keys, lane, width));
   });
 }
 
@@ -74,7 +81,7 @@ void KeyMerger::merge(llvm::function_ref<void(Val, Val)> take) const {
   Val count = counts.front();
   for (size_t list = 1; list < lists.size(); ++list) {
     count = count + counts[list];
-    if (list + 1 == lists.size() && width == stepKeys)
+    if (list + 1 == lists.size())
       return mergeTwo(keys, lists[list], count, take);
     const BufferRef &to = merged[(list - 1) % 2];
     mergeTwo(keys, lists[list], count, [&](Val offset, Val sorted) { to.store(offset, sorted); });

@@ -9,6 +9,8 @@ namespace fillz::lowering {
 class KeyMerger {
 public:
   static constexpr int longestList = 1024;
+  /// Each step waits for the last one's count, so AVX2 takes two registers at once.
+  static constexpr int stepKeys = 16;
   /// Room for the vectors that start before a list's end, and for its padding.
   static constexpr int slack = 48;
 

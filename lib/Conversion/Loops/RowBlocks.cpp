@@ -160,10 +160,7 @@ void RowBlocks::makeKeys(unsigned tag) {
     markRows(source);
   Val shift = resize(rowShift, word);
   Var rowKey(resize(0 - base, word));
-  loop(0, count, width, [&](Val offset) {
-    // The next block arrives while this one is computed.
-    for (const BufferRef &next : {source.crd, source.values})
-      (next + source.stop + offset).prefetch(width);
+  auto makeVector = [&](Val offset) {
     Val stored = crd.load(offset, {0, width});
     Val keys =
         resize(stored, word) + (isSparse ? source.blockKeys.load(offset, {0, width}) : rowKey);
@@ -175,6 +172,13 @@ void RowBlocks::makeKeys(unsigned tag) {
       rowKey += resize(countLanes(endsRow), word) << shift;
     }
     merger.store(tag, offset, (keys << tagBits) | tag);
+  };
+  loop(0, count, KeyMerger::stepKeys, [&](Val offset) {
+    // The next block arrives while this one is computed.
+    for (const BufferRef &next : {source.crd, source.values})
+      (next + source.stop + offset).prefetch(KeyMerger::stepKeys);
+    for (unsigned lane = 0; lane < KeyMerger::stepKeys; lane += width)
+      makeVector(offset + lane);
   });
   if (isSparse)
     source.blockKeys.store(count, integer(word, -1));
