@@ -2,6 +2,8 @@
 #include "Lz.h"
 
 #include <algorithm>
+#include <memory>
+#include <utility>
 
 namespace fillz::codec::lz {
 namespace {
@@ -50,7 +52,8 @@ public:
     *out++ = near;
     if constexpr (F::hasFar) {
       size_t beyond = offset - near;
-      for (size_t words = 1; beyond >= wordEscape && words != F::maxFarWords; ++words) {
+      for (size_t words = 1; beyond >= wordEscape && words != F::maxFarWords; ++words)
+          [[unlikely]] {
         bigEndian<uint16_t>(wordEscape);
         beyond -= wordEscape;
       }
@@ -73,7 +76,8 @@ private:
     out += 1 + isLong;
   }
 
-  void hugeLength(size_t length, size_t near) {
+  /// Rare, but a call would keep `out` in memory.
+  [[gnu::always_inline]] void hugeLength(size_t length, size_t near) {
     if (F::hasDirect && length <= UINT16_MAX) {
       *out++ = directMatch << 5 | near >> 8;
       bigEndian<uint16_t>(length);
@@ -113,23 +117,18 @@ inline size_t commonLength(const uint8_t *ahead, const uint8_t *behind, const ui
 
 /// Where each hash of `KeyBytes` bytes was last seen. Positions wrap at 4 GiB, which is harmless:
 /// a stale entry still gives a distance inside the input, and every candidate is compared.
-template <unsigned KeyBytes>
+template <unsigned KeyBytes, unsigned HashBits>
 class RecentTable {
 public:
-  RecentTable(unsigned bits, size_t inputSize)
-      : shift(64 - std::min<unsigned>(bits, std::bit_width(inputSize) + 2)),
-        positions(size_t{1} << (64 - shift)) {}
-
   /// Records `position` and returns the distance to the entry it replaces.
   size_t exchange(uint64_t word, size_t position) {
     constexpr uint64_t multiplier = 0x9E3779B185EBCA87 << (64 - 8 * KeyBytes);
     auto now = static_cast<uint32_t>(position);
-    return now - std::exchange(positions[word * multiplier >> shift], now);
+    return now - std::exchange(positions[word * multiplier >> (64 - HashBits)], now);
   }
 
 private:
-  unsigned shift;
-  std::vector<uint32_t> positions;
+  uint32_t positions[size_t{1} << HashBits] = {};
 };
 
 constexpr uint64_t lowBytes(size_t count) { return (uint64_t{1} << (8 * count)) - 1; }
@@ -143,23 +142,28 @@ size_t farPenalty(size_t offset) {
   constexpr size_t perWord = 6;
   if (Level <= 2)
     return Level == 2 && offset >= farEscape ? perWord : 0;
-  return perWord * ((offset + wordEscape - farEscape) / wordEscape);
+  // A word spans 65,535, but a shift is near enough and quicker than a division.
+  return perWord * ((offset + 0x10000 - farEscape) >> 16);
 }
 
 /// Greedy. Every position has one candidate, by its next three bytes. Those recur too often to lead
 /// far back, so where the candidate matches, a second is tried, by the next six.
-template <int Level>
+template <int Level, unsigned HashBits>
 uint8_t *encodeWith(ByteView input, uint8_t *out) {
   const uint8_t *text = input.data();
   size_t size = input.size();
   size_t stop = size > searchMargin ? size - searchMargin : 0;
   Emitter<Level> emit(out);
-  RecentTable<3> byThree(14, size);
-  RecentTable<6> bySix(13, size);
+  // One allocation, so that one register reaches both.
+  auto tables =
+      std::make_unique<std::pair<RecentTable<3, HashBits>, RecentTable<6, HashBits - 1>>>();
+  auto &[byThree, bySix] = *tables;
   size_t anchor = 0;
+  // Each word is loaded early, so that it need not wait for the stores into the tables.
+  uint64_t nextWord = stop > 1 ? load<uint64_t>(text + 1) : 0;
   for (size_t position = 1; position < stop;) {
     const uint8_t *here = text + position;
-    auto word = load<uint64_t>(here);
+    uint64_t word = std::exchange(nextWord, load<uint64_t>(here + 1));
     size_t distance = byThree.exchange(word, position);
     uint64_t differs = word ^ load<uint64_t>(here - distance);
     // A far match must cover five bytes to pay for itself.
@@ -179,18 +183,22 @@ uint8_t *encodeWith(ByteView input, uint8_t *out) {
     if (((otherDiffers & lowBytes(6)) | (other == distance) | (other - 1 > maxOffset<Level>)) ==
         0) {
       size_t otherLength = lengthAt(other, otherDiffers);
-      if (otherLength + farPenalty<Level>(distance - 1) > length + farPenalty<Level>(other - 1)) {
+      if (otherLength + farPenalty<std::min(Level, 2)>(distance - 1) >
+          length + farPenalty<Level>(other - 1)) {
         length = otherLength;
         distance = other;
       }
     }
+    size_t end = position + length;
+    if (end < stop) [[likely]] {
+      nextWord = load<uint64_t>(text + end);
+      auto last = load<uint64_t>(text + end - 2);
+      byThree.exchange(last, end - 2);
+      byThree.exchange(last >> 8, end - 1);
+    }
     emit.literals(text + anchor, position - anchor, size - anchor);
     emit.match(length, distance - 1);
-    anchor = position += length;
-    if (position < stop) {
-      byThree.exchange(load<uint64_t>(text + position - 2), position - 2);
-      byThree.exchange(load<uint64_t>(text + position - 1), position - 1);
-    }
+    anchor = position = end;
   }
   emit.literals(text + anchor, size - anchor, size - anchor);
   return emit.end();
@@ -202,7 +210,10 @@ void encodeBlock(ByteView input, int level, Bytes &output) {
   // No match is longer than the literals it replaces, the opcode of the next run included.
   output.resize(input.size() + input.size() / maxLiteralRun + 2 * maxLiteralRun);
   withLevel(level, [&](auto known) {
-    output.resize(encodeWith<known()>(input, output.data()) - output.data());
+    // A short input gets short tables, which are quicker to clear. Their size is a constant, since
+    // the search has no register to spare.
+    auto encode = input.size() < 512 ? encodeWith<known(), 11> : encodeWith<known(), 14>;
+    output.resize(encode(input, output.data()) - output.data());
   });
 }
 
