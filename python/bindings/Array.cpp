@@ -12,10 +12,10 @@ struct ArrayObject {
 };
 
 /// The ufuncs of the binary operators, the comparisons first and in CPython's order.
-constexpr std::array<std::string_view, 17> operatorNames{
+constexpr std::array<std::string_view, 18> operatorNames{
     "less",       "less_equal",  "equal",       "not_equal",  "greater",      "greater_equal",
     "add",        "subtract",    "multiply",    "divide",     "floor_divide", "remainder",
-    "left_shift", "right_shift", "bitwise_and", "bitwise_or", "bitwise_xor"};
+    "left_shift", "right_shift", "bitwise_and", "bitwise_or", "bitwise_xor",  "matmul"};
 
 consteval size_t operatorIndex(std::string_view name) {
   return std::ranges::find(operatorNames, name) - operatorNames.begin();
@@ -116,6 +116,7 @@ void bindArray(py::module_ &module) {
                          operatorSlot<operatorIndex("bitwise_and")>(Py_nb_and),
                          operatorSlot<operatorIndex("bitwise_or")>(Py_nb_or),
                          operatorSlot<operatorIndex("bitwise_xor")>(Py_nb_xor),
+                         operatorSlot<operatorIndex("matmul")>(Py_nb_matrix_multiply),
                          {}};
   PyType_Spec spec{"fillz._core.ArrayBase", sizeof(ArrayObject), 0,
                    Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE, slots};

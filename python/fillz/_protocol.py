@@ -23,7 +23,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 #: By the NumPy function, or by the name of a method of ufuncs, such as "reduce".
 IMPLEMENTATIONS: dict[object, Callable[..., Any]] = {}
-#: The ufuncs that are one operation of the front end, whatever their operands.
+#: The ufuncs that are one operation, whatever their operands.
 PLAIN_UFUNCS: dict[np.ufunc, Any] = {}
 
 _NOT_GIVEN = inspect.signature(np.sum).parameters["keepdims"].default

@@ -93,15 +93,12 @@ def einsum(*arguments: Any, dtype: Any = None, optimize: Any = False) -> Any:
 
 
 @Operation
-def _matmul(a: Traced, b: Traced) -> Any:
+def matmul(a: Traced, b: Traced) -> Any:
     if a.ndim == 0 or b.ndim == 0:
         raise ValueError("matmul takes no scalars; use * instead")
     rows, columns = "i" * (a.ndim > 1), "j" * (b.ndim > 1)
     inputs, output = _parse(f"...{rows}k,...k{columns}->...{rows}{columns}", (a.ndim, b.ndim))
     return _contract(a, b, inputs=inputs, output=output)
-
-
-implements(np.matmul)(_matmul)
 
 
 @implements(np.tensordot)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array
+from fillz._numpy.products import matmul
 from fillz._protocol import IMPLEMENTATIONS, PLAIN_UFUNCS, implements, operate, unsupported
 from fillz._tracing import Number, Operation, Traced, as_array, as_operand, compute, is_number
 
@@ -28,6 +29,7 @@ PLAIN_UFUNCS.update(
     for ufunc in vars(np).values()
     if isinstance(ufunc, np.ufunc) and _core.arity(ufunc.__name__) and ufunc is not np.power
 )
+PLAIN_UFUNCS[np.matmul] = matmul
 
 
 def _promotion_key(operand: Any) -> Any:
