@@ -26,8 +26,9 @@ struct Candidate {
 };
 constexpr int64_t longestNotedPeriod = (1 << 20) - 1;
 
+template <typename Word = uint64_t>
 uint64_t load(const std::byte *bytes) {
-  uint64_t word;
+  Word word;
   std::memcpy(&word, bytes, sizeof word);
   return word;
 }
@@ -37,11 +38,13 @@ uint64_t hash(const std::byte *bytes, size_t size) {
     return (std::rotl(state, 29) ^ word) * 0x9e3779b97f4a7c15;
   };
   uint64_t state = size;
-  if (size < 8) {
-    uint64_t word = 0;
-    std::memcpy(&word, bytes, size);
-    return mix(state, word) >> 44;
-  }
+  // Two loads that may overlap cover a short size without a call or a loop.
+  if (size < 4)
+    return mix(state, load<uint8_t>(bytes) << 16 | load<uint8_t>(bytes + size / 2) << 8 |
+                          load<uint8_t>(bytes + size - 1)) >>
+           44;
+  if (size < 8)
+    return mix(state, load<uint32_t>(bytes) << 32 | load<uint32_t>(bytes + size - 4)) >> 44;
   for (size_t offset = 0; offset + 8 < size; offset += 8)
     state = mix(state, load(bytes + offset));
   return mix(state, load(bytes + size - 8)) >> 44;
@@ -57,6 +60,10 @@ size_t commonBytes(const std::byte *a, const std::byte *b, size_t limit) {
     if (size == wide)
       while (size + wide <= limit && std::memcmp(a + size, b + size, wide) == 0)
         size += wide;
+  }
+  if (size < limit && limit >= 8) {
+    uint64_t difference = load(a + limit - 8) ^ load(b + limit - 8);
+    return limit - 8 + std::countr_zero(difference) / 8;
   }
   while (size < limit && a[size] == b[size])
     ++size;
