@@ -70,7 +70,7 @@ Val BufferRef::loadStored(Val index, const Lanes &lanes) const {
   Value place = offset + index + lanes.offset;
   Type type = withLanes(storedType(element), lanes.width);
   // Masked loads do not set off the prefetcher of AMD's cores, which halves their speed.
-  constexpr int bytesAhead = 1024;
+  constexpr int bytesAhead = 4096;
   if (lanes.mask)
     (*this + index + lanes.offset + bytesAhead / storedBytes(element)).prefetch(lanes.width);
   if (lanes.width == 0)
