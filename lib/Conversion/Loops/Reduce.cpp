@@ -160,7 +160,15 @@ Val Reducer::reduce(const Point &point, Val start, Range range) const {
   auto mend = [&](Val skipped) {
     total = select(skipped, combine(*combiner, total, zeroOf(type)), total);
   };
+  // A group's terms do not wait for the total.
+  auto combineApart = [&](Action visitGroup) {
+    Val before = total;
+    total = identityOf(*combiner, type);
+    visitGroup();
+    total = combine(*combiner, before, total);
+  };
   WalkOptions options;
+  options.group = combineApart;
   options.takesSpans = isInnermost;
   options.cycles = Cycles::Whole;
   options.ignoresIndex = isInnermost && hasClosedForm(plan, *combiner);

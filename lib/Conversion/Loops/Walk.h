@@ -35,6 +35,8 @@ struct WalkOptions {
   /// If the body gives this, the visitor need not be called. It is told whether that happened.
   Val nothing;
   llvm::function_ref<void(Val)> noteSkipped;
+  /// Wraps the visits of an unrolled group of entries.
+  llvm::function_ref<void(Action)> group;
   /// Whether the visitor may go past the end of a step.
   bool canOverrun = false;
 };

@@ -90,8 +90,11 @@ private:
       constexpr int unrolled = 4;
       rest = driver.fiber.end - ((driver.fiber.end - rest) & (unrolled - 1));
       loop(driver.fiber.begin, rest, unrolled, [&](Val first) {
-        for (int k = 0; k < unrolled; ++k)
-          visitEntry(first + k);
+        auto visitAll = [&] {
+          for (int k = 0; k < unrolled; ++k)
+            visitEntry(first + k);
+        };
+        options.group ? options.group(visitAll) : visitAll();
       });
     }
     loop(rest, driver.fiber.end, visitEntry);
