@@ -9,7 +9,7 @@ namespace fillz {
 namespace {
 
 /// What a kernel spends on a run beside its value, in bytes of dense data that take as long.
-constexpr double runCostInBytes = 24;
+constexpr double runCostInBytes = 14;
 constexpr int64_t mostChannels = 4;
 
 /// The share of items that differ from the one before them in their fiber.
