@@ -12,7 +12,7 @@ namespace {
 
 std::string argumentName(const Signature &signature, size_t index) {
   const std::string &name = signature.arguments[index].name;
-  return (name.empty() ? "argument " + std::to_string(index + 1) : "'" + name + "'") + " of @" +
+  return (name.empty() ? "argument " + std::to_string(index) : "'" + name + "'") + " of @" +
          signature.entry;
 }
 

@@ -60,7 +60,7 @@ TEST_F(KernelTest, RefusesArgumentsThatCannotBeConverted) {
               failsWith(ErrorKind::Type, "'a' of @sum must hold i32, not float32"));
   EXPECT_THAT(
       calling({good, matrix({6}, left)}),
-      failsWith(ErrorKind::Value, "argument 2 of @sum must have the shape (?, ?), not (6,)"));
+      failsWith(ErrorKind::Value, "argument 1 of @sum must have the shape (?, ?), not (6,)"));
   EXPECT_THAT(calling({good, matrix({3, 2}, left)}), failsWith(ErrorKind::Value, "3"));
   Format narrow = Format::parse("rle", Extents{1, 1}).withWidths(8, 8);
   EXPECT_THAT([&] { convert(context, matrix({1, 256}, Ints(256)), narrow); },
