@@ -6,6 +6,7 @@ and enter them in the tables here.
 
 from __future__ import annotations
 
+import array
 import functools
 import inspect
 import math
@@ -28,6 +29,7 @@ PLAIN_UFUNCS: dict[np.ufunc, Any] = {}
 
 _NOT_GIVEN = inspect.signature(np.sum).parameters["keepdims"].default
 _PLAIN = (bool, int, float, complex, np.generic, list, tuple)
+_SEQUENCES = (range, memoryview, array.array)
 
 
 def implements(*functions: object) -> Callable[[F], F]:
@@ -47,8 +49,9 @@ def unsupported(what: str) -> TypeError:
 def operate(ufunc: np.ufunc, *operands: object) -> Any:
     """Apply an operator, unless an operand is of a kind that may know better."""
     for operand in operands:
-        known = isinstance(operand, _PLAIN) or hasattr(operand, "tocsr")
-        if not known and getattr(operand, "__array_ufunc__", None) is None:
+        is_data = isinstance(operand, _PLAIN + _SEQUENCES) or hasattr(operand, "__array__")
+        fallback = True if is_data or hasattr(operand, "tocsr") else None
+        if getattr(operand, "__array_ufunc__", fallback) is None:
             return NotImplemented
     return ufunc(*operands)
 
@@ -116,7 +119,7 @@ class Dispatching:
     """Takes over NumPy's ufuncs and functions."""
 
     __slots__ = ()
-    # SciPy's sparse arrays leave an operator to an operand of higher priority.
+    # SciPy's sparse arrays leave `+` and `-` to an operand of higher priority.
     __array_priority__ = 20.0
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:

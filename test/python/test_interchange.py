@@ -106,3 +106,12 @@ def test_arrows_integration_file():
         else:
             expected = [value or 0 for value in table[name].to_pylist()]
             assert fillz.from_arrow(table[name], null=0).tolist() == expected
+
+
+def test_operators_take_what_the_ufuncs_take():
+    a, x = fillz.asarray([0, 1, 2], "rle"), np.arange(3)
+    for other in (pc.run_end_encode(pa.array(x)), pa.array(x), range(3), memoryview(x)):
+        assert_same(a == other, x == x)
+        assert_same(a + other, x + x)
+        assert_same(a @ other, x @ x)
+    assert (a == "text") is False
