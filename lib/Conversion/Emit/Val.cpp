@@ -4,6 +4,7 @@
 #include "Fillz/Dialect/Layout.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Complex/IR/Complex.h"
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
 #include "mlir/Dialect/Math/IR/Math.h"
 #include "mlir/Dialect/Vector/IR/VectorOps.h"
@@ -111,6 +112,23 @@ Val same(Val a, Val b) {
   if (a.elementType().isIntOrIndex())
     return binary<arith::CmpIOp>(a, b, Predicate::eq);
   return ~differs(a, b);
+}
+
+Val isZero(Val value) {
+  if (isa<ComplexType>(value.getType()))
+    return isZero(make<complex::ReOp>(value)) & isZero(make<complex::ImOp>(value));
+  Val zero = zeroOf(value.getType());
+  return isa<FloatType>(value.elementType())
+             ? make<arith::CmpFOp>(arith::CmpFPredicate::OEQ, value, zero)
+             : same(value, zero);
+}
+
+Val isNan(Val value) {
+  if (isa<ComplexType>(value.getType()))
+    return isNan(make<complex::ReOp>(value)) | isNan(make<complex::ImOp>(value));
+  return isa<FloatType>(value.elementType())
+             ? make<arith::CmpFOp>(arith::CmpFPredicate::UNO, value, value)
+             : Val(false);
 }
 
 Val saturatingProduct(Val a, Val b) {

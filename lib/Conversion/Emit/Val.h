@@ -73,6 +73,9 @@ Val select(Val condition, Val a, Val b);
 /// These two compare bits, of values of any type.
 Val same(Val a, Val b);
 Val differs(Val a, Val b);
+/// Of either sign.
+Val isZero(Val value);
+Val isNan(Val value);
 /// Whether 0 <= `index` < `extent`.
 Val within(Val index, Val extent);
 /// The product of two counts, or the largest index if that is smaller.

@@ -161,6 +161,15 @@ Vals Evaluation::roots() {
   return llvm::map_to_vector(body.roots, [&](Value root) { return (*this)[root]; });
 }
 
+/// Alone, these would leave gaps in a sparse result, so fusing them must not lose those. None has
+/// an annihilator, which would let a walk pass gaps unseen.
+static bool canKeepGaps(Operation *op) {
+  if (!op || op->getNumResults() != 1 || !isa<FloatType, ComplexType>(op->getResult(0).getType()))
+    return false;
+  return isa<math::MathDialect, complex::ComplexDialect>(op->getDialect()) ||
+         isa<arith::NegFOp, arith::AddFOp, arith::SubFOp, arith::DivFOp>(op);
+}
+
 Val Evaluation::isUnstoredZero(Value value) {
   CoiterateOp op = body.op;
   if (body.strict || value.getParentBlock() != op.getBody())
@@ -170,13 +179,21 @@ Val Evaluation::isUnstoredZero(Value value) {
   if (Val known = zeros.lookup(value))
     return known;
   Operation *source = value.getDefiningOp();
-  Val isZero = false;
+  Val isUnstored = false;
   if (isFloatProduct(source))
-    isZero = isUnstoredZero(source->getOperand(0)) | isUnstoredZero(source->getOperand(1));
+    isUnstored = isUnstoredZero(source->getOperand(0)) | isUnstoredZero(source->getOperand(1));
   else if (isa_and_nonnull<arith::ExtFOp, arith::TruncFOp, arith::SIToFPOp, arith::UIToFPOp,
                            arith::ExtSIOp, arith::ExtUIOp>(source))
-    isZero = isUnstoredZero(source->getOperand(0));
-  return zeros[value] = isZero;
+    isUnstored = isUnstoredZero(source->getOperand(0));
+  else if (canKeepGaps(source) && body.argumentsOf(value).any() && body.isSpeculatable(value)) {
+    isUnstored = true;
+    for (Value operand : source->getOperands())
+      if (body.argumentsOf(operand).any())
+        isUnstored = isUnstored & isUnstoredZero(operand);
+    if (!isUnstored.isNever())
+      isUnstored = isUnstored & isZero((*this)[value]);
+  }
+  return zeros[value] = isUnstored;
 }
 
 /// The body also sees values that do not occur, in fills and in unused lanes, so none of its ops

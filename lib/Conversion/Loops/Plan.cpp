@@ -126,7 +126,7 @@ void Plan::descend(const Input &input, Place &place, ArrayRef<Val> indices) cons
 static Val isZeroFill(const Input &input) {
   if (!input.layout.hasFill())
     return false;
-  return input.fill.isScalar() & same(input.fill.first, zeroOf(input.layout.elementType()));
+  return input.fill.isScalar() & isZero(input.fill.first);
 }
 
 Element Plan::elementAt(const Input &input, const Place &place) const {

@@ -56,6 +56,32 @@ static std::optional<Fill> regionOfFills(const Plan &plan) {
   return Fill{region[0], period, region};
 }
 
+/// Whether an input's fill says nothing of it: it has none, or is broadcast and mostly stored.
+static Val lacksGaps(const Plan &plan, const Input &input) {
+  if (input.isInvariant() || !input.layout.hasFill())
+    return !input.isInvariant();
+  auto isRead = [&](unsigned loop) { return input.dependsOn(loop); };
+  if (llvm::all_of(llvm::seq(plan.numLoops()), isRead))
+    return false;
+  return input.numValues() > product(input.shape) >> 1;
+}
+
+/// Where the fills give NaN, as in a quotient, inputs that lack gaps count as 1.
+static Val valueInGaps(const Plan &plan) {
+  Bindings fills = plan.bindFills();
+  auto evaluate = [&] {
+    Evaluation gap(plan.body, fills, /*isSpeculative=*/true);
+    return gap[plan.body.roots[plan.body.hasCondition]];
+  };
+  Val value = evaluate(), anyLacks = false;
+  for (auto [input, element] : llvm::zip(plan.inputs, fills.elements)) {
+    Val lacks = lacksGaps(plan, input), one = identityOf(Combiner::Mul, input.layout.elementType());
+    element = {select(lacks, one, element.value), true, element.isUnstoredZero & ~lacks};
+    anyLacks = anyLacks | lacks;
+  }
+  return choose(anyLacks & isNan(value), evaluate, [&] { return value; });
+}
+
 Fill resultFill(const Plan &plan) {
   if (!plan.layout.hasDynamicFill())
     return Fill::stated(plan.layout);
@@ -64,8 +90,7 @@ Fill resultFill(const Plan &plan) {
     return {inits.front()};
   if (std::optional<Fill> region = isa<AppendOp>(plan.sink()) ? regionOfFills(plan) : std::nullopt)
     return *region;
-  Evaluation fills(plan.body, plan.bindFills(), /*isSpeculative=*/true);
-  Val value = fills[plan.body.roots[plan.body.hasCondition]];
+  Val value = valueInGaps(plan);
   auto reduce = dyn_cast<ReduceOp>(plan.sink());
   if (!reduce)
     return {value};

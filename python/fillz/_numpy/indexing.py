@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
+from numpy.typing import NDArray
 
 from fillz import _core
 from fillz._array import Array
@@ -140,6 +141,27 @@ def _join_slices(a: Array, axis: int, index: list[int]) -> Any:
     return np.concatenate([along(a, axis, *pair) for pair in bounds], axis)
 
 
+def _suits_selection(a: Any, count: int) -> bool:
+    """Whether `a` is a matrix with gaps of +0, and `count` slices of it pay for a dense row."""
+    if not isinstance(a, Array) or a.ndim != 2 or a.fill is None or a.dtype.kind == "c":
+        return False
+    if "rle" in a.format or "lz77" in a.format:
+        return False
+    return count > 16 and max(a.shape) < 1000 * count and not any(a.fill.tobytes())
+
+
+def _select(a: Array, axis: int, index: NDArray[Any]) -> Any:
+    """`a.take(index, axis)` as a product with a matrix of ones, on bits so that it is exact."""
+    size, count = a.shape[axis], len(index)
+    for extreme in (index.min(), index.max()):
+        _range(int(extreme), axis, size)
+    bits = np.dtype(f"u{a.itemsize}") if a.dtype.kind == "f" else a.dtype
+    structure = [np.arange(count + 1), index.astype(np.int64) % size]
+    ones = _core.assemble("csr", (count, size), structure, np.ones(count, bits))
+    rows = a.view(bits).asformat("csr")
+    return (rows @ ones.T if axis else ones @ rows).view(a.dtype).asformat(a.format)
+
+
 @implements(operator.getitem)
 def getitem(a: Any, key: Any) -> Any:
     if type(key) is int and isinstance(a, Array) and a.ndim == 1:
@@ -179,8 +201,10 @@ def getitem(a: Any, key: Any) -> Any:
     are_adjacent = places[-1] - places[0] == len(places) - 1
     position = position if are_adjacent else 0
     index = indices[0]
-    if axes == [position] and has_long_slices(a, position) and not isinstance(index, Traced):
-        if index.ndim == 1 and index.size:
+    if axes == [position] and not isinstance(index, Traced) and index.ndim == 1 and index.size:
+        if _suits_selection(a, index.size):
+            return _select(a, position, np.asarray(index))
+        if has_long_slices(a, position):
             return _join_slices(a, position, index.tolist())
     return _gather(a, indices, axes=axes, position=position)
 
