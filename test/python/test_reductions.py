@@ -191,3 +191,10 @@ def test_a_long_dense_sum_of_extremes_does_not_overflow_its_lanes(dtype):
     for extreme in extremes:
         x = np.full(100_003, extreme, dtype)
         assert fillz.asarray(x, "dense").sum() == x.sum()
+
+
+@pytest.mark.parametrize("format", ["rle", "lz77"])
+@pytest.mark.parametrize("ufunc", [np.add, np.multiply, np.bitwise_xor])
+def test_a_run_counts_as_often_as_it_is_long(ufunc, format):
+    x = np.where(np.arange(40) < np.arange(41)[:, None], 3, 5)
+    check(lambda a: [ufunc.reduce(a, 1), ufunc.reduce(a[7], 0)], x, format=format)
