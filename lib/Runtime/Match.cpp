@@ -33,21 +33,24 @@ uint64_t load(const std::byte *bytes) {
   return word;
 }
 
+/// The last 8 bytes, or all of fewer. Loads that may overlap spare a call or a loop.
+uint64_t lastWord(const std::byte *bytes, size_t size) {
+  if (size < 4)
+    return load<uint8_t>(bytes) << 16 | load<uint8_t>(bytes + size / 2) << 8 |
+           load<uint8_t>(bytes + size - 1);
+  if (size < 8)
+    return load<uint32_t>(bytes) << 32 | load<uint32_t>(bytes + size - 4);
+  return load(bytes + size - 8);
+}
+
 uint64_t hash(const std::byte *bytes, size_t size) {
   auto mix = [](uint64_t state, uint64_t word) {
     return (std::rotl(state, 29) ^ word) * 0x9e3779b97f4a7c15;
   };
   uint64_t state = size;
-  // Two loads that may overlap cover a short size without a call or a loop.
-  if (size < 4)
-    return mix(state, load<uint8_t>(bytes) << 16 | load<uint8_t>(bytes + size / 2) << 8 |
-                          load<uint8_t>(bytes + size - 1)) >>
-           44;
-  if (size < 8)
-    return mix(state, load<uint32_t>(bytes) << 32 | load<uint32_t>(bytes + size - 4)) >> 44;
   for (size_t offset = 0; offset + 8 < size; offset += 8)
     state = mix(state, load(bytes + offset));
-  return mix(state, load(bytes + size - 8)) >> 44;
+  return mix(state, lastWord(bytes, size)) >> 44;
 }
 
 size_t commonBytes(const std::byte *a, const std::byte *b, size_t limit) {

@@ -28,8 +28,7 @@ IMPLEMENTATIONS: dict[object, Callable[..., Any]] = {}
 PLAIN_UFUNCS: dict[np.ufunc, Any] = {}
 
 _NOT_GIVEN = inspect.signature(np.sum).parameters["keepdims"].default
-_PLAIN = (bool, int, float, complex, np.generic, list, tuple)
-_SEQUENCES = (range, memoryview, array.array)
+_PLAIN = (bool, int, float, complex, np.generic, list, tuple, range, memoryview, array.array)
 
 
 def implements(*functions: object) -> Callable[[F], F]:
@@ -49,7 +48,7 @@ def unsupported(what: str) -> TypeError:
 def operate(ufunc: np.ufunc, *operands: object) -> Any:
     """Apply an operator, unless an operand is of a kind that may know better."""
     for operand in operands:
-        is_data = isinstance(operand, _PLAIN + _SEQUENCES) or hasattr(operand, "__array__")
+        is_data = isinstance(operand, _PLAIN) or hasattr(operand, "__array__")
         fallback = True if is_data or hasattr(operand, "tocsr") else None
         if getattr(operand, "__array_ufunc__", fallback) is None:
             return NotImplemented

@@ -72,17 +72,6 @@ extern const Kernels portableKernels;
 extern const Kernels avx2Kernels;
 extern const Kernels vbmi2Kernels;
 
-/// Chooses codings one block at a time.
-template <typename Steps>
-[[gnu::always_inline]] inline void chooseEach(const uint8_t *blocks, size_t count,
-                                              Header *headers) {
-  for (size_t i = 0; i < count; ++i, blocks += blockSize) {
-    uint8_t mode = Steps::vote(blocks);
-    headers[i] =
-        smallerOf(packingFor(Steps::range(blocks)), mode, Steps::countOthers(blocks, mode));
-  }
-}
-
 /// `Kernels::encode`, from a class that has the steps for one block.
 template <typename Steps>
 [[gnu::always_inline]] inline uint8_t *encodeBlocks(const uint8_t *blocks, size_t count,

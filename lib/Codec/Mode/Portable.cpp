@@ -17,10 +17,11 @@ bool bitAt(const uint8_t *map, size_t i) { return map[i / 8] >> (i % 8) & 1; }
 
 struct PortableSteps {
   static void choose(const uint8_t *blocks, size_t count, Header *headers) {
-    chooseEach<PortableSteps>(blocks, count, headers);
+    for (size_t i = 0; i < count; ++i, blocks += blockSize) {
+      uint8_t mode = voteMode(blocks);
+      headers[i] = smallerOf(packingFor(range(blocks)), mode, countOthers(blocks, mode));
+    }
   }
-
-  static uint8_t vote(const uint8_t *block) { return voteMode(block); }
 
   static Range range(const uint8_t *block) {
     Range range = {UINT8_MAX, 0, INT8_MAX, INT8_MIN};

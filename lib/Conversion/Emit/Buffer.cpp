@@ -172,7 +172,7 @@ static Val countUpTo(const BufferRef &entries, Val begin, Val end, Val key) {
     auto countVector = [&] {
       Val start = min(begin, end - width);
       Val bits = maskBits(isReached(entries.load(start, {0, width})));
-      count = toIndex(popcount(toBits(bits >> (begin - start))));
+      count = countBits(bits >> (begin - start));
     };
     when(
         rarely(end < width),

@@ -73,9 +73,7 @@ Val maskBits(Val mask) {
   return toIndex(mask.lanes() ? bitcast(mask, intType(mask.lanes())) : mask);
 }
 
-Val countLanes(Val mask) {
-  return mask.lanes() ? toIndex(popcount(toBits(maskBits(mask)))) : toIndex(mask);
-}
+Val countLanes(Val mask) { return mask.lanes() ? countBits(maskBits(mask)) : toIndex(mask); }
 
 Val foldLanes(Val vector, function_ref<Val(Val, Val)> combine) {
   if (vector.lanes() == 0)

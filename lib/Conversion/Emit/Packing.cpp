@@ -67,7 +67,7 @@ static void forPieces(Val mask, unsigned lanes, function_ref<void(unsigned, Val,
   for (unsigned first = 0; first < mask.lanes(); first += lanes) {
     Val bits = (all >> first) & ((1 << lanes) - 1);
     body(first, bits, before);
-    before = before + toIndex(popcount(toBits(bits)));
+    before = before + countBits(bits);
   }
 }
 
@@ -124,8 +124,10 @@ Val loadAdvancing(const BufferRef &from, Val mask, Val counts) {
 }
 
 void storeSet(const BufferRef &to, Val vector, Val mask, Val addend) {
-  if (vector.lanes() == 0 || hasMasks())
-    return storeAdding(to, vector.lanes() == 0 ? vector : compress(vector, mask), addend);
+  if (vector.lanes() == 0)
+    return storeAdding(to, vector, addend);
+  if (hasMasks())
+    return storeAdding(to, compress(vector, mask), addend);
   if (vector.elementType().isIntOrIndex() &&
       storedBytes(to.element) < storedBytes(vector.elementType()))
     vector = resize(vector, to.element);
@@ -161,7 +163,7 @@ void storeRanks(const BufferRef &to, Val some, Val all, Val addend) {
   when(rarely(countLanes(some) > few), storeAll, [&] {
     Val left = maskBits(some);
     for (int k = 0; k < few; ++k) {
-      to.store(k, addend + toIndex(popcount(toBits(maskBits(all) & (left - 1) & ~left))));
+      to.store(k, addend + countBits(maskBits(all) & (left - 1) & ~left));
       left = left & (left - 1);
     }
   });

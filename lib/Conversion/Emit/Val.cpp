@@ -169,6 +169,8 @@ Val fromBits(Val bits, Type element) {
 
 Val popcount(Val value) { return make<math::CtPopOp>(value); }
 
+Val countBits(Val index) { return toIndex(popcount(toBits(index))); }
+
 Val bitWidth(Val index) { return 64 - toIndex(make<math::CountLeadingZerosOp>(toBits(index))); }
 
 Val rarely(Val condition) {

@@ -89,6 +89,8 @@ Val toBits(Val value);
 Val fromBits(Val bits, mlir::Type element);
 
 Val popcount(Val value);
+/// How many bits of an index are set, as an index.
+Val countBits(Val index);
 Val bitWidth(Val index);
 /// `condition`, with the hint that it is seldom true.
 Val rarely(Val condition);

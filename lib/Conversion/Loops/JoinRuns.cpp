@@ -102,7 +102,7 @@ Val countEqualNeighbours(const BufferRef &items, Val count, Val itemSize) {
               // Adding 1 carries into an item's last bit only if all its other bits are set.
               if (itemSize.constant() != 1)
                 bits = ((bits & ~lasts) + firsts) & bits & lasts;
-              equal += toIndex(popcount(toBits(bits)));
+              equal += countBits(bits);
               done += perVector;
             });
   return equal + (count - done);

@@ -79,16 +79,16 @@ void KeyMerger::mergeTwo(const BufferRef &rising, const BufferRef &falling, Val 
 void KeyMerger::merge(llvm::function_ref<void(Val, Val)> take) const {
   BufferRef keys = lists.front();
   Val count = counts.front();
-  for (size_t list = 1; list < lists.size(); ++list) {
+  if (lists.size() == 1)
+    return loop(0, count, width, [&](Val offset) { take(offset, keys.load(offset, {0, width})); });
+  for (size_t list = 1; list + 1 < lists.size(); ++list) {
     count = count + counts[list];
-    if (list + 1 == lists.size())
-      return mergeTwo(keys, lists[list], count, take);
     const BufferRef &to = merged[(list - 1) % 2];
     mergeTwo(keys, lists[list], count, [&](Val offset, Val sorted) { to.store(offset, sorted); });
     to.store(count, padding());
     keys = to;
   }
-  loop(0, count, width, [&](Val offset) { take(offset, keys.load(offset, {0, width})); });
+  mergeTwo(keys, lists.back(), count + counts.back(), take);
 }
 
 } // namespace fillz::lowering

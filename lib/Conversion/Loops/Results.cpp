@@ -58,8 +58,10 @@ static std::optional<Fill> regionOfFills(const Plan &plan) {
 
 /// Whether an input's fill says nothing of it: it has none, or is broadcast and mostly stored.
 static Val lacksGaps(const Plan &plan, const Input &input) {
-  if (input.isInvariant() || !input.layout.hasFill())
-    return !input.isInvariant();
+  if (input.isInvariant())
+    return false;
+  if (!input.layout.hasFill())
+    return true;
   auto isRead = [&](unsigned loop) { return input.dependsOn(loop); };
   if (llvm::all_of(llvm::seq(plan.numLoops()), isRead))
     return false;
