@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 
 namespace fillz {
 
@@ -14,8 +15,10 @@ struct MemoryState {
   uint64_t available;
 };
 
-MemoryState memoryState();
-unsigned usableCores();
+// These honour control groups of versions 1 and 2. `root` is put before /proc and /sys, so that
+// tests can describe another machine.
+MemoryState memoryState(const std::string &root = "");
+unsigned usableCores(const std::string &root = "");
 
 /// The positive integer in an environment variable, or `fallback`.
 int64_t positiveSetting(const char *name, int64_t fallback);
