@@ -43,8 +43,12 @@ uint64_t bytesPerSubfolder() {
 fs::path cacheFolder() {
   if (const char *chosen = std::getenv("FILLZ_CACHE_DIR"))
     return chosen;
-  llvm::SmallString<128> folder;
-  return llvm::sys::path::cache_directory(folder) ? fs::path(folder.c_str()) / "fillz" : fs::path();
+  // The XDG specification has an empty or relative path ignored, which LLVM's cache_directory does
+  // not do. Such a path would let the working folder supply code.
+  fs::path base = StringRef(std::getenv("XDG_CACHE_HOME")).str();
+  if (llvm::SmallString<128> home; !base.is_absolute() && llvm::sys::path::home_directory(home))
+    base = fs::path(home.c_str()) / ".cache";
+  return base.is_absolute() ? base / "fillz" : fs::path();
 }
 
 class Writer {

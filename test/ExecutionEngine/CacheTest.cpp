@@ -83,6 +83,39 @@ TEST_F(CacheTest, WorksWithoutAFolder) {
   EXPECT_EQ(cacheFiles().size(), 1U);
 }
 
+TEST_F(CacheTest, IgnoresEmptyAndRelativeHomes) {
+  const std::string home = folder / "home", chosen = folder / "chosen";
+  struct Case {
+    std::string cacheHome, home;
+    /// Empty if nothing may be written.
+    std::string expected;
+  };
+  int number = 450;
+  for (const Case &given : std::vector<Case>{{chosen, home, chosen + "/fillz/"},
+                                             {chosen, "", chosen + "/fillz/"},
+                                             {"", home, home + "/.cache/fillz/"},
+                                             {"relative", home, home + "/.cache/fillz/"},
+                                             {"~/.cache", home, home + "/.cache/fillz/"},
+                                             {"", "", ""},
+                                             {".", "relative", ""}}) {
+    SCOPED_TRACE("XDG_CACHE_HOME=" + given.cacheHome + " HOME=" + given.home);
+    set("XDG_CACHE_HOME", given.cacheHome);
+    set("HOME", given.home);
+    ++number;
+    ASSERT_TRUE(Child([&] {
+                  unsetenv("FILLZ_CACHE_DIR");
+                  fs::current_path(folder);
+                  return givesConstant(number);
+                }).succeeded());
+    std::vector<fs::path> files = cacheFiles();
+    ASSERT_EQ(files.size(), given.expected.empty() ? 0U : 1U);
+    for (const fs::path &file : files) {
+      EXPECT_THAT(file.string(), testing::StartsWith(given.expected));
+      fs::remove(file);
+    }
+  }
+}
+
 TEST_F(CacheTest, KeepsToItsBound) {
   ASSERT_TRUE(givesConstant(500));
   uint64_t entryBytes = fs::file_size(cacheFiles().at(0));
