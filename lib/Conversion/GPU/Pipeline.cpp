@@ -10,6 +10,7 @@
 #include "mlir/Conversion/MemRefToLLVM/MemRefToLLVM.h"
 #include "mlir/Conversion/ReconcileUnrealizedCasts/ReconcileUnrealizedCasts.h"
 #include "mlir/Conversion/SCFToControlFlow/SCFToControlFlow.h"
+#include "mlir/Dialect/AMDGPU/Utils/Chipset.h"
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/ControlFlow/IR/ControlFlow.h"
 #include "mlir/Dialect/GPU/Transforms/Passes.h"
@@ -26,6 +27,9 @@
 #include "mlir/Target/LLVMIR/Dialect/ROCDL/ROCDLToLLVMIRTranslation.h"
 #include "mlir/Target/SPIRV/Target.h"
 #include "mlir/Transforms/Passes.h"
+#include "llvm/MC/MCSubtargetInfo.h"
+#include "llvm/MC/TargetRegistry.h"
+#include "llvm/Support/TargetSelect.h"
 #include "llvm/TargetParser/TargetParser.h"
 
 using namespace mlir;
@@ -38,31 +42,45 @@ namespace {
 
 enum class Target : uint8_t { SPIRV, PTX, AMDGPU };
 
-/// LLVM aborts when it generates code for an AMD chip that it does not know.
-struct ChipParser : llvm::cl::parser<std::string> {
-  using parser::parser;
-
-  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): how cl parsers are extended.
-  bool parse(llvm::cl::Option &option, StringRef, StringRef name, std::string &chip) {
-    chip = name;
-    bool isKnown =
-        name.starts_with("sm_") || llvm::AMDGPU::parseArchAMDGCN(name) != llvm::AMDGPU::GK_NONE;
-    return !isKnown &&
-           option.error("unknown chip '" + name + "'; use a name such as sm_80 or gfx90a");
-  }
-};
-
 struct PipelineOptions : PassPipelineOptions<PipelineOptions> {
   Option<Target> target{*this, "target", llvm::cl::desc("The code to generate"),
                         llvm::cl::init(Target::SPIRV),
                         llvm::cl::values(clEnumValN(Target::SPIRV, "spirv", "SPIR-V for Vulkan"),
                                          clEnumValN(Target::PTX, "ptx", "PTX for NVIDIA cards"),
                                          clEnumValN(Target::AMDGPU, "amdgpu", "AMDGPU assembly"))};
-  Option<std::string, ChipParser> chip{*this, "chip",
-                                       llvm::cl::desc("By default sm_75 or gfx1030")};
+  Option<std::string> chip{*this, "chip",
+                           llvm::cl::desc("By default sm_75 for ptx and gfx1030 for amdgpu")};
   Option<std::string> directory{*this, "directory",
                                 llvm::cl::desc("Also write each kernel to a file here")};
 };
+
+bool isNVIDIAChip(StringRef chip) {
+  LLVMInitializeNVPTXTargetInfo();
+  LLVMInitializeNVPTXTargetMC();
+  llvm::Triple triple("nvptx64-nvidia-cuda");
+  std::string error;
+  const llvm::Target *target = llvm::TargetRegistry::lookupTarget(triple, error);
+  return std::unique_ptr<llvm::MCSubtargetInfo>(target->createMCSubtargetInfo(triple, "", ""))
+      ->isCPUStringValid(chip);
+}
+
+/// LLVM also knows marketing names and generic chips, which MLIR's lowering does not.
+bool isAMDChip(StringRef chip) {
+  return llvm::AMDGPU::parseArchAMDGCN(chip) != llvm::AMDGPU::GK_NONE &&
+         succeeded(amdgpu::Chipset::parse(chip));
+}
+
+/// Empty if `chip` suits `target`. LLVM would ignore a wrong chip for PTX, and abort for AMDGPU.
+std::string objectionTo(const std::string &chip, Target target) {
+  if (chip.empty())
+    return "";
+  bool isNVIDIA = isNVIDIAChip(chip);
+  if (!isNVIDIA && !isAMDChip(chip))
+    return "unknown chip '" + chip + "'; use a name such as sm_80 or gfx90a";
+  if (target == (isNVIDIA ? Target::PTX : Target::AMDGPU))
+    return "";
+  return "the chip '" + chip + "' needs target=" + (isNVIDIA ? "ptx" : "amdgpu");
+}
 
 // Each of these returns the suffix of a file with its code.
 
@@ -129,8 +147,21 @@ void registerGPUDialects(DialectRegistry &registry) {
 
 void registerGPUPasses() {
   registerCodecKernelPasses();
-  PassPipelineRegistration<PipelineOptions>(
-      "fillz-gpu-pipeline", "Compiles the codec ops to SPIR-V, PTX or AMDGPU code", buildPipeline);
+  // PassPipelineRegistration cannot refuse a pair of options.
+  registerPassPipeline(
+      "fillz-gpu-pipeline", "Compiles the codec ops to SPIR-V, PTX or AMDGPU code",
+      [](OpPassManager &passes, StringRef text, function_ref<LogicalResult(const Twine &)> fail) {
+        PipelineOptions options;
+        if (failed(options.parseFromString(text)))
+          return failure();
+        if (std::string objection = objectionTo(options.chip, options.target); !objection.empty())
+          return fail(objection);
+        buildPipeline(passes, options);
+        return success();
+      },
+      [](function_ref<void(const detail::PassOptions &)> describe) {
+        describe(PipelineOptions());
+      });
 }
 
 } // namespace fillz
