@@ -1,8 +1,9 @@
 # make build              installs what is missing; leaves the tools in build/bin and Python in .venv
 # make demo               draws images, blends them compressed and prints sizes and speeds
 # make test               lit, GoogleTest, pytest and the linters
-# make test-install       builds a project against `cmake --install`, and installs the wheel
+# make test-install       builds a project against `cmake --install`; tries the wheel and the GPU kit
 # make bench [DATA=dir]   the benchmarks
+# make gpu-kit            leaves the GPU tests and benchmark in build/gpu-kit, for a bare machine
 # make sanitize           the tests under ASan, UBSan and leak checking, with guard pages
 # make lint, make format
 
@@ -17,7 +18,7 @@ in_build := PATH="$(abspath $(BUILD))/bin:$$PATH" PYTHONPATH="$(abspath $(BUILD)
 in_tests := $(in_build) FILLZ_BUILD_DIR="$(abspath $(BUILD))" FILLZ_VERIFY=1 \
             FILLZ_CACHE_DIR="$(abspath $(BUILD))/kernel-cache"
 
-.PHONY: build packages demo bench test test-lit test-unit test-python test-install sanitize \
+.PHONY: build packages demo bench gpu-kit test test-lit test-unit test-python test-install sanitize \
         lint lint-format lint-python lint-tidy format clean
 .NOTPARALLEL:
 
@@ -42,6 +43,10 @@ demo: build
 bench: build
 	$(in_build) $(python) benchmarks/run.py $(DATA)
 
+gpu-kit: build
+	rm -rf $(BUILD)/gpu-kit
+	cmake --install $(BUILD) --component GPUKit --prefix "$(abspath $(BUILD))/gpu-kit" --strip
+
 test: test-lit test-unit test-python lint
 
 test-lit: build
@@ -55,7 +60,7 @@ test-unit: build
 test-python: build
 	$(in_tests) $(PYTHON_ENV) $(python) -m pytest -q -n $(JOBS) --dist worksteal --ignore test/install
 
-test-install: build
+test-install: build gpu-kit
 	FILLZ_BUILD_DIR="$(abspath $(BUILD))" $(python) -m pytest -q test/install
 
 # libMLIR is not instrumented, so its allocator would not undo the poison that its headers lay in

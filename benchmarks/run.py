@@ -90,7 +90,7 @@ def main() -> None:
     if options.publish and not failed:
         publish(session)
     elif "codecs" in options.only:
-        script = Path(__file__).parent / "codecs" / "run.py"
+        script = Path(__file__).parent / "coders" / "run.py"
         if subprocess.call([sys.executable, script, *filter(None, [options.data])]):
             failed.append("codecs")
     sys.exit(f"failed: {', '.join(failed)}" if failed else None)

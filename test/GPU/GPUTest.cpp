@@ -36,7 +36,7 @@ protected:
     EXPECT_EQ(testing::internal::GetCapturedStdout(), "");
   }
 
-  void open(const char *name, const char *choice = "gpu") {
+  void open(const char *name, const std::string &choice = "gpu") {
     codec = &getCodec(name);
     devices = vulkan::openDevices(choice, *codec);
     EXPECT_TRUE(dlopen("libVkLayer_khronos_validation.so", RTLD_LAZY | RTLD_NOLOAD))
@@ -50,6 +50,16 @@ protected:
   const Codec *codec = nullptr;
   std::unique_ptr<Accelerator> devices;
 };
+
+/// The first usable card, or the first device if there is no card.
+std::string oneDeviceTwice() {
+  std::vector<vulkan::DeviceInfo> all = vulkan::listDevices();
+  auto card = std::ranges::find_if(all, [](const vulkan::DeviceInfo &info) {
+    return info.kind != "software" && info.obstacle.empty();
+  });
+  std::string number = std::to_string(card == all.end() ? 0 : card - all.begin());
+  return "gpu:" + number + "," + number;
+}
 
 /// The definition of `fillz.lzss_match`, for one position.
 uint32_t longestMatch(ByteView text, size_t index) {
@@ -90,7 +100,7 @@ TEST_F(GPU, LzssGivesTheBytesOfTheCPU) {
 
 TEST_F(GPU, LzssBatchesGoRoundTwoDevices) {
   constexpr size_t batchSize = 147456;
-  open("lzss", "gpu:0,0");
+  open("lzss", oneDeviceTwice());
   // Between the edges stands a run, whose search ends at once.
   auto input = [](size_t size) {
     Bytes bytes(size, ' ');
@@ -114,7 +124,7 @@ TEST_F(GPU, ModeGivesTheBytesOfTheCPU) {
 
 TEST_F(GPU, ModeBatchesGoRoundTwoDevicesFromTwoThreads) {
   constexpr size_t batchSize = Accelerator::maxInput;
-  open("mode", "gpu:0,0");
+  open("mode", oneDeviceTwice());
   for (size_t size : {batchSize - 128, batchSize, batchSize + 128})
     EXPECT_TRUE(agreesOn(activations(size))) << size;
   Bytes input = activations(codec->chunkSize + 2 * batchSize + 5);

@@ -1,12 +1,14 @@
 """The GPU as fillz-pack and fillz.codecs reach it. test/GPU checks the kernels."""
 
 import os
+import platform
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from pack_tool import BUILD, ROOT, TEXT, failure, has_codec, pack
+from pack_tool import BUILD, ROOT, TEXT, failure, has_codec, pack, run
 
 from fillz import codecs
 
@@ -36,6 +38,19 @@ def test_the_bytes_are_those_of_the_cpu(codec):
 
 def test_devices_are_listed():
     assert pack("--list-devices").startswith(b"gpu:0  ")
+
+
+@pytest.mark.parametrize("family", ["polaris10", "vega10", "navi21", "gfx1100"])
+def test_amds_compiler_builds_the_kernels_without_spills(family):
+    """Told a family, Mesa's radeon driver compiles for it with no card. It then runs nothing."""
+    driver = f"/usr/share/vulkan/icd.d/radeon_icd.{platform.machine()}.json"
+    variables = dict.fromkeys(["VK_ICD_FILENAMES", "VK_DRIVER_FILES"], driver)
+    variables |= {"RADV_FORCE_FAMILY": family, "RADV_DEBUG": "shaderstats,nocache"}
+    report = run("--device=gpu", input=TEXT, env=variables).stderr.decode()
+    kernels = 1 + has_codec("mode")
+    assert len(re.findall(r"^Instructions: [1-9]", report, re.MULTILINE)) == kernels, report
+    for figure in ("Spilled SGPRs", "Spilled VGPRs", "Scratch size"):
+        assert re.findall(rf"{figure}: (\d+)", report) == ["0"] * kernels
 
 
 def test_a_missing_loader_or_driver_is_named():

@@ -1,17 +1,17 @@
-// Our codecs and their peers behind one interface. A peer that fails shows as a failed round trip.
+// Other libraries behind the interface of our codecs. One that fails shows as a failed round trip.
 
 #include "Coders.h"
 
-#include "Fillz/Codec/Container.h"
-#include "Fillz/GPU/Devices.h"
-#include "Support/Samples.h"
-
 #define ZLIB_CONST
+#define ZSTD_STATIC_LINKING_ONLY
 #include <lzma.h>
 #include <zlib.h>
+#include <zstd.h>
 
+#include <algorithm>
 #include <cstring>
 #include <stdexcept>
+#include <string>
 
 #include <dlfcn.h>
 
@@ -32,27 +32,6 @@ Function *lookUp(const char *library, const char *name) {
   if (!symbol)
     throw std::runtime_error(dlerror());
   return reinterpret_cast<Function *>(symbol);
-}
-
-Coder ours(const Contender &contender) {
-  const Codec *codec = &getCodec(contender.name);
-  std::shared_ptr<Accelerator> devices = vulkan::openDevices(contender.device, *codec);
-  Options options = resolveOptions(
-      *codec,
-      {.level = contender.level, .threads = contender.threads, .accelerator = devices.get()});
-  if (contender.framed)
-    return {[codec, options, devices](ByteView input, Bytes &output) {
-              output = compress(input, *codec, options);
-            },
-            [=](ByteView input, size_t, Bytes &output) {
-              output.clear();
-              decompressStream(memorySource(input), memorySink(output),
-                               {.threads = options.threads});
-            }};
-  return {[codec, options, devices](ByteView input, Bytes &output) {
-            codec->encode(input, options, output);
-          },
-          codec->decode};
 }
 
 Coder fastLz(const Contender &contender) {
@@ -114,13 +93,41 @@ Coder zlib(int level, int windowBits, int memoryLevel, int strategy) {
           }};
 }
 
+/// With `literalsOnly`, zstd looks for no matches, which leaves its Huffman coder.
+Coder zstd(int level, bool hasChecksum, bool literalsOnly) {
+  std::shared_ptr<ZSTD_CCtx> packer(ZSTD_createCCtx(), ZSTD_freeCCtx);
+  std::shared_ptr<ZSTD_DCtx> unpacker(ZSTD_createDCtx(), ZSTD_freeDCtx);
+  ZSTD_CCtx_setParameter(packer.get(), ZSTD_c_compressionLevel, level);
+  ZSTD_CCtx_setParameter(packer.get(), ZSTD_c_checksumFlag, hasChecksum);
+  return {[=](ByteView input, Bytes &output) {
+            makeRoom(input, output);
+            ZSTD_CCtx_reset(packer.get(), ZSTD_reset_session_only);
+            size_t size = literalsOnly
+                              ? ZSTD_compressSequences(packer.get(), output.data(), output.size(),
+                                                       nullptr, 0, input.data(), input.size())
+                              : ZSTD_compress2(packer.get(), output.data(), output.size(),
+                                               input.data(), input.size());
+            output.resize(ZSTD_isError(size) ? 0 : size);
+          },
+          [=](ByteView input, size_t size, Bytes &output) {
+            output.resize(size);
+            ZSTD_decompressDCtx(unpacker.get(), output.data(), size, input.data(), input.size());
+          }};
+}
+
 Coder xz(int level) {
   return {[=](ByteView input, Bytes &output) {
             makeRoom(input, output);
+            // Clearing the tables of a dictionary larger than the input would only cost xz time.
+            lzma_options_lzma options;
+            lzma_lzma_preset(&options, level);
+            options.dict_size =
+                std::clamp<size_t>(input.size(), LZMA_DICT_SIZE_MIN, options.dict_size);
+            lzma_filter filters[] = {{LZMA_FILTER_LZMA2, &options}, {LZMA_VLI_UNKNOWN, nullptr}};
             size_t size = 0;
             lzma_ret status =
-                lzma_easy_buffer_encode(level, LZMA_CHECK_NONE, nullptr, input.data(), input.size(),
-                                        output.data(), &size, output.size());
+                lzma_stream_buffer_encode(filters, LZMA_CHECK_NONE, nullptr, input.data(),
+                                          input.size(), output.data(), &size, output.size());
             output.resize(status == LZMA_OK ? size : 0);
           },
           [](ByteView input, size_t size, Bytes &output) {
@@ -152,14 +159,21 @@ Coder makeCoder(const Contender &contender) {
     return zlib(contender.level, name == "gzip" ? gzipped : bare, 8, Z_DEFAULT_STRATEGY);
   if (name == "zlib-huffman")
     return zlib(1, bare, MAX_MEM_LEVEL, Z_HUFFMAN_ONLY);
+  if (name == "zstd" || name == "zstd-huffman")
+    return zstd(contender.level, contender.framed, name != "zstd");
   if (name == "xz")
     return xz(contender.level);
   if (name == "memcpy")
     return {copy, [](ByteView input, size_t, Bytes &output) { copy(input, output); }};
-  if (name == "brute-force")
-    return {[](ByteView input, Bytes &output) { output = samples::bruteForceLzss(input); },
-            getCodec("lzss").decode};
-  return ours(contender);
+  return makeOwnCoder(contender);
+}
+
+extern "C" const char *fillzPeerVersions() {
+  static const std::string versions = std::string("lz4 ") +
+                                      lookUp<const char *()>("liblz4.so.1", "LZ4_versionString")() +
+                                      ", zstd " + ZSTD_versionString() + ", zlib " + zlibVersion() +
+                                      ", liblzma " + lzma_version_string();
+  return versions.c_str();
 }
 
 } // namespace fillz::benchmark

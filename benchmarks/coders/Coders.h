@@ -1,5 +1,5 @@
-#ifndef FILLZ_BENCHMARKS_CODECS_CODERS_H
-#define FILLZ_BENCHMARKS_CODECS_CODERS_H
+#ifndef FILLZ_BENCHMARKS_CODERS_CODERS_H
+#define FILLZ_BENCHMARKS_CODERS_CODERS_H
 
 #include "Fillz/Codec/Codec.h"
 
@@ -9,14 +9,14 @@ namespace fillz::benchmark {
 
 /// measure.py has the same structure.
 struct Contender {
-  /// One of our codecs, or FastLZ, lz4, gzip, deflate, zlib-huffman, xz, memcpy or brute-force.
+  /// One of our codecs, brute-force, or a peer that Peers.cpp names.
   const char *name;
   /// The shared library that holds FastLZ or lz4.
   const char *library;
   const char *device;
   int level;
   unsigned threads;
-  /// In the container, not as a bare block.
+  /// With checksums, not as a bare block.
   bool framed;
 };
 
@@ -26,8 +26,12 @@ struct Coder {
   std::function<void(codec::ByteView input, size_t size, codec::Bytes &output)> decode;
 };
 
+/// One of our codecs, or brute force. It needs none of the peers' libraries.
+Coder makeOwnCoder(const Contender &contender);
+
+/// The same, or a peer.
 Coder makeCoder(const Contender &contender);
 
 } // namespace fillz::benchmark
 
-#endif // FILLZ_BENCHMARKS_CODECS_CODERS_H
+#endif // FILLZ_BENCHMARKS_CODERS_CODERS_H

@@ -1,10 +1,4 @@
-// The timing loop. measure.py calls it.
-
-#include "Coders.h"
-
-#ifdef FILLZ_MODE_CODEC
-#include "Mode/Mode.h"
-#endif
+#include "Measure.h"
 
 #include <algorithm>
 #include <chrono>
@@ -13,19 +7,6 @@
 #include <string>
 
 namespace fillz::benchmark {
-
-// measure.py has the same two structures.
-struct Input {
-  const uint8_t *bytes;
-  size_t size;
-};
-
-struct Result {
-  double encodeSeconds, decodeSeconds;
-  size_t size;
-  /// Of the encoded bytes.
-  size_t hash;
-};
 
 namespace {
 
@@ -98,9 +79,10 @@ private:
   std::vector<Page> pages;
 };
 
-/// The contenders take turns, and each goes through all the inputs before it sees one again.
-void measure(std::span<const Contender> contenders, std::span<const Input> inputs, size_t pageSize,
-             double budget, Result *results) {
+} // namespace
+
+void measure(std::span<const Contender> contenders, Coder (*makeCoder)(const Contender &),
+             std::span<const Input> inputs, size_t pageSize, double budget, Result *results) {
   struct Entrant {
     Coder coder;
     std::vector<Trial> trials;
@@ -113,10 +95,11 @@ void measure(std::span<const Contender> contenders, std::span<const Input> input
       entrants[i].trials.emplace_back(contenders[i], entrants[i].coder, input, pageSize,
                                       *results++);
   }
-  constexpr int fewestRounds = 2, mostRounds = 200;
+  constexpr int mostRounds = 200;
   for (int round = 0; round < (budget > 0 ? mostRounds : 1); ++round)
     for (Entrant &entrant : entrants) {
-      if (round >= fewestRounds && entrant.spent >= budget)
+      // The first round runs cold, so a second follows unless the first took very long.
+      if (round > 0 && entrant.spent >= (round == 1 ? 20 : 1) * budget)
         continue;
       for (Trial &trial : entrant.trials)
         entrant.spent += trial.encode();
@@ -127,25 +110,5 @@ void measure(std::span<const Contender> contenders, std::span<const Input> input
     for (Trial &trial : entrant.trials)
       trial.finish();
 }
-
-} // namespace
-
-/// Fills a row of `results` for each contender. Returns null, or what went wrong.
-extern "C" const char *fillzMeasure(const Contender *contenders, size_t contenderCount,
-                                    const Input *inputs, size_t inputCount, size_t pageSize,
-                                    double budget, Result *results) {
-  static std::string message;
-  try {
-    measure({contenders, contenderCount}, {inputs, inputCount}, pageSize, budget, results);
-    return nullptr;
-  } catch (const std::exception &error) {
-    message = error.what();
-    return message.c_str();
-  }
-}
-
-#ifdef FILLZ_MODE_CODEC
-extern "C" uint8_t fillzVoteMode(const uint8_t *block) { return mode::voteMode(block); }
-#endif
 
 } // namespace fillz::benchmark
