@@ -181,9 +181,12 @@ void encodeArithmetic(ByteView input, const Options &, Bytes &output) {
   Bytes scratch(2 * capacity);
   RangeEncoder high(scratch.data()), low(scratch.data() + capacity);
   ByteModel model;
-  for (uint8_t byte : input) {
-    high.encode(model.high, byte >> 4);
-    low.encode(model.low[byte >> 4], byte & 15);
+  for (size_t start = 0; start < input.size(); start += stepsBetweenChecks) {
+    checkInterruption();
+    for (uint8_t byte : input.subspan(start, std::min(stepsBetweenChecks, input.size() - start))) {
+      high.encode(model.high, byte >> 4);
+      low.encode(model.low[byte >> 4], byte & 15);
+    }
   }
   ByteView highCode = high.finish(), lowCode = low.finish();
 
@@ -208,9 +211,12 @@ void decodeArithmetic(ByteView input, size_t limit, Bytes &output) {
   output.clear();
   output.resize(size);
   ByteModel model;
-  for (uint8_t &byte : output) {
-    unsigned nibble = high.decode(model.high);
-    byte = nibble << 4 | low.decode(model.low[nibble]);
+  for (size_t start = 0; start < size; start += stepsBetweenChecks) {
+    checkInterruption();
+    for (uint8_t &byte : std::span(&output[start], std::min(stepsBetweenChecks, size - start))) {
+      unsigned nibble = high.decode(model.high);
+      byte = nibble << 4 | low.decode(model.low[nibble]);
+    }
   }
   high.expectEnd();
   low.expectEnd();

@@ -2,6 +2,7 @@
 #define FILLZ_LIB_CODEC_CODECS_H
 
 #include "Fillz/Codec/Codec.h"
+#include "Fillz/Support/Interruption.h"
 
 #include <bit>
 #include <cstring>
@@ -45,12 +46,19 @@ inline void store(uint8_t *to, T value) {
   std::memcpy(to, &value, sizeof value);
 }
 
+/// `bytes.resize(size)`, which an interruption can stop while it moves the content.
+inline void grow(Bytes &bytes, size_t size) {
+  if (size > bytes.capacity()) [[unlikely]]
+    reserveInPieces(bytes, size);
+  bytes.resize(size);
+}
+
 inline void append(Bytes &output, ByteView bytes) {
   if (bytes.empty())
     return;
   size_t start = output.size();
-  output.resize(start + bytes.size());
-  std::memcpy(output.data() + start, bytes.data(), bytes.size());
+  grow(output, start + bytes.size());
+  copyInPieces(bytes.data(), bytes.size(), output.data() + start);
 }
 
 } // namespace fillz::codec

@@ -1,13 +1,33 @@
 #include "Pipeline.h"
 
+#include "Fillz/Support/Interruption.h"
+
 #include <oneapi/tbb/info.h>
 #include <oneapi/tbb/parallel_pipeline.h>
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
 #include <exception>
+#include <future>
 
 namespace fillz::codec {
+
+/// Only the calling thread hears of an interruption, and TBB would put it to sleep while the last
+/// item is worked on or a read blocks. So another thread takes its place in `work`.
+static void runWhileListening(const std::function<void()> &work) {
+  if (!Interruption::current())
+    return work();
+  std::future<void> running;
+  try {
+    running = std::async(std::launch::async, work);
+  } catch (const std::system_error &) {
+    return work();
+  }
+  while (running.wait_for(std::chrono::milliseconds(10)) != std::future_status::ready)
+    isInterrupted();
+  running.get();
+  checkInterruption();
+}
 
 unsigned usableThreads(unsigned requested, size_t tasks) {
   if (requested == 1 || tasks <= 1)
@@ -22,7 +42,9 @@ void detail::runSlots(unsigned threads, size_t slots, const std::function<bool(s
   std::vector<std::exception_ptr> errors(slots);
   size_t itemsRead = 0;
   bool readFailed = false;
+  Interruption *interruption = Interruption::current();
   auto readStage = [&](size_t &slot) {
+    Interruption::Scope shared(interruption);
     slot = itemsRead++ % slots;
     try {
       return !readFailed && read(slot);
@@ -33,7 +55,9 @@ void detail::runSlots(unsigned threads, size_t slots, const std::function<bool(s
     }
   };
   auto workStage = [&](size_t slot) {
+    Interruption::Scope shared(interruption);
     try {
+      checkInterruption();
       if (!errors[slot])
         work(slot);
     } catch (...) {
@@ -42,6 +66,7 @@ void detail::runSlots(unsigned threads, size_t slots, const std::function<bool(s
     return slot;
   };
   auto writeStage = [&](size_t slot) {
+    Interruption::Scope shared(interruption);
     if (errors[slot])
       std::rethrow_exception(errors[slot]);
     write(slot);
@@ -67,12 +92,13 @@ void detail::runSlots(unsigned threads, size_t slots, const std::function<bool(s
     return slot;
   };
   using tbb::filter_mode;
-  tbb::task_arena(static_cast<int>(threads)).execute([&] {
+  auto runStages = [&] {
     tbb::parallel_pipeline(
         slots, tbb::make_filter<void, size_t>(filter_mode::serial_in_order, feed) &
                    tbb::make_filter<size_t, size_t>(filter_mode::parallel, workStage) &
                    tbb::make_filter<size_t, void>(filter_mode::serial_in_order, writeStage));
-  });
+  };
+  runWhileListening([&] { tbb::task_arena(static_cast<int>(threads)).execute(runStages); });
 }
 
 } // namespace fillz::codec

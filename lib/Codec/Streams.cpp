@@ -23,8 +23,9 @@ Sink memorySink(Bytes &output) {
 size_t FullReader::appendTo(Bytes &bytes, size_t count) {
   if (ended)
     return 0;
+  checkInterruption();
   size_t start = bytes.size();
-  bytes.resize(start + count);
+  grow(bytes, start + count);
   size_t filled = 0;
   while (filled < count && !ended) {
     size_t got = source(std::span(bytes).subspan(start + filled));

@@ -1,14 +1,17 @@
 #include "Fillz/IO/AtomicFile.h"
 
-#include "Fillz/Support/Error.h"
+#include "Fillz/Support/Interruption.h"
 
 #include <atomic>
 #include <cerrno>
 #include <chrono>
+#include <climits>
+#include <csignal>
 #include <filesystem>
 #include <utility>
 
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -29,14 +32,50 @@ fs::path folderOf(const fs::path &path) {
   return path.has_parent_path() ? path.parent_path() : ".";
 }
 
+/// The latest temporary name, for a signal handler. It is kept only if there is one.
+char doomedName[PATH_MAX];
+bool handlesSignals = false;
+
+void removeTemporaryAndDie(int signal) {
+  unlink(doomedName);
+  std::signal(signal, SIG_DFL);
+  std::raise(signal);
+}
+
 std::string temporaryBeside(const std::string &target) {
   static std::atomic<unsigned> counter;
   auto now = std::chrono::system_clock::now().time_since_epoch().count();
-  return folderOf(target) / (".fillz-" + std::to_string(getpid()) + "-" + std::to_string(now) +
-                             "-" + std::to_string(counter++) + ".tmp");
+  std::string name =
+      folderOf(target) / (".fillz-" + std::to_string(getpid()) + "-" + std::to_string(now) + "-" +
+                          std::to_string(counter++) + ".tmp");
+  if (handlesSignals && name.size() < sizeof doomedName)
+    std::copy_n(name.c_str(), name.size() + 1, doomedName);
+  return name;
+}
+
+/// Sends a file to the disk in pieces, so that `fsync`, which cannot be stopped, has little to do.
+/// Returns false, with `errno` set, if the disk reports an error.
+bool writeBack(int file) {
+  constexpr off_t piece = 1 << 22, ahead = 2 * piece;
+  constexpr unsigned wait = SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WAIT_AFTER;
+  for (off_t start = 0, size = lseek(file, 0, SEEK_CUR); start + ahead < size; start += piece) {
+    checkInterruption();
+    // An error is reported only once, so `fsync` would miss what is reported here.
+    if (sync_file_range(file, start, ahead, SYNC_FILE_RANGE_WRITE) != 0 ||
+        sync_file_range(file, start, piece, SYNC_FILE_RANGE_WRITE | wait) != 0)
+      return errno == ENOSYS || errno == EINVAL || errno == ESPIPE || errno == EPERM;
+  }
+  return true;
 }
 
 } // namespace
+
+void AtomicFile::cleanUpOnSignals() {
+  handlesSignals = true;
+  for (int signal : {SIGINT, SIGTERM, SIGHUP})
+    if (std::signal(signal, removeTemporaryAndDie) == SIG_IGN)
+      std::signal(signal, SIG_IGN);
+}
 
 AtomicFile::AtomicFile(std::string name, std::optional<unsigned> mode) : path(std::move(name)) {
   struct stat existing{};
@@ -44,9 +83,13 @@ AtomicFile::AtomicFile(std::string name, std::optional<unsigned> mode) : path(st
   if (path.empty() || (!exists && errno != ENOENT))
     fail();
   if (exists && !S_ISREG(existing.st_mode)) {
-    file = open(path.c_str(), O_WRONLY | O_CLOEXEC);
+    // Opening a pipe waits for its reader, and so do writes, unless they are told not to.
+    while ((file = open(path.c_str(), O_WRONLY | O_CLOEXEC)) < 0 && errno == EINTR)
+      checkInterruption(/*asksNow=*/true);
     if (file < 0)
       fail();
+    if (S_ISFIFO(existing.st_mode))
+      fcntl(file, F_SETFL, O_NONBLOCK);
     return;
   }
   // Renaming needs no permission on the file, but a read-only one is meant to stay.
@@ -78,18 +121,25 @@ AtomicFile::~AtomicFile() {
 
 void AtomicFile::write(std::span<const uint8_t> bytes) {
   while (!bytes.empty()) {
-    ssize_t written = ::write(file, bytes.data(), bytes.size());
+    ssize_t written = ::write(file, bytes.data(), std::min<size_t>(bytes.size(), 1 << 23));
+    pollfd room{.fd = file, .events = POLLOUT};
     if (written >= 0)
       bytes = bytes.subspan(written);
+    else if (errno == EAGAIN)
+      poll(&room, 1, /*timeout=*/20);
     else if (errno != EINTR)
       fail();
+    if (!bytes.empty())
+      checkInterruption();
   }
 }
 
 void AtomicFile::commit(bool durable) {
   if (!target.empty()) {
-    if (durable && fsync(file) != 0 && errno != EINVAL)
+    if (durable && (!writeBack(file) || (fsync(file) != 0 && errno != EINVAL)))
       fail();
+    if (durable)
+      checkInterruption(/*asksNow=*/true);
     if (temporary.empty()) {
       std::string name = temporaryBeside(target);
       std::string handle = "/proc/self/fd/" + std::to_string(file);

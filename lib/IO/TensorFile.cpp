@@ -1,6 +1,7 @@
 #include "Fillz/IO/TensorFile.h"
 
 #include "Fillz/IO/AtomicFile.h"
+#include "Fillz/Support/Interruption.h"
 #include "Formats.h"
 #include "Gzip.h"
 
@@ -94,7 +95,10 @@ Buffer readBytes(const std::string &path) {
 
 void replaceFile(const std::string &path, const std::function<void(const Sink &)> &produce) {
   AtomicFile file(path);
-  Sink sink = [&](ByteView bytes) { file.write(bytes); };
+  Sink sink = [&](ByteView bytes) {
+    checkInterruption();
+    file.write(bytes);
+  };
   if (lowerCase(path).ends_with(".gz"))
     gzip(sink, produce);
   else

@@ -1,7 +1,7 @@
 #include "Fillz/Runtime/Buffer.h"
 
 #include "Block.h"
-#include "Fillz/Support/Error.h"
+#include "Fillz/Support/Interruption.h"
 #include "Widths.h"
 
 #include <algorithm>
@@ -43,8 +43,7 @@ Buffer Buffer::allocate(int64_t count, size_t entryBytes) {
 
 Buffer Buffer::copy(const void *data, size_t bytes) {
   Buffer buffer = allocate(1, bytes);
-  if (bytes != 0)
-    std::memcpy(buffer.begin, data, bytes);
+  copyInPieces(static_cast<const std::byte *>(data), bytes, buffer.begin);
   return buffer;
 }
 
@@ -92,7 +91,7 @@ void Buffer::resize(int64_t count, size_t entryBytes) {
     return;
   }
   Buffer fresh = allocate(1, size);
-  std::memcpy(fresh.begin, begin, std::min(bytes, size));
+  copyInPieces(begin, std::min(bytes, size), fresh.begin);
   swap(fresh);
 }
 

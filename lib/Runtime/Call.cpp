@@ -1,11 +1,12 @@
 #include "Call.h"
 
+#include "Fillz/Support/Interruption.h"
 #include "Machine.h"
 #include "Threads.h"
 
 #include <algorithm>
 #include <csetjmp>
-#include <ctime>
+#include <optional>
 #include <utility>
 
 namespace fillz {
@@ -36,22 +37,9 @@ void recordFailure(Context &context, ErrorKind kind, const char *message) noexce
   }
 }
 
-/// The callback may be costly, so it runs at this interval, and never in a short kernel.
-constexpr int64_t pollMilliseconds = 20;
-
-int64_t coarseMilliseconds() {
-  timespec time{};
-  clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
-  return time.tv_sec * 1000 + time.tv_nsec / 1'000'000;
-}
-
 void askWhetherCancelled(Context &context) {
-  if (!context.shouldCancel || context.callingThread != &landing ||
-      coarseMilliseconds() < context.nextPoll)
-    return;
-  if (context.shouldCancel(context.shouldCancelData))
+  if (isInterrupted())
     recordFailure(context, ErrorKind::Interrupt, "interrupted");
-  context.nextPoll = coarseMilliseconds() + pollMilliseconds;
 }
 
 unsigned threadsOf(const Context &context) {
@@ -76,10 +64,13 @@ void abandonCall() { _longjmp(*landing, 1); }
 
 static void runTasks(Context &context, int64_t count, FillzTask task, void *closure) {
   std::atomic<int64_t> next = 0;
-  auto work = [&] {
+  auto work = [&, interruption = Interruption::current()] {
+    Interruption::Scope shared(interruption);
     runProtected([&] {
-      for (int64_t index; context.status == 0 && (index = next++) < count;)
+      for (int64_t index; context.status == 0 && (index = next++) < count;) {
         task(closure, index);
+        askWhetherCancelled(context);
+      }
     });
   };
   int64_t threads = std::min<int64_t>({threadsOf(context), count, mostTasks});
@@ -96,8 +87,9 @@ using namespace fillz;
 
 int32_t fillz_rt_run(FillzContext *context, FillzBody body, void **arguments, void **results) {
   context->status.store(0, std::memory_order_relaxed);
-  context->callingThread = &landing;
-  context->nextPoll = coarseMilliseconds() + pollMilliseconds;
+  std::optional<Interruption> interruption;
+  if (context->shouldCancel)
+    interruption.emplace(context->shouldCancel, context->shouldCancelData);
   runProtected([&] { body(context, arguments, results); });
   finishTemporaries(*context);
   return context->status.load(std::memory_order_relaxed);

@@ -2,6 +2,7 @@
 // before it are, while it is still in the cache and the other threads compute.
 
 #include "Call.h"
+#include "Fillz/Support/Interruption.h"
 #include "Storage.h"
 #include "Widths.h"
 
@@ -66,13 +67,15 @@ private:
     std::byte *to = whole(buffer).mutableData() + state.entries[buffer] * bytes;
     state.entries[buffer] += added;
     if (addend == 0) {
-      std::copy_n(from, added * bytes, to);
+      copyInPieces(from, added * bytes, to);
       return;
     }
     withWidth(bytes, [&]<typename T>(T) {
       const T *source = reinterpret_cast<const T *>(from);
-      std::transform(source, source + added, reinterpret_cast<T *>(to),
-                     [offset = static_cast<T>(addend)](T entry) -> T { return entry + offset; });
+      auto shift = [offset = static_cast<T>(addend)](T entry) -> T { return entry + offset; };
+      forEachPiece(added, [&](size_t begin, size_t end) {
+        std::transform(source + begin, source + end, reinterpret_cast<T *>(to) + begin, shift);
+      });
     });
   }
 

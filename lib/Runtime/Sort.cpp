@@ -4,6 +4,7 @@
 
 #include "Call.h"
 #include "Fillz/Runtime/Buffer.h"
+#include "Fillz/Support/Interruption.h"
 
 #include <algorithm>
 #include <bit>
@@ -18,6 +19,14 @@ struct Item {
   int64_t row;
 };
 
+template <typename Work>
+void forEachIndex(size_t count, Work work) {
+  forEachPiece(count, [&](size_t begin, size_t end) {
+    for (size_t index = begin; index < end; ++index)
+      work(index);
+  });
+}
+
 void sortByKey(std::span<Item> &items, std::span<Item> &spare, unsigned keyBits) {
   unsigned widestDigit = items.size() < 2048 ? 8 : 11;
   unsigned passes = (keyBits + widestDigit - 1) / widestDigit;
@@ -27,11 +36,11 @@ void sortByKey(std::span<Item> &items, std::span<Item> &spare, unsigned keyBits)
       return item.key >> shift & mask;
     };
     std::vector<size_t> places(size_t{1} << digitBits);
-    for (const Item &item : items)
-      ++places[digit(item)];
+    const Item *from = items.data();
+    Item *to = spare.data();
+    forEachIndex(items.size(), [&](size_t i) { ++places[digit(from[i])]; });
     std::exclusive_scan(places.begin(), places.end(), places.begin(), size_t{0});
-    for (const Item &item : items)
-      spare[places[digit(item)]++] = item;
+    forEachIndex(items.size(), [&](size_t i) { to[places[digit(from[i])]++] = from[i]; });
     std::swap(items, spare);
   }
 }
@@ -39,7 +48,7 @@ void sortByKey(std::span<Item> &items, std::span<Item> &spare, unsigned keyBits)
 } // namespace
 
 void sortRows(const int64_t *rows, int64_t count, int64_t columns, int64_t *order) {
-  std::iota(order, order + count, 0);
+  forEachIndex(count, [=](size_t i) { order[i] = i; });
   auto precedesFrom = [=](int64_t column) {
     return [=](int64_t a, int64_t b) {
       return std::lexicographical_compare(rows + a * columns + column, rows + (a + 1) * columns,
@@ -52,9 +61,16 @@ void sortRows(const int64_t *rows, int64_t count, int64_t columns, int64_t *orde
       std::rotate(std::upper_bound(order, next, *next, precedesFrom(0)), next, next + 1);
     return;
   }
+  auto isSortedFrom = [&](int64_t column) {
+    Pacer pacer;
+    for (int64_t row = 1; row < count; ++row, pacer.step())
+      if (precedesFrom(column)(row, row - 1))
+        return false;
+    return true;
+  };
   // Columns that arrive in order, as the last do in a transpose, need no pass.
   int64_t unsorted = 0;
-  while (unsorted < columns && !std::is_sorted(order, order + count, precedesFrom(unsorted)))
+  while (unsorted < columns && !isSortedFrom(unsorted))
     ++unsorted;
   if (unsorted == 0)
     return;
@@ -62,8 +78,7 @@ void sortRows(const int64_t *rows, int64_t count, int64_t columns, int64_t *orde
   std::vector<unsigned> bits(unsorted);
   for (int64_t column = 0; column < unsorted; ++column) {
     uint64_t seen = 0;
-    for (int64_t row = 0; row < count; ++row)
-      seen |= rows[row * columns + column];
+    forEachIndex(count, [&](size_t row) { seen |= rows[row * columns + column]; });
     bits[column] = std::bit_width(seen);
   }
 
@@ -74,14 +89,14 @@ void sortRows(const int64_t *rows, int64_t count, int64_t columns, int64_t *orde
     unsigned keyBits = 0;
     while (begin > 0 && keyBits + bits[begin - 1] <= 64)
       keyBits += bits[--begin];
-    for (int64_t i = 0; i < count; ++i) {
+    forEachIndex(count, [&, begin, end, columns](size_t i) {
       uint64_t key = 0;
       for (int64_t column = begin; column < end; ++column)
         key = key << bits[column] | rows[order[i] * columns + column];
       items[i] = {key, order[i]};
-    }
+    });
     sortByKey(items, spare, keyBits);
-    std::ranges::transform(items, order, &Item::row);
+    forEachIndex(count, [&](size_t i) { order[i] = items[i].row; });
   }
 }
 

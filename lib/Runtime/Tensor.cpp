@@ -1,10 +1,12 @@
 #include "Fillz/Runtime/Tensor.h"
 
-#include "Fillz/Support/Error.h"
+#include "Fillz/Support/Interruption.h"
 #include "Storage.h"
 
 #include <algorithm>
 #include <cassert>
+#include <functional>
+#include <numeric>
 
 FillzTensor *FillzTensor::create(size_t rank, size_t bufferCount) {
   void *memory = ::operator new(sizeof(FillzTensor) + rank * sizeof(int64_t) +
@@ -27,13 +29,17 @@ namespace {
 /// Kernels take a `Bool` for 0 or 1, where NumPy takes any other byte for true.
 void normalizeBools(Buffer &buffer) {
   uint8_t seen = 0;
-  for (uint8_t byte : buffer.as<uint8_t>())
-    seen |= byte;
+  forEachPiece(buffer.size(), [&](size_t begin, size_t end) {
+    std::span<const uint8_t> piece = buffer.as<uint8_t>().subspan(begin, end - begin);
+    seen |= std::accumulate(piece.begin(), piece.end(), uint8_t{0}, std::bit_or<uint8_t>());
+  });
   if (seen <= 1)
     return;
   buffer.resize(buffer.size());
-  for (uint8_t &byte : buffer.asMutable<uint8_t>())
-    byte = byte != 0;
+  forEachPiece(buffer.size(), [&](size_t begin, size_t end) {
+    for (uint8_t &byte : buffer.asMutable<uint8_t>().subspan(begin, end - begin))
+      byte = byte != 0;
+  });
 }
 
 Tensor build(ElementType type, const Format &format, Shape shape, std::span<Buffer> buffers) {

@@ -1,6 +1,6 @@
 // Kernels trust their buffers, so this checks every rule of docs/formats.md.
 
-#include "Fillz/Support/Error.h"
+#include "Fillz/Support/Interruption.h"
 #include "Storage.h"
 #include "Widths.h"
 
@@ -69,26 +69,32 @@ private:
       std::span<const Pos> pos = buffer(BufferKind::Pos).as<Pos>();
       if (pos[0] != 0)
         fail("pos must start at 0, not " + to_string(pos[0]));
-      auto falls = std::ranges::is_sorted_until(pos);
-      if (falls != pos.end())
-        fail("pos falls at entry " + to_string(falls - pos.begin()));
+      forEachPiece(fibers, [&](size_t begin, size_t end) {
+        auto falls = std::is_sorted_until(pos.begin() + begin, pos.begin() + end + 1);
+        if (falls != pos.begin() + end + 1)
+          fail("pos falls at entry " + to_string(falls - pos.begin()));
+      });
       return pos.back();
     });
   }
 
+  /// `visit` gets a fiber's range of entries, and a pacer to step for each of them.
   template <typename Visitor>
   void forEachFiber(Visitor visit) const {
     const Buffer &pos = buffer(BufferKind::Pos);
-    for (uint64_t fiber = 0; fiber < fibers; ++fiber)
-      visit(pos.entry(fiber, posBytes), pos.entry(fiber + 1, posBytes));
+    Pacer pacer;
+    for (uint64_t fiber = 0; fiber < fibers; ++fiber) {
+      pacer.step();
+      visit(pos.entry(fiber, posBytes), pos.entry(fiber + 1, posBytes), pacer);
+    }
   }
 
   template <typename Crd>
   void checkEnds() const {
     std::span<const Crd> ends = buffer(BufferKind::Crd).as<Crd>();
-    forEachFiber([&](uint64_t begin, uint64_t end) {
+    forEachFiber([&](uint64_t begin, uint64_t end, Pacer &pacer) {
       uint64_t previous = 0;
-      for (uint64_t entry = begin; entry < end; previous = ends[entry++])
+      for (uint64_t entry = begin; entry < end; previous = ends[entry++], pacer.step())
         if (ends[entry] <= previous)
           fail("run ends must be positive and rise, but entry " + to_string(entry) + " is " +
                to_string(ends[entry]) + " after " + to_string(previous));
@@ -114,13 +120,14 @@ private:
         tied[entry] = repeats;
     };
     if (isSingleton(format.level(level))) {
-      for (uint64_t entry = 0; entry < crd.size(); ++entry)
+      Pacer pacer;
+      for (uint64_t entry = 0; entry < crd.size(); ++entry, pacer.step())
         checkEntry(entry, tied[entry]);
       return;
     }
     tied.assign(isUnique ? 0 : crd.size(), false);
-    forEachFiber([&](uint64_t begin, uint64_t end) {
-      for (uint64_t entry = begin; entry < end; ++entry)
+    forEachFiber([&](uint64_t begin, uint64_t end, Pacer &pacer) {
+      for (uint64_t entry = begin; entry < end; ++entry, pacer.step())
         checkEntry(entry, entry != begin);
     });
   }
@@ -135,8 +142,8 @@ private:
       fail("count is negative");
     const Buffer &ends = buffer(BufferKind::Crd), &sources = buffer(BufferKind::Source),
                  &periods = buffer(BufferKind::Period);
-    forEachFiber([&](uint64_t begin, uint64_t end) {
-      for (uint64_t entry = begin, start = 0; entry < end; ++entry) {
+    forEachFiber([&](uint64_t begin, uint64_t end, Pacer &pacer) {
+      for (uint64_t entry = begin, start = 0; entry < end; ++entry, pacer.step()) {
         uint64_t length = ends.entry(entry, crdBytes) - start;
         uint64_t source = sources.entry(entry, posBytes), period = periods.entry(entry, crdBytes);
         if (period == 0 || period > length)

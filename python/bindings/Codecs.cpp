@@ -5,6 +5,7 @@
 #include "Fillz/Codec/DedupeObj.h"
 #include "Fillz/Codec/SparseColumn.h"
 #include "Fillz/GPU/Devices.h"
+#include "WithoutGil.h"
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -14,11 +15,14 @@ namespace {
 
 py::bytes toPython(ByteView bytes) {
   // Not pybind11's constructor, which would report a lack of memory as a RuntimeError.
-  PyObject *result = PyBytes_FromStringAndSize(reinterpret_cast<const char *>(bytes.data()),
-                                               static_cast<Py_ssize_t>(bytes.size()));
+  auto result = py::reinterpret_steal<py::bytes>(
+      PyBytes_FromStringAndSize(nullptr, static_cast<Py_ssize_t>(bytes.size())));
   if (!result)
     throw py::error_already_set();
-  return py::reinterpret_steal<py::bytes>(result);
+  fillz::Interruption interruption = fillz::python::interruptBySignals();
+  fillz::copyInPieces(bytes.data(), bytes.size(),
+                      reinterpret_cast<uint8_t *>(PyBytes_AS_STRING(result.ptr())));
+  return result;
 }
 
 /// Calls `work` on the bytes of a contiguous buffer, without the GIL.
@@ -28,7 +32,7 @@ auto withBytes(const py::buffer &data, Work work) {
   if (PyObject_GetBuffer(data.ptr(), &view, PyBUF_C_CONTIGUOUS) != 0)
     throw py::error_already_set();
   std::unique_ptr<Py_buffer, decltype(&PyBuffer_Release)> owner(&view, PyBuffer_Release);
-  py::gil_scoped_release release;
+  fillz::python::WithoutGil released;
   return work(ByteView(static_cast<const uint8_t *>(view.buf), view.len));
 }
 
@@ -64,8 +68,11 @@ py::bytes decompressBlock(const py::buffer &blob, const std::string &name, size_
 
 SparseColumn openColumn(const py::buffer &blob, const std::string &name) {
   const Codec &codec = getCodec(name);
-  return withBytes(
-      blob, [&](ByteView block) { return SparseColumn(codec, Bytes(block.begin(), block.end())); });
+  return withBytes(blob, [&](ByteView block) {
+    Bytes copy(block.size());
+    fillz::copyInPieces(block.data(), block.size(), copy.data());
+    return SparseColumn(codec, std::move(copy));
+  });
 }
 
 } // namespace

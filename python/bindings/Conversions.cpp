@@ -1,5 +1,7 @@
 #include "Conversions.h"
 
+#include "WithoutGil.h"
+
 namespace fillz::python {
 namespace {
 
@@ -78,6 +80,8 @@ Tensor borrowTensor(py::handle object) {
   std::optional<ElementType> type = fromDtype(array.dtype());
   if (!type || !(array.flags() & py::array::c_style))
     return {};
+  // Booleans are scanned, and misaligned elements are copied.
+  Interruption interruption = interruptBySignals();
   return Tensor::dense(*type, {array.shape(), static_cast<size_t>(array.ndim())},
                        array.size() ? Buffer::borrow(array.data(), array.nbytes()) : Buffer());
 }

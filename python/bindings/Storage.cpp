@@ -28,13 +28,17 @@ py::array toNumPy(const Tensor &source) {
   return viewBuffer(std::move(values), source.elementType(), source.shape(), true);
 }
 
-Buffer narrow(const Integers &entries, size_t entryBytes) {
+/// NumPy has cast an unsigned entry from 2^63 on to a negative one, which `isUnsigned` undoes.
+Buffer narrow(std::span<const int64_t> entries, bool isUnsigned, size_t entryBytes) {
   Buffer buffer = Buffer::allocate(entries.size(), entryBytes);
-  for (py::ssize_t k = 0; k < entries.size(); ++k) {
-    int64_t entry = entries.data()[k];
+  Pacer pacer;
+  for (size_t k = 0; k < entries.size(); ++k, pacer.step()) {
+    int64_t entry = entries[k];
     if (entry < 0 || (entryBytes < 8 && entry >> (8 * entryBytes)))
-      throw Error(ErrorKind::Value,
-                  "the position or coordinate " + std::to_string(entry) + " is out of range");
+      throw Error(ErrorKind::Value, "the position or coordinate " +
+                                        (isUnsigned ? std::to_string(static_cast<uint64_t>(entry))
+                                                    : std::to_string(entry)) +
+                                        " is out of range");
     buffer.setEntry(k, entryBytes, entry);
   }
   return buffer;
@@ -42,12 +46,19 @@ Buffer narrow(const Integers &entries, size_t entryBytes) {
 
 /// Copies the buffers. Gaps hold zero.
 Tensor assemble(const std::string &formatText, const std::vector<int64_t> &shape,
-                const std::vector<Integers> &structure, const Tensor &values) {
+                const std::vector<py::object> &structure, const Tensor &values) {
   Format format = Format::parse(formatText, shape);
   std::vector<Buffer> buffers;
   buffers.reserve(format.bufferCount());
-  for (const Integers &entries : structure)
-    buffers.push_back(narrow(entries, format.entryBytes(buffers.size(), 1)));
+  for (const py::object &list : structure) {
+    py::array given(list);
+    Integers entries(given);
+    bool isUnsigned = given.dtype().kind() == 'u';
+    WithoutGil released;
+    buffers.push_back(narrow({entries.data(), static_cast<size_t>(entries.size())}, isUnsigned,
+                             format.entryBytes(buffers.size(), 1)));
+  }
+  WithoutGil released;
   buffers.push_back(copyValues(values));
   if (format.hasFill())
     buffers.push_back(Buffer::copy(Scalar().bytes.data(), byteSize(values.elementType())));

@@ -2,19 +2,16 @@
 #define FILLZ_PYTHON_BINDINGS_WITHOUTGIL_H
 
 #include "Fillz/Runtime/Context.h"
+#include "Fillz/Support/Interruption.h"
 
 #include <pybind11/pybind11.h>
 
 namespace fillz::python {
 
-/// Releases the GIL while it lives. Kernels that run with `context` stop if a signal handler
-/// raises.
+/// Releases the GIL while it lives. The thread's work stops if a signal handler raises.
 class WithoutGil {
 public:
-  WithoutGil() : thread(PyEval_SaveThread()) {
-    context.shouldCancel = checkSignals;
-    context.shouldCancelData = thread;
-  }
+  WithoutGil() : thread(PyEval_SaveThread()), interruption(checkSignals, thread) {}
   WithoutGil(const WithoutGil &) = delete;
   WithoutGil &operator=(const WithoutGil &) = delete;
   ~WithoutGil() { reacquire(thread); }
@@ -44,7 +41,13 @@ private:
   }
 
   PyThreadState *thread;
+  Interruption interruption;
 };
+
+/// The same stop for work that keeps the GIL.
+inline Interruption interruptBySignals() {
+  return {[](void *) { return PyErr_CheckSignals() != 0; }, nullptr};
+}
 
 } // namespace fillz::python
 

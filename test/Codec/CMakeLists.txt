@@ -7,6 +7,7 @@ fillz_add_unit_test(CodecTest
   SOURCES
     ContainerTest.cpp
     EntropyTest.cpp
+    InterruptionTest.cpp
     LzTest.cpp
     LzssTest.cpp
     ObjTest.cpp

@@ -1,6 +1,7 @@
 // Compresses and decompresses files and pipes. Exits with 1 if an input fails, and 2 on bad usage.
 
 #include "Fillz/GPU/Devices.h"
+#include "Fillz/IO/AtomicFile.h"
 #include "Fillz/Support/Error.h"
 #include "Pack.h"
 
@@ -176,6 +177,7 @@ int run(Arguments &arguments) {
 
 int main(int argc, char **argv) {
   std::signal(SIGXFSZ, SIG_IGN); // A size limit is then an error like a full disk.
+  io::AtomicFile::cleanUpOnSignals();
   CLI::App app("Compresses each FILE to FILE.fz, or with -d back again. The input is kept.",
                "fillz-pack");
   Arguments arguments;

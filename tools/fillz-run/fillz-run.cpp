@@ -1,3 +1,4 @@
+#include "Fillz/IO/AtomicFile.h"
 #include "Options.h"
 
 #include <CLI/CLI.hpp>
@@ -68,6 +69,7 @@ static int complain(const std::string &message, int status) {
 int main(int argc, char **argv) {
   // A file that outgrows its limit then fails like one on a full disk.
   std::signal(SIGXFSZ, SIG_IGN);
+  fillz::io::AtomicFile::cleanUpOnSignals();
   CLI::App app("Compiles a kernel for this CPU and runs it on tensors in files.", "fillz-run");
   Options options;
   declare(app, options);

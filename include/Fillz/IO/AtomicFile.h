@@ -23,7 +23,12 @@ public:
   int descriptor() const { return file; }
 
   /// With `durable`, waits until the disk has the content, so that a power cut loses nothing.
+  /// An interruption before that moment keeps the old file.
   void commit(bool durable = true);
+
+  /// For a program that writes one file at a time: SIGINT, SIGTERM and SIGHUP still end it, but
+  /// first remove the temporary file that some file systems need.
+  static void cleanUpOnSignals();
 
 private:
   [[noreturn]] void fail() const;

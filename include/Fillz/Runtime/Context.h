@@ -15,7 +15,8 @@ struct FillzContext {
   unsigned threads = 0;
 
   /// Called every few tens of milliseconds of a long kernel, on the calling thread only. Returning
-  /// true fails the call with an `Interrupt` error. It must not throw.
+  /// true fails the call with an `Interrupt` error. It must not throw. Without it, the thread's
+  /// `fillz::Interruption` applies, which stops all other long work too.
   bool (*shouldCancel)(void *data) = nullptr;
   void *shouldCancelData = nullptr;
 
@@ -34,8 +35,6 @@ struct FillzContext {
   FillzTensor *temporaries = nullptr;
   std::atomic_flag temporariesLock;
   bool inParallel = false;
-  const void *callingThread = nullptr;
-  int64_t nextPoll = 0;
 };
 
 namespace fillz {

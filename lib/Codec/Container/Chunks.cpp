@@ -28,8 +28,27 @@ uint64_t checksumSeed(const uint8_t *header, uint64_t lastChecksum) {
   return XXH3_64bits_withSeed(header, checksumField, lastChecksum);
 }
 
+/// The checksum of a payload that comes in pieces.
+class RunningChecksum {
+public:
+  explicit RunningChecksum(uint64_t seed) {
+    XXH3_INITSTATE(&state);
+    XXH3_64bits_reset_withSeed(&state, seed);
+  }
+  void add(ByteView piece) { XXH3_64bits_update(&state, piece.data(), piece.size()); }
+  uint64_t value() const { return XXH3_64bits_digest(&state); }
+
+private:
+  XXH3_state_t state;
+};
+
 uint64_t checksum(ByteView payload, uint64_t seed) {
-  return XXH3_64bits_withSeed(payload.data(), payload.size(), seed);
+  if (payload.size() <= maxChunkSize)
+    return XXH3_64bits_withSeed(payload.data(), payload.size(), seed);
+  RunningChecksum sum(seed);
+  forEachPiece(payload.size(),
+               [&](size_t begin, size_t end) { sum.add(payload.subspan(begin, end - begin)); });
+  return sum.value();
 }
 
 uint32_t hashContent(ByteView bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
@@ -193,15 +212,13 @@ void ChunkReader::readChunk(Chunk &chunk, Bytes &storage) {
 }
 
 void ChunkReader::skipPayload(Chunk &chunk, Bytes &storage) {
-  XXH3_state_t state;
-  XXH3_INITSTATE(&state);
-  XXH3_64bits_reset_withSeed(&state, chunk.seed);
+  RunningChecksum sum(chunk.seed);
   for (uint64_t left = chunk.decodedSize; left > 0;) {
     ByteView piece = takeAll(std::min<uint64_t>(left, 1 << 20), storage, chunk);
-    XXH3_64bits_update(&state, piece.data(), piece.size());
+    sum.add(piece);
     left -= piece.size();
   }
-  if (XXH3_64bits_digest(&state) != lastChecksum)
+  if (sum.value() != lastChecksum)
     chunk.fail(checksumMismatch);
   chunk.skipped = true;
 }

@@ -97,8 +97,10 @@ void encodeHuffman(ByteView input, const Options &, Bytes &output) {
   output.reserve(input.size() + input.size() / blockSize + 512);
   appendVarint(output, input.size());
   Bytes scratch;
-  for (size_t start = 0; start < input.size(); start += blockSize)
-    encodeBlock(input.subspan(start, std::min(blockSize, input.size() - start)), scratch, output);
+  auto encode = [&](size_t begin, size_t end) {
+    encodeBlock(input.subspan(begin, end - begin), scratch, output);
+  };
+  forEachPiece(input.size(), encode, blockSize);
 }
 
 /// Indexed by the next 11 bits. An entry is the byte value above the code's length.
@@ -217,6 +219,7 @@ void decodeHuffman(ByteView input, size_t limit, Bytes &output) {
   output.clear();
   output.resize(size);
   for (size_t start = 0; start < size; start += blockSize) {
+    checkInterruption();
     std::span<uint8_t> block(output.data() + start, std::min<size_t>(blockSize, size - start));
     switch (reader.byte()) {
     case Stored:

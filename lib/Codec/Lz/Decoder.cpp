@@ -10,6 +10,9 @@ namespace {
 /// Copies go in pieces of this size, so they may write up to this far past their end.
 constexpr size_t copyWidth = 32;
 
+/// The decoded bytes between two checks for an interruption.
+constexpr size_t pieceSize = size_t{1} << 22;
+
 void copyPiece(uint8_t *to, const uint8_t *from) { std::memmove(to, from, copyWidth); }
 
 /// Copies as if byte by byte, so that a match which overlaps itself repeats.
@@ -89,8 +92,13 @@ public:
 
   [[gnu::always_inline]] void run() {
     decodeChecked(next() & 0x1F);
-    for (decodeCommon(); in < inEnd; decodeCommon())
+    for (decodeCommon(); in < inEnd; decodeCommon()) {
+      if (size >= nextCheck) {
+        checkInterruption();
+        nextCheck = size + pieceSize;
+      }
       decodeChecked(next());
+    }
     output.resize(size);
   }
 
@@ -102,7 +110,7 @@ private:
       return;
     uint8_t *base = output.data();
     auto done = static_cast<ptrdiff_t>(size);
-    auto stop = static_cast<ptrdiff_t>(room - Parses::uncommon);
+    auto stop = static_cast<ptrdiff_t>(std::min(room - Parses::uncommon, nextCheck));
     bool common = true;
     while (common && done < stop && parseAhead()) {
       const uint8_t *from = parsedFrom;
@@ -170,7 +178,9 @@ private:
     size_t offset = readOffset(opcode & 0x1F);
     if (offset >= size)
       throwCorrupt(name, "a match reaches back before the start");
-    copyMatch(extend(length), offset + 1, length);
+    uint8_t *to = extend(length);
+    auto copy = [&](size_t begin, size_t end) { copyMatch(to + begin, offset + 1, end - begin); };
+    forEachPiece(length, copy, pieceSize);
   }
 
   size_t readLength(unsigned kind) {
@@ -233,7 +243,7 @@ private:
 
   void setRoom(size_t wanted) {
     room = std::min(wanted, limit);
-    output.resize(room + copyWidth);
+    grow(output, room + copyWidth);
   }
 
   std::string_view name;
@@ -243,6 +253,7 @@ private:
   Bytes &output;
   size_t size = 0;
   size_t room = 0;
+  size_t nextCheck = pieceSize;
   const uint8_t *parsedFrom = in;
   size_t parsedCount = 0;
   Parses parses;

@@ -12,6 +12,24 @@ namespace {
 /// last, since FastLZ's decoder rejects a block that ends in a far match.
 constexpr size_t searchMargin = 9;
 
+/// The input bytes between two checks for an interruption.
+constexpr size_t pieceSize = size_t{1} << 22;
+
+/// Writes any number of literals, and returns the end of their runs.
+[[gnu::noinline]] uint8_t *writeLiterals(const uint8_t *from, size_t count, uint8_t *out) {
+  auto writeRun = [&](size_t length) {
+    *out = length - 1;
+    std::memcpy(out + 1, from, length);
+    out += length + 1;
+    from += length;
+  };
+  for (Pacer pacer; count >= maxLiteralRun; count -= maxLiteralRun, pacer.step())
+    writeRun(maxLiteralRun);
+  if (count > 0)
+    writeRun(count);
+  return out;
+}
+
 template <int Level>
 class Emitter {
   using F = Format<Level>;
@@ -28,10 +46,7 @@ public:
       out += count + (count != 0);
       return;
     }
-    for (; count >= maxLiteralRun; count -= maxLiteralRun, from += maxLiteralRun)
-      run(from, maxLiteralRun);
-    if (count > 0)
-      run(from, count);
+    out = writeLiterals(from, count, out);
   }
 
   void match(size_t length, size_t offset) {
@@ -63,12 +78,6 @@ public:
   }
 
 private:
-  void run(const uint8_t *from, size_t count) {
-    *out = count - 1;
-    std::memcpy(out + 1, from, count);
-    out += count + 1;
-  }
-
   void simpleLength(size_t length, size_t near) {
     bool isLong = length >= F::minLongMatch;
     out[0] = (std::min(length - 2, size_t{longMatch}) | (F::hasDirect & isLong)) << 5 | near >> 8;
@@ -161,7 +170,13 @@ uint8_t *encodeWith(ByteView input, uint8_t *out) {
   size_t anchor = 0;
   // Each word is loaded early, so that it need not wait for the stores into the tables.
   uint64_t nextWord = stop > 1 ? load<uint64_t>(text + 1) : 0;
-  for (size_t position = 1; position < stop;) {
+  for (size_t position = 1, pause = std::min(stop, pieceSize);;) {
+    if (position >= pause) [[unlikely]] {
+      if (position >= stop)
+        break;
+      checkInterruption();
+      pause = std::min(stop, position + pieceSize);
+    }
     const uint8_t *here = text + position;
     uint64_t word = std::exchange(nextWord, load<uint64_t>(here + 1));
     size_t distance = byThree.exchange(word, position);

@@ -10,6 +10,9 @@ namespace fillz::codec {
 namespace mode {
 namespace {
 
+/// The bytes that a kernel takes between two checks for an interruption.
+constexpr size_t pieceSize = size_t{1} << 22;
+
 const Kernels &bestKernels() {
 #ifdef __x86_64__
   if (activeIsa() == Isa::Vbmi2)
@@ -49,9 +52,11 @@ void decode(ByteView input, size_t limit, Bytes &output) {
   const uint8_t *in = input.data();
   const uint8_t *stop = in + input.size() - std::min(input.size(), maxReach);
   for (bool filled = true; filled && in < stop;) {
+    checkInterruption();
     size_t size = output.size();
-    size_t wanted = std::max({output.capacity(), 2 * size, input.size() + input.size() / 2});
-    size_t room = (std::min(wanted, limit) - size) / blockSize;
+    if (output.capacity() - size < blockSize || size == 0)
+      reserveInPieces(output, std::min(limit, std::max(2 * size, input.size() + input.size() / 2)));
+    size_t room = std::min(std::min(output.capacity(), limit) - size, pieceSize) / blockSize;
     output.resize(size + room * blockSize);
     size_t count = bestKernels().decode(in, stop, room, output.data() + size);
     output.resize(size + count * blockSize);
@@ -75,7 +80,9 @@ uint8_t *joinSlots(std::span<const uint32_t> slots, ByteView blocks, uint8_t *ou
   decoded.reserve(blocks.size());
   try {
     decode({begin, out}, blocks.size(), decoded);
-  } catch (const Error &) {
+  } catch (const Error &error) {
+    if (error.kind() != ErrorKind::Value)
+      throw;
     throw Error(ErrorKind::OS, faulty);
   }
   if (!std::ranges::equal(decoded, blocks))
@@ -108,9 +115,14 @@ void encode(ByteView input, const Options &options, Bytes &output) {
   size_t count = input.size() / blockSize;
   output.clear();
   output.resize(count * packedSize(plainTag) + maxReach);
-  uint8_t *end = options.accelerator
-                     ? encodeOn(*options.accelerator, input.first(count * blockSize), output.data())
-                     : bestKernels().encode(input.data(), count, output.data());
+  uint8_t *end = output.data();
+  auto encodePiece = [&](size_t first, size_t last) {
+    end = bestKernels().encode(input.data() + first * blockSize, last - first, end);
+  };
+  if (options.accelerator)
+    end = encodeOn(*options.accelerator, input.first(count * blockSize), end);
+  else
+    forEachPiece(count, encodePiece, pieceSize / blockSize);
   output.resize(end - output.data());
   if (ByteView tail = input.subspan(count * blockSize); !tail.empty()) {
     output.insert(output.end(), {tailTag, static_cast<uint8_t>(tail.size())});

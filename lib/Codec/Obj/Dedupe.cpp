@@ -54,6 +54,7 @@ size_t lineEndSize(std::string_view text) {
 template <typename Visitor>
 void forEachStatement(std::string_view text, Visitor visit) {
   Statement statement;
+  Pacer pacer;
   for (size_t line = 1; !text.empty(); ++line) {
     statement.line = line;
     statement.words.clear();
@@ -81,6 +82,7 @@ void forEachStatement(std::string_view text, Visitor visit) {
     end += lineEndSize(text.substr(end));
     statement.text = text.substr(0, end);
     statement.comment = hasComment ? statement.text.substr(at) : "";
+    pacer.step(end);
     visit(statement);
     text.remove_prefix(end);
   }

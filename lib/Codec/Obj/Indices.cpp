@@ -245,10 +245,11 @@ void codeCorners(const Document &document, Attribute attribute, Coder code) {
   size_t vertexSlots = std::bit_ceil(std::min<size_t>(positions.size() / 2, 1 << 20));
   IndexModel model(attribute, document.indices[attribute].size(), vertexSlots);
   size_t next = 0, firstPosition = 0;
+  Pacer pacer;
   for (uint32_t pattern : document.faces) {
     const LineShape &shape = document.patterns[pattern].shape;
     if (shape.has[attribute])
-      for (size_t corner = 0; corner < shape.cornerCount; ++corner) {
+      for (size_t corner = 0; corner < shape.cornerCount; ++corner, pacer.step()) {
         model.startCorner(corner, shape.cornerCount, positions[firstPosition + corner]);
         model.update(code(model, next++));
       }

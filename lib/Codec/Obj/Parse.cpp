@@ -1,5 +1,7 @@
 #include "Obj/Document.h"
 
+#include "Fillz/Support/Interruption.h"
+
 #include <algorithm>
 #include <charconv>
 #include <unordered_map>
@@ -90,8 +92,9 @@ void fillTable(const ColumnTexts &columns, Table &table) {
   table.cells.reserve(stride * table.widths.size());
   std::array<size_t, maxColumns> next{};
   std::array<Fixed, maxColumns> latest{};
+  Pacer pacer;
   for (size_t width : table.widths)
-    for (size_t column = 0; column < stride; ++column) {
+    for (size_t column = 0; column < stride; ++column, pacer.step()) {
       if (column < width) {
         std::string_view text = columns[column][next[column]++];
         if (std::optional<Fixed> value = table.spellings[column].parse(text))
@@ -108,7 +111,9 @@ public:
   Document parse(std::string_view text) && {
     if (text.find('\n') == std::string_view::npos)
       document.lineEnd = '\r';
+    Pacer pacer;
     for (size_t end; (end = text.find(document.lineEnd)) != std::string_view::npos;) {
+      pacer.step(end + 1);
       addLine(text.substr(0, end + 1));
       text.remove_prefix(end + 1);
     }

@@ -33,7 +33,9 @@ void Predictions::linkFaces(const Document &document, Attribute attribute) {
       slot(from, to) = {from, to, apex};
   };
 
+  Pacer pacer;
   forEachFace(document, attribute, [&](size_t start, size_t count) {
+    pacer.step(count);
     auto corner = [&](size_t i) { return indices[start + (i < count ? i : i - count)]; };
     for (size_t i = 0; i < count; ++i) {
       addEdge(corner(i), corner(i + 1));

@@ -12,8 +12,10 @@ public:
   static constexpr size_t slack = maxPrintedSize + 1;
 
   void print() {
+    Pacer pacer;
     for (uint32_t id : document.lines) {
       const Pattern &pattern = document.patterns[id];
+      pacer.step(1 + pattern.text.size());
       switch (pattern.shape.kind) {
       case LineShape::Verbatim:
         put(takeThrough(verbatim, document.lineEnd));
@@ -101,7 +103,7 @@ std::string_view takeThrough(std::string_view &text, char end) {
 
 void printDocument(const Document &document, size_t size, Bytes &output) {
   size_t start = output.size();
-  output.resize(start + size + Printer::slack);
+  grow(output, start + size + Printer::slack);
   char *out = reinterpret_cast<char *>(output.data()) + start;
   Printer(document, out, out + size).print();
   output.resize(start + size);

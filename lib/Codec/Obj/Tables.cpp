@@ -48,7 +48,8 @@ public:
 
   void encode(Bytes &oddities, Bytes &output) {
     auto oddity = table.oddities.begin();
-    for (size_t row = 0; row < table.widths.size(); ++row) {
+    Pacer pacer;
+    for (size_t row = 0; row < table.widths.size(); ++row, pacer.step(stride)) {
       size_t width = table.widths[row];
       for (size_t column = 0; column < width; ++column)
         ownCodes[column] = codeWithoutCopy(row, column);
@@ -300,7 +301,8 @@ void decodeTable(ByteReader &reader, std::string_view &oddities, Attribute attri
     Fixed source = table.cells[cell - distance * stride];
     return (token - Copy) & Negated ? ~source : source;
   };
-  for (size_t row = 0; row < rows; ++row)
+  Pacer pacer;
+  for (size_t row = 0; row < rows; ++row, pacer.step(stride))
     for (size_t column = 0; column < stride; ++column)
       table.cells[row * stride + column] = decodeCell(row, column);
 }

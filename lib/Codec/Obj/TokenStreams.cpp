@@ -48,6 +48,8 @@ Bytes unpackStream(ByteReader &reader, size_t limit) {
     Bytes stream = decompressRaw(*entropyCoders[coder], packed, limit);
     return method & lzFlag ? decompressRaw(lzCodec, stream, limit) : std::move(stream);
   } catch (const Error &error) {
+    if (error.kind() != ErrorKind::Value)
+      throw;
     throwCorrupt("obj", std::string("in one of its streams, ") + error.what());
   }
 }

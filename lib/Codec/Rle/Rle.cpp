@@ -54,7 +54,9 @@ void encodeRle(ByteView input, const Options &options, Bytes &output) {
     output.push_back(defaultDelimiter);
     output.push_back(options.delimiter);
   }
+  Pacer pacer;
   for (size_t start = 0; start < input.size(); start += pageSize) {
+    pacer.step(pageSize);
     ByteView page = input.subspan(start, std::min(pageSize, input.size() - start));
     append(output, {buffer, encodePage<Count>(page, options.delimiter, buffer)});
   }
@@ -78,14 +80,16 @@ void decodeRle(ByteView input, size_t limit, Bytes &output) {
   uint8_t *out = output.data();
   size_t position = 0, filled = 0;
   auto fillTo = [&](size_t end) {
-    std::fill(out + filled, out + end, tokens.delimiter);
+    forEachPiece(end - filled, [from = out + filled, &tokens](size_t begin, size_t stop) {
+      std::fill(from + begin, from + stop, tokens.delimiter);
+    });
     filled = end;
   };
   tokens.forEach(0, [&](ByteView text, size_t run, size_t) {
     if (!text.empty()) {
       if (position + text.size() > filled)
         fillTo(std::min(size, position + text.size() + fillAhead));
-      std::memcpy(out + position, text.data(), text.size());
+      copyInPieces(text.data(), text.size(), out + position);
     }
     position += text.size() + run;
     return true;
