@@ -20,18 +20,23 @@ Sink memorySink(Bytes &output) {
   return [&output](ByteView bytes) { append(output, bytes); };
 }
 
-size_t FullReader::appendTo(Bytes &bytes, size_t count) {
-  if (ended)
-    return 0;
+size_t FullReader::read(std::span<uint8_t> into) {
   checkInterruption();
-  size_t start = bytes.size();
-  grow(bytes, start + count);
   size_t filled = 0;
-  while (filled < count && !ended) {
-    size_t got = source(std::span(bytes).subspan(start + filled));
+  while (filled < into.size() && !ended) {
+    size_t got = source(into.subspan(filled));
     filled += got;
     ended = got == 0;
   }
+  return filled;
+}
+
+size_t FullReader::appendTo(Bytes &bytes, size_t count) {
+  if (ended)
+    return 0;
+  size_t start = bytes.size();
+  grow(bytes, start + count);
+  size_t filled = read(std::span(bytes).subspan(start));
   bytes.resize(start + filled);
   return filled;
 }

@@ -10,6 +10,9 @@ class FullReader {
 public:
   explicit FullReader(const Source &source) : source(source) {}
 
+  /// Fills `into`, or less of it at the end of the input; returns how much.
+  size_t read(std::span<uint8_t> into);
+
   /// Appends `count` bytes to `bytes`, or fewer at the end of the input; returns how many.
   size_t appendTo(Bytes &bytes, size_t count);
 

@@ -7,16 +7,22 @@ find_package(ZLIB REQUIRED)
 fillz_add_library(FillzIO
   SOURCES
     Bed.cpp
+    BedGraph.cpp
     Coco.cpp
     Entries.cpp
+    Files.cpp
     Formats.cpp
     Frostt.cpp
     Fz.cpp
     Gzip.cpp
+    Input.cpp
     MatrixMarket.cpp
     Npy.cpp
     Png.cpp
+    Segments.cpp
+    Signatures.cpp
     TensorFile.cpp
+    TextLine.cpp
     TextReader.cpp
   LINK FillzAtomicFile FillzCodec FillzRuntime PNG::PNG ZLIB::ZLIB)
 target_link_libraries(FillzIO PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float>)

@@ -2,9 +2,6 @@
 
 #include "Fillz/Runtime/Sort.h"
 
-#include <algorithm>
-#include <charconv>
-
 namespace fillz::io {
 namespace {
 
@@ -22,70 +19,81 @@ void addDuplicate(T &sum, T value, Shape coordinates) {
   }
 }
 
-Buffer zeros(int64_t count, size_t entryBytes) {
-  Buffer buffer = Buffer::allocate(count, entryBytes);
-  std::ranges::fill(buffer.asMutable<uint8_t>(), 0);
-  return buffer;
-}
-
-bool isZero(ByteView bytes) {
-  return std::ranges::all_of(bytes, [](uint8_t byte) { return byte == 0; });
+bool hasRepeats(const Format &format) {
+  auto repeats = [](LevelType level) { return level != LevelType::Dense && !isSparse(level); };
+  return std::ranges::any_of(format.levels(), repeats);
 }
 
 class EntryWalker {
 public:
-  EntryWalker(const Tensor &tensor, const std::function<void(Shape, size_t)> &visit)
-      : tensor(tensor), format(tensor.format()), visit(visit), coordinates(tensor.rank()) {}
+  explicit EntryWalker(const Tensor &tensor)
+      : format(tensor.format()), levels(levelsOf(tensor)), values(tensor.values().as<uint8_t>()),
+        valueBytes(byteSize(tensor.elementType())),
+        keepsZeros(format.hasFill() && !hasRepeats(format)), coordinates(tensor.rank()) {}
 
-  void walk(unsigned level, size_t parent) {
-    if (level == format.rank()) {
-      size_t size = byteSize(tensor.elementType());
-      if (format.hasFill() || !isZero(tensor.values().as<uint8_t>().subspan(parent * size, size)))
-        visit(coordinates, parent);
-      return;
+  /// Returns whether there was an entry.
+  bool walk(unsigned level, Positions parent, const std::function<void(Shape, size_t)> &visit) {
+    pacer.step();
+    if (level == levels.size()) {
+      bool found = isEntry(parent.first);
+      if (found)
+        visit(coordinates, parent.first);
+      return found;
     }
-    int64_t &coordinate = coordinates[format.dimension(level)];
-    if (format.level(level) == LevelType::Dense) {
-      int64_t extent = tensor.shape()[format.dimension(level)];
-      for (coordinate = 0; coordinate < extent; ++coordinate)
-        walk(level + 1, parent * extent + coordinate);
-      return;
-    }
-    size_t begin = parent, end = parent + 1;
-    if (!isSingleton(format.level(level))) {
-      const Buffer &pos = tensor.buffer(level, BufferKind::Pos);
-      begin = pos.entry(parent, format.posWidth() / 8);
-      end = pos.entry(parent + 1, format.posWidth() / 8);
-    }
-    const Buffer &crd = tensor.buffer(level, BufferKind::Crd);
-    for (size_t position = begin; position < end; ++position) {
-      coordinate = crd.entry(position, format.crdWidth() / 8);
-      walk(level + 1, position);
-    }
+    bool found = false;
+    levels[level].forEachSegment(parent, [&](const Segment &segment) {
+      bool inPeriod = false;
+      for (uint64_t k = 0, phase = 0; k < segment.length && (inPeriod || k < segment.period); ++k) {
+        coordinates[format.dimension(level)] = segment.begin + k;
+        inPeriod |= walk(level + 1, {segment.child.first + phase, segment.child.count}, visit);
+        phase = phase + 1 == segment.period ? 0 : phase + 1;
+      }
+      found |= inPeriod;
+    });
+    return found;
+  }
+
+  int64_t count(unsigned level, Positions parent) {
+    pacer.step();
+    if (level == levels.size())
+      return isEntry(parent.first);
+    __int128 total = 0;
+    levels[level].forEachSegment(parent, [&](const Segment &segment) {
+      for (uint64_t k = 0; k < segment.period; ++k) {
+        __int128 repeats = (segment.length - k - 1) / segment.period + 1;
+        total += repeats * count(level + 1, {segment.child.first + k, segment.child.count});
+        total = std::min<__int128>(total, INT64_MAX);
+      }
+    });
+    return static_cast<int64_t>(total);
   }
 
 private:
-  const Tensor &tensor;
+  bool isEntry(size_t position) const {
+    return keepsZeros || !isZero(values.subspan(position * valueBytes, valueBytes));
+  }
+
   const Format &format;
-  const std::function<void(Shape, size_t)> &visit;
+  std::vector<StoredLevel> levels;
+  ByteView values;
+  size_t valueBytes;
+  bool keepsZeros;
   std::vector<int64_t> coordinates;
+  Pacer pacer;
 };
 
 template <typename T>
-void appendNumber(std::string &text, T value) {
-  std::array<char, 32> digits;
+void putValue(TextWriter &writer, T value, char separator = '\n') {
   using Printed = std::conditional_t<std::is_floating_point_v<T>, double, decltype(+value)>;
-  text.append(digits.data(),
-              std::to_chars(digits.data(), digits.data() + digits.size(), Printed{value}).ptr);
+  writer.putNumber(Printed{value}, separator);
 }
 
-void appendNumber(std::string &text, Half value) { appendNumber(text, value.toFloat()); }
+void putValue(TextWriter &writer, Half value) { putValue(writer, value.toFloat()); }
 
 template <typename T>
-void appendNumber(std::string &text, std::complex<T> value) {
-  appendNumber(text, value.real());
-  text += ' ';
-  appendNumber(text, value.imag());
+void putValue(TextWriter &writer, std::complex<T> value) {
+  putValue(writer, value.real(), ' ');
+  putValue(writer, value.imag());
 }
 
 } // namespace
@@ -94,19 +102,22 @@ template <typename T>
 Tensor Entries<T>::build(ElementType type, std::string_view formatName, Shape shape) const {
   Format format = Format::parse(formatName, shape);
   size_t rank = shape.size(), posBytes = format.posWidth() / 8, crdBytes = format.crdWidth() / 8;
-  auto coordinatesOf = [&](int64_t entry) {
-    return Shape(coordinates).subspan(entry * rank, rank);
-  };
+  Shape rows = coordinates.view();
+  std::span<const T> given = values.view();
+  auto coordinatesOf = [&](int64_t entry) { return rows.subspan(entry * rank, rank); };
 
-  std::vector<int64_t> order(values.size());
-  sortRows(coordinates.data(), order.size(), rank, order.data());
+  Buffer sorted = Buffer::allocate(given.size(), sizeof(int64_t));
+  std::span<int64_t> order = sorted.asMutable<int64_t>();
+  sortRows(rows.data(), order.size(), rank, order.data());
   Buffer sums = Buffer::allocate(order.size(), sizeof(T));
   size_t count = 0;
+  Pacer pacer;
   for (int64_t entry : order) {
+    pacer.step();
     if (count > 0 && std::ranges::equal(coordinatesOf(entry), coordinatesOf(order[count - 1]))) {
-      addDuplicate(sums.asMutable<T>()[count - 1], values[entry], coordinatesOf(entry));
+      addDuplicate(sums.asMutable<T>()[count - 1], given[entry], coordinatesOf(entry));
     } else {
-      sums.asMutable<T>()[count] = values[entry];
+      sums.asMutable<T>()[count] = given[entry];
       order[count++] = entry;
     }
   }
@@ -116,18 +127,19 @@ Tensor Entries<T>::build(ElementType type, std::string_view formatName, Shape sh
   uint64_t fibers = hasRows ? shape[0] : 1;
   std::vector<Buffer> buffers(1);
   buffers[0] = Buffer::allocate(fibers + 1, posBytes);
-  for (size_t fiber = 0, entry = 0; fiber <= fibers; ++fiber) {
-    while (entry < count && std::cmp_less(hasRows ? coordinatesOf(order[entry])[0] : 0, fiber))
-      ++entry;
+  for (size_t fiber = 0, entry = 0; fiber <= fibers; ++fiber, pacer.step()) {
+    for (; entry < count && std::cmp_less(hasRows ? coordinatesOf(order[entry])[0] : 0, fiber);
+         ++entry)
+      pacer.step();
     buffers[0].setEntry(fiber, posBytes, entry);
   }
   for (size_t level = hasRows; level < rank; ++level) {
     Buffer &crd = buffers.emplace_back(Buffer::allocate(count, crdBytes));
-    for (size_t entry = 0; entry < count; ++entry)
+    for (size_t entry = 0; entry < count; ++entry, pacer.step())
       crd.setEntry(entry, crdBytes, coordinatesOf(order[entry])[level]);
   }
   buffers.push_back(std::move(sums));
-  buffers.push_back(zeros(1, sizeof(T)));
+  buffers.push_back(Buffer::copy(Scalar().bytes.data(), sizeof(T)));
   return Tensor::assemble(type, format, shape, std::move(buffers));
 }
 
@@ -136,37 +148,32 @@ template struct Entries<uint64_t>;
 template struct Entries<double>;
 template struct Entries<std::complex<double>>;
 
-FormatChoice formatWithEntries(const Tensor &tensor) {
-  auto repeats = [](LevelType level) { return level != LevelType::Dense && !isSparse(level); };
-  Buffer fill = tensor.fill();
-  if (std::ranges::none_of(tensor.format().levels(), repeats) && isZero(fill.as<uint8_t>()))
-    return {tensor.format(), fill};
-  return {Format::parse("coo", tensor.shape()), zeros(1, byteSize(tensor.elementType()))};
-}
-
 void forEachEntry(const Tensor &tensor, const std::function<void(Shape, size_t)> &visit) {
   if (tensor.storedCount() > 0)
-    EntryWalker(tensor, visit).walk(0, 0);
+    EntryWalker(tensor).walk(0, {0}, visit);
 }
 
-void EntryWriter::write(Shape coordinates, ElementType type, const std::byte *values,
-                        size_t position) {
-  for (int64_t coordinate : coordinates) {
-    appendNumber(text, coordinate + 1);
-    text += ' ';
-  }
+int64_t countEntries(const Tensor &tensor) {
+  if (tensor.storedCount() == 0 || (tensor.format().hasFill() && !hasRepeats(tensor.format())))
+    return tensor.storedCount();
+  return EntryWalker(tensor).count(0, {0});
+}
+
+double leastBytesOfEntries(const Tensor &tensor) {
+  // Counting is not worth its time for a tensor that any disk could hold.
+  if (!hasRepeats(tensor.format()) || elementCount(tensor.shape()) < 1 << 27)
+    return 0;
+  return 2.0 * (tensor.rank() + 1) * static_cast<double>(countEntries(tensor));
+}
+
+void writeEntry(TextWriter &writer, Shape coordinates, ElementType type, const std::byte *values,
+                size_t position) {
+  for (int64_t coordinate : coordinates)
+    writer.putNumber(coordinate + 1, ' ');
   visitElementType(type, [&](auto value) {
     std::memcpy(&value, values + position * sizeof value, sizeof value);
-    appendNumber(text, value);
+    putValue(writer, value);
   });
-  text += '\n';
-  if (text.size() >= 1 << 16)
-    flush();
-}
-
-void EntryWriter::flush() {
-  sink(bytesOf(text));
-  text.clear();
 }
 
 } // namespace fillz::io

@@ -3,42 +3,52 @@
 
 // What the text formats share: lists of coordinates with a value each, to and from tensors.
 
-#include "Formats.h"
+#include "Segments.h"
+#include "TextWriter.h"
 
 namespace fillz::io {
+
+/// A list that grows without copying once it is large, within the limits on buffers.
+template <typename T>
+class List {
+public:
+  void push(T value) {
+    if ((count + 1) * sizeof(T) > buffer.size())
+      buffer.resize(std::max<size_t>(2 * count, 64), sizeof(T));
+    buffer.asMutable<T>()[count++] = value;
+  }
+  std::span<const T> view() const { return buffer.as<T>().first(count); }
+
+private:
+  Buffer buffer;
+  size_t count = 0;
+};
 
 /// Entries in any order. `T` is `int64_t`, `uint64_t`, `double` or `std::complex<double>`.
 template <typename T>
 struct Entries {
   /// A row for each entry, with a column for each dimension, counted from 0.
-  std::vector<int64_t> coordinates;
-  std::vector<T> values;
+  List<int64_t> coordinates;
+  List<T> values;
 
   /// Adds up duplicates in the order given. `format` is CSR or COO.
   Tensor build(ElementType type, std::string_view format, Shape shape) const;
 };
 
-/// The tensor's own format if `forEachEntry` can walk it, else COO with a fill of zero.
-FormatChoice formatWithEntries(const Tensor &tensor);
-
-/// Passes on the coordinates and the position of each stored value. Of a tensor whose levels are
-/// all dense, it leaves out the values whose bits are zero.
+/// Passes on the coordinates and the position of each entry of a tensor in its format for
+/// streaming. Zeros are entries only where a sparse tensor without repeats stores them.
 void forEachEntry(const Tensor &tensor, const std::function<void(Shape, size_t)> &visit);
 
-/// Writes lines of numbers in large pieces.
-class EntryWriter {
-public:
-  EntryWriter(const Sink &sink, std::string header) : sink(sink), text(std::move(header)) {}
+/// How many those are, or INT64_MAX, at a cost that follows the stored size.
+int64_t countEntries(const Tensor &tensor);
 
-  /// A line of `coordinates`, counted from 1, and the value at `position`. A float is written so
-  /// that it reads back exactly as a double.
-  void write(Shape coordinates, ElementType type, const std::byte *values, size_t position);
-  void flush();
+/// A bound from below on the text of those entries, where they may outnumber the stored values.
+double leastBytesOfEntries(const Tensor &tensor);
 
-private:
-  const Sink &sink;
-  std::string text;
-};
+/// Writes a line of `coordinates`, counted from 1, and the value at `position`. A float is written
+/// so that it reads back exactly as a double.
+void writeEntry(TextWriter &writer, Shape coordinates, ElementType type, const std::byte *values,
+                size_t position);
 
 } // namespace fillz::io
 

@@ -7,7 +7,9 @@ std::string quote(std::string_view text) {
   std::string quoted = "'";
   for (unsigned char letter : text.substr(0, longest)) {
     constexpr std::string_view digits = "0123456789abcdef";
-    if (letter >= ' ' && letter <= '~')
+    if (letter == '\t' || letter == '\n')
+      quoted += letter == '\t' ? "\\t" : "\\n";
+    else if (letter >= ' ' && letter <= '~')
       quoted += static_cast<char>(letter);
     else
       quoted += {'\\', 'x', digits[letter >> 4], digits[letter & 15]};
@@ -23,11 +25,10 @@ std::string lowerCase(std::string_view text) {
   return lower;
 }
 
-Buffer keep(const Buffer &content, ByteView part) {
-  bool isAligned = reinterpret_cast<uintptr_t>(part.data()) % 16 == 0;
-  if (content.isBorrowed() || !isAligned || part.size() < content.size() / 2 + 4096)
-    return Buffer::copy(part.data(), part.size());
-  return Buffer::adopt(part.data(), part.size(), std::make_shared<Buffer>(content));
+void growTowards(Buffer &buffer, size_t needed, size_t claimed) {
+  constexpr size_t trusted = size_t{1} << 26;
+  if (needed > buffer.size())
+    buffer.resize(1, std::min(claimed, std::max({needed, 2 * buffer.size(), trusted})));
 }
 
 } // namespace fillz::io

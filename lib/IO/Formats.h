@@ -1,11 +1,12 @@
 #ifndef FILLZ_LIB_IO_FORMATS_H
 #define FILLZ_LIB_IO_FORMATS_H
 
-// The kinds of tensor file. Their errors give the cause alone; TensorFile.cpp adds the file's name.
+// The kinds of tensor file. Their errors give the cause alone; Files.cpp adds the file's name.
 
-#include "Fillz/Codec/Container.h"
+#include "Fillz/IO/Warnings.h"
 #include "Fillz/Runtime/Tensor.h"
-#include "Fillz/Support/Error.h"
+#include "Fillz/Support/Interruption.h"
+#include "Input.h"
 
 #include <bit>
 
@@ -13,17 +14,19 @@ namespace fillz::io {
 
 static_assert(std::endian::native == std::endian::little, "files hold buffers as memory does");
 
-using codec::ByteView;
-using codec::Sink;
+/// How many of a file's first bytes are looked at to tell its kind.
+constexpr size_t signatureSize = 4096;
 
 struct FileKind {
   std::string_view extension;
-  /// Whether the content announces this kind. Null for a kind with no signature.
-  bool (*recognizes)(ByteView content);
-  Tensor (*read)(const Buffer &content);
+  /// Whether the first bytes announce this kind. Null for a kind with no signature.
+  bool (*recognizes)(ByteView prefix);
+  Tensor (*read)(Input &input, Warnings &warnings);
   /// The format that `write` needs. Throws if the shape or the element type cannot be held.
   FormatChoice (*formatFor)(const Tensor &tensor);
   void (*write)(const Sink &sink, const Tensor &tensor, std::string_view codec);
+  /// The least that `write` would write. Null for a kind that never expands a tensor.
+  double (*leastBytes)(const Tensor &tensor);
 };
 
 extern const FileKind fzFile, pngFile, npyFile, matrixMarketFile, frosttFile;
@@ -43,8 +46,12 @@ std::string quote(std::string_view text);
 
 std::string lowerCase(std::string_view text);
 
-/// `part` of `content` as a buffer: shared if it is most of the content, else copied.
-Buffer keep(const Buffer &content, ByteView part);
+/// Such as "a JPEG image", for the first bytes of a well-known binary file; else empty.
+std::string_view describeBinary(ByteView prefix);
+
+/// Grows a buffer that is to hold `claimed` bytes in the end to at least `needed`. Memory then
+/// follows the data that has arrived, and not what a header claims.
+void growTowards(Buffer &buffer, size_t needed, size_t claimed);
 
 } // namespace fillz::io
 

@@ -14,17 +14,13 @@ struct Preamble {
 /// Each dimension adds a level type, an entry of the order and an extent.
 constexpr size_t bytesPerDimension = 2 + sizeof(int64_t);
 
-Buffer readBuffer(const codec::TensorReader &reader, const Buffer &content, size_t index) {
-  if (ByteView plain = reader.plainView(index); !plain.empty())
-    return keep(content, plain);
-  Buffer buffer = Buffer::allocate(reader.bufferSize(index));
-  reader.readBuffer(index, buffer.asMutable<uint8_t>());
-  return buffer;
-}
+struct Description {
+  ElementType type{};
+  Format format;
+  std::vector<int64_t> shape;
+};
 
-Tensor read(const Buffer &content) {
-  codec::TensorReader reader(content.as<uint8_t>());
-  ByteView metadata = reader.metadata();
+Description parseMetadata(ByteView metadata) {
   if (!metadata.empty() && metadata[0] != metadataVersion)
     refuse("the tensor is of version " + std::to_string(metadata[0]) +
            ", but this release of Fillz reads version " + std::to_string(metadataVersion));
@@ -46,16 +42,27 @@ Tensor read(const Buffer &content) {
     order[i] = dimensions[rank + i];
     std::memcpy(&shape[i], &dimensions[2 * rank + i * sizeof(int64_t)], sizeof(int64_t));
   }
-  Format format(levels, order, preamble.posWidth, preamble.crdWidth);
-  if (reader.bufferCount() != format.bufferCount())
-    refuse("the format '" + format.str() + "' has " + std::to_string(format.bufferCount()) +
-           " buffers, but the file has " + std::to_string(reader.bufferCount()));
+  return {static_cast<ElementType>(preamble.elementType),
+          Format(levels, order, preamble.posWidth, preamble.crdWidth), shape};
+}
 
-  std::vector<Buffer> buffers(format.bufferCount());
-  for (size_t index = 0; index < buffers.size(); ++index)
-    buffers[index] = readBuffer(reader, content, index);
-  return Tensor::assemble(static_cast<ElementType>(preamble.elementType), format, shape,
-                          std::move(buffers));
+Tensor read(Input &input, Warnings &) {
+  Description tensor;
+  std::vector<Buffer> buffers;
+  auto allocate = [&](ByteView metadata, std::span<const uint64_t> sizes) {
+    tensor = parseMetadata(metadata);
+    if (sizes.size() != tensor.format.bufferCount())
+      refuse("the format '" + tensor.format.str() + "' has " +
+             std::to_string(tensor.format.bufferCount()) + " buffers, but the file has " +
+             std::to_string(sizes.size()));
+    std::vector<std::span<uint8_t>> places;
+    places.reserve(sizes.size());
+    for (uint64_t size : sizes)
+      places.push_back(buffers.emplace_back(Buffer::allocate(1, size)).asMutable<uint8_t>());
+    return places;
+  };
+  codec::readTensor([&](std::span<uint8_t> into) { return input.read(into); }, allocate);
+  return Tensor::assemble(tensor.type, tensor.format, tensor.shape, std::move(buffers));
 }
 
 FormatChoice formatFor(const Tensor &tensor) { return {tensor.format(), tensor.fill()}; }

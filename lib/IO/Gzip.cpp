@@ -9,49 +9,80 @@ namespace fillz::io {
 namespace {
 
 constexpr int gzipWindowBits = 16 + MAX_WBITS;
-/// zlib counts in 32 bits.
-constexpr size_t maxStep = size_t{1} << 30;
 
 using StreamGuard = std::unique_ptr<z_stream, int (*)(z_stream *)>;
+
+class Inflater {
+public:
+  explicit Inflater(Input &input) : input(input) {
+    if (inflateInit2(&stream, gzipWindowBits) != Z_OK)
+      throw std::bad_alloc();
+    noteBgzip();
+  }
+  Inflater(const Inflater &) = delete;
+  Inflater &operator=(const Inflater &) = delete;
+  ~Inflater() { inflateEnd(&stream); }
+
+  /// `into` is smaller than 4 GiB, in which zlib counts.
+  size_t read(std::span<uint8_t> into) {
+    stream.next_out = into.data();
+    stream.avail_out = into.size();
+    while (stream.avail_out == into.size() && (!hasMemberEnded || startMember())) {
+      ByteView packed = input.peek(1);
+      stream.next_in = packed.data();
+      stream.avail_in = packed.size();
+      int status = inflate(&stream, Z_NO_FLUSH);
+      input.skip(packed.size() - stream.avail_in);
+      hasMemberEnded = status == Z_STREAM_END;
+      if (status == Z_MEM_ERROR)
+        throw std::bad_alloc();
+      if (status == Z_BUF_ERROR)
+        refuse("the gzip data is cut short");
+      if (status != Z_OK && !hasMemberEnded)
+        refuse(std::string("the gzip data is damaged: ") +
+               (stream.msg ? stream.msg : "bad stream"));
+    }
+    return into.size() - stream.avail_out;
+  }
+
+private:
+  /// bgzip gives each member an extra field named BC, and ends a file with an empty member.
+  void noteBgzip() {
+    constexpr size_t flags = 3, extraName = 12;
+    constexpr char hasExtra = 4;
+    std::string_view header = textOf(input.peek(extraName + 2));
+    isBgzip = header.size() >= extraName + 2 && (header[flags] & hasExtra) != 0 &&
+              header.substr(extraName, 2) == "BC";
+  }
+
+  /// False at the end of the file.
+  bool startMember() {
+    if (isGzip(input.peek(2))) {
+      inflateReset(&stream);
+      noteBgzip();
+      return true;
+    }
+    for (ByteView padding; !(padding = input.peek(1)).empty(); input.skip(padding.size()))
+      if (std::ranges::any_of(padding, [](uint8_t byte) { return byte != 0; }))
+        refuse("other bytes follow the gzip data");
+    if (isBgzip && stream.total_out != 0)
+      refuse("the gzip data is cut short: it lacks the empty block with which bgzip ends a file");
+    return false;
+  }
+
+  Input &input;
+  z_stream stream{};
+  bool hasMemberEnded = false, isBgzip = false;
+};
 
 } // namespace
 
 bool isGzip(ByteView content) { return textOf(content).starts_with("\x1f\x8b"); }
 
-Buffer gunzip(ByteView content) {
-  z_stream stream{};
-  if (inflateInit2(&stream, gzipWindowBits) != Z_OK)
-    throw std::bad_alloc();
-  StreamGuard guard(&stream, inflateEnd);
-
-  Buffer output = Buffer::allocate(4 * content.size() + 1024);
-  size_t size = 0;
-  while (true) {
-    if (size == output.size())
-      output.resize(2 * size);
-    stream.next_in = content.data();
-    stream.avail_in = std::min(content.size(), maxStep);
-    stream.next_out = output.asMutable<uint8_t>().data() + size;
-    stream.avail_out = std::min(output.size() - size, maxStep);
-    int status = inflate(&stream, Z_NO_FLUSH);
-    content = content.subspan(stream.next_in - content.data());
-    size = stream.next_out - output.as<uint8_t>().data();
-    if (status == Z_OK)
-      continue;
-    if (status == Z_MEM_ERROR)
-      throw std::bad_alloc();
-    if (status == Z_BUF_ERROR)
-      refuse("the gzip data is cut short");
-    if (status != Z_STREAM_END)
-      refuse(std::string("the gzip data is damaged: ") + (stream.msg ? stream.msg : "bad stream"));
-    if (std::ranges::all_of(content, [](uint8_t padding) { return padding == 0; }))
-      break;
-    if (!isGzip(content))
-      refuse("other bytes follow the gzip data");
-    inflateReset(&stream);
-  }
-  output.resize(size);
-  return output;
+Source gunzip(Input &input) {
+  return [inflater = std::make_shared<Inflater>(input)](std::span<uint8_t> into) {
+    return inflater->read(into);
+  };
 }
 
 void gzip(const Sink &sink, const std::function<void(const Sink &)> &produce) {
@@ -71,11 +102,12 @@ void gzip(const Sink &sink, const std::function<void(const Sink &)> &produce) {
     } while (stream.avail_out == 0);
   };
   produce([&](ByteView bytes) {
-    for (size_t done = 0; done < bytes.size(); done += maxStep) {
-      stream.next_in = bytes.data() + done;
-      stream.avail_in = std::min(bytes.size() - done, maxStep);
+    auto compress = [&](size_t begin, size_t end) {
+      stream.next_in = &bytes[begin];
+      stream.avail_in = end - begin;
       drain(Z_NO_FLUSH);
-    }
+    };
+    forEachPiece(bytes.size(), compress, block.size());
   });
   drain(Z_FINISH);
 }

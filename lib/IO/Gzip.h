@@ -10,8 +10,9 @@ constexpr uint64_t maxDeflateRatio = 1032;
 
 bool isGzip(ByteView content);
 
-/// Joins the members of a file that has several, as bgzip writes them.
-Buffer gunzip(ByteView content);
+/// Joins the members of a file that has several, as bgzip writes them. `input` must outlive the
+/// result, which fails rather than ends where the file is damaged or cut short.
+Source gunzip(Input &input);
 
 /// Passes to `sink` the gzipped form of what `produce` writes.
 void gzip(const Sink &sink, const std::function<void(const Sink &)> &produce);

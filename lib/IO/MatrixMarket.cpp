@@ -1,8 +1,6 @@
 #include "Entries.h"
 #include "TextReader.h"
 
-#include <algorithm>
-
 namespace fillz::io {
 namespace {
 
@@ -25,7 +23,7 @@ bool findBanner(TextReader &reader) {
 
 class Parser {
 public:
-  explicit Parser(ByteView content) : reader(content) {}
+  Parser(Input &input, Warnings &warnings) : reader(input), warnings(warnings) {}
 
   Tensor parse() {
     if (!findBanner(reader) || reader.fieldCount() != 5)
@@ -112,16 +110,52 @@ private:
     }
   }
 
+  /// Only one triangle should be listed, and mirroring must leave the diagonal as it is.
+  template <typename T>
+  void checkSymmetry(int64_t row, int64_t column, T value) {
+    auto warn = [&](const std::string &remark) {
+      if (warnings.empty())
+        warnings.push_back(reader.about("the entry " +
+                                        shapeString(std::array{row + 1, column + 1}) + remark +
+                                        "; if the file lists the whole matrix, call it "
+                                        "'general' in the banner"));
+    };
+    if (row == column) {
+      if (symmetry == Symmetry::Skew && value != T{0})
+        warn(" is not zero, as the diagonal of a skew-symmetric matrix is");
+      if (symmetry == Symmetry::Hermitian && std::imag(value) != 0)
+        warn(" is not real, as the diagonal of a hermitian matrix is");
+      return;
+    }
+    uint64_t &own = firstLines[row < column], other = firstLines[row > column];
+    if (own == 0 && other != 0)
+      warn(" and that of line " + std::to_string(other) +
+           " lie in different triangles, and each is mirrored, so one listed in both adds up");
+    if (own == 0)
+      own = reader.lineNumber();
+  }
+
+  /// The values are collected first, so that memory follows the file and not its header.
   template <typename T>
   Tensor parseArray(ElementType type) {
+    List<T> listed;
+    while (entriesRead < entryCount) {
+      T value = nextEntry<T>();
+      listed.push(value);
+      if (symmetry != Symmetry::General)
+        mirrored(value); // It fails here, where the line is known.
+    }
     Buffer buffer = Buffer::allocate(elementCount(shape), sizeof(T));
     std::span<T> values = buffer.asMutable<T>();
-    std::ranges::fill(values, T{});
+    forEachPiece(values.size(), [&](size_t begin, size_t end) {
+      std::fill(values.begin() + begin, values.begin() + end, T{});
+    });
     bool isTriangle = symmetry != Symmetry::General;
-    for (int64_t column = 0; entriesRead < entryCount; ++column) {
+    Pacer pacer;
+    for (int64_t column = 0, next = 0; next < entryCount; ++column) {
       int64_t firstRow = isTriangle ? column + (symmetry == Symmetry::Skew) : 0;
-      for (int64_t row = firstRow; row < shape[0]; ++row) {
-        T value = values[row * shape[1] + column] = nextEntry<T>();
+      for (int64_t row = firstRow; row < shape[0]; ++row, pacer.step()) {
+        T value = values[row * shape[1] + column] = listed.view()[next++];
         if (isTriangle && row != column)
           values[column * shape[1] + row] = mirrored(value);
       }
@@ -133,13 +167,16 @@ private:
   Tensor parseCoordinates(ElementType type) {
     Entries<T> entries;
     auto add = [&](int64_t first, int64_t second, T value) {
-      entries.coordinates.insert(entries.coordinates.end(), {first, second});
-      entries.values.push_back(value);
+      entries.coordinates.push(first);
+      entries.coordinates.push(second);
+      entries.values.push(value);
     };
     while (entriesRead < entryCount) {
       T value = nextEntry<T>();
       int64_t row = reader.coordinate(0, shape[0]), column = reader.coordinate(1, shape[1]);
       add(row, column, value);
+      if (symmetry != Symmetry::General)
+        checkSymmetry(row, column, value);
       if (symmetry != Symmetry::General && row != column)
         add(column, row, mirrored(value));
     }
@@ -158,53 +195,62 @@ private:
   }
 
   TextReader reader;
+  Warnings &warnings;
   bool isArray = false;
   Field field = Field::Real;
   Symmetry symmetry = Symmetry::General;
   size_t valueFields = 1;
   std::array<int64_t, 2> shape{};
   int64_t entryCount = 0, entriesRead = 0;
+  /// The first line with an entry below the diagonal, and above it, or 0.
+  std::array<uint64_t, 2> firstLines{};
 };
 
-bool recognizes(ByteView content) {
-  TextReader reader(content.first(std::min<size_t>(content.size(), 4096)));
+bool recognizes(ByteView prefix) try {
+  Input input(prefix);
+  TextReader reader(input);
   return findBanner(reader);
+} catch (const Error &error) {
+  if (error.kind() != ErrorKind::Value)
+    throw;
+  return false;
 }
 
-Tensor read(const Buffer &content) { return Parser(content.as<uint8_t>()).parse(); }
+Tensor read(Input &input, Warnings &warnings) { return Parser(input, warnings).parse(); }
 
 FormatChoice formatFor(const Tensor &tensor) {
   if (tensor.rank() != 2)
     refuse("a MatrixMarket file holds a matrix, not the shape " + shapeString(tensor.shape()));
-  return formatWithEntries(tensor);
+  return formatForStreaming(tensor, /*isRowMajor=*/false);
 }
 
 void write(const Sink &sink, const Tensor &tensor, std::string_view) {
   ElementType type = tensor.elementType();
   bool isArray = tensor.format().isAllDense();
-  int64_t rows = tensor.shape()[0], columns = tensor.shape()[1], count = tensor.storedCount();
+  int64_t rows = tensor.shape()[0], columns = tensor.shape()[1];
+  int64_t count = isArray ? tensor.storedCount() : countEntries(tensor);
   std::string field = isComplex(type)               ? "complex"
                       : isFloat(type)               ? "real"
                       : type == ElementType::UInt64 ? "unsigned-integer"
                                                     : "integer";
-  EntryWriter writer(sink, std::string("%%MatrixMarket matrix ") +
-                               (isArray ? "array " : "coordinate ") + field + " general\n" +
-                               std::to_string(rows) + " " + std::to_string(columns) +
-                               (isArray ? "" : " " + std::to_string(count)) + "\n");
+  TextWriter writer(sink);
+  writer.put(std::string("%%MatrixMarket matrix ") + (isArray ? "array " : "coordinate ") + field +
+             " general\n" + std::to_string(rows) + " " + std::to_string(columns) +
+             (isArray ? "" : " " + std::to_string(count)) + "\n");
   const std::byte *values = tensor.values().data();
   if (isArray) {
     bool isRowMajor = tensor.format().hasIdentityOrder();
     for (int64_t i = 0; i < count; ++i)
-      writer.write({}, type, values, isRowMajor ? i % rows * columns + i / rows : i);
+      writeEntry(writer, {}, type, values, isRowMajor ? i % rows * columns + i / rows : i);
   } else {
-    forEachEntry(tensor,
-                 [&](Shape at, size_t position) { writer.write(at, type, values, position); });
+    forEachEntry(
+        tensor, [&](Shape at, size_t position) { writeEntry(writer, at, type, values, position); });
   }
   writer.flush();
 }
 
 } // namespace
 
-const FileKind matrixMarketFile{".mtx", recognizes, read, formatFor, write};
+const FileKind matrixMarketFile{".mtx", recognizes, read, formatFor, write, leastBytesOfEntries};
 
 } // namespace fillz::io

@@ -1,14 +1,16 @@
 // NumPy's .npy, versions 1 to 3: a Python dictionary as text, then the elements.
 
-#include "Formats.h"
+#include "Segments.h"
 
-#include <algorithm>
 #include <charconv>
 
 namespace fillz::io {
 namespace {
 
 constexpr std::string_view magic = "\x93NUMPY";
+
+/// NumPy itself reads headers of up to 10,000 bytes.
+constexpr size_t longestHeader = size_t{1} << 20;
 
 /// A dtype's name in a header, without its byte order.
 std::string typeCode(ElementType type) {
@@ -114,8 +116,12 @@ private:
     expect("(");
     header.shape.emplace();
     commaSeparated(")", [&] {
+      if (header.shape->size() == maxRank)
+        refuse("a tensor has at most " + std::to_string(maxRank) + " dimensions");
       int64_t &extent = header.shape->emplace_back();
       auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), extent);
+      if (error == std::errc::result_out_of_range)
+        refuse("the extent " + quote({rest.data(), end}) + " is out of range");
       if (error != std::errc() || extent < 0)
         fail("an extent");
       rest.remove_prefix(end - rest.data());
@@ -134,7 +140,8 @@ void transposeTo(std::byte *target, ByteView source, Shape shape) {
   for (size_t axis = 1; axis < shape.size(); ++axis)
     strides[axis] = strides[axis - 1] * shape[axis - 1];
   std::vector<int64_t> index(shape.size());
-  for (size_t to = 0, from = 0; to < source.size(); to += Size) {
+  Pacer pacer;
+  for (size_t to = 0, from = 0; to < source.size(); to += Size, pacer.step()) {
     std::memcpy(target + to, &source[from], Size);
     for (size_t axis = shape.size(); axis-- > 0;) {
       from += strides[axis];
@@ -147,14 +154,15 @@ void transposeTo(std::byte *target, ByteView source, Shape shape) {
 
 bool recognizes(ByteView content) { return textOf(content).starts_with(magic); }
 
-Tensor read(const Buffer &content) {
-  ByteView rest = content.as<uint8_t>();
-  if (!recognizes(rest))
+Header readHeader(Input &input) {
+  if (!recognizes(input.peek(magic.size())))
     refuse("the file does not begin as a .npy file does");
   auto take = [&](size_t size) {
-    if (size > rest.size())
+    ByteView ahead = input.peek(size);
+    if (ahead.size() < size)
       refuse("the header is cut short");
-    return std::exchange(rest, rest.subspan(size)).first(size);
+    input.skip(size);
+    return ahead.first(size);
   };
   uint8_t version = take(magic.size() + 2)[magic.size()];
   if (version < 1 || version > 3)
@@ -162,32 +170,59 @@ Tensor read(const Buffer &content) {
   uint32_t headerSize = 0;
   size_t sizeBytes = version == 1 ? 2 : 4;
   std::memcpy(&headerSize, take(sizeBytes).data(), sizeBytes);
-  Header header = HeaderParser(textOf(take(headerSize))).parse();
+  if (headerSize > longestHeader)
+    refuse("the header is longer than the limit of " + std::to_string(longestHeader >> 20) +
+           " MiB");
+  return HeaderParser(textOf(take(headerSize))).parse();
+}
 
+Buffer readValues(Input &input, ElementType type, Shape shape) {
+  auto refuseSize = [&](const std::string &found) {
+    refuse("the header claims " + std::string(typeName(type)) + " of the shape " +
+           shapeString(shape) + ", but " + found + " bytes follow it");
+  };
+  size_t claimed = 0;
+  if (__builtin_mul_overflow(elementCount(shape), byteSize(type), &claimed))
+    claimed = SIZE_MAX;
+  std::optional<uint64_t> known = input.remaining();
+  if (known && *known != claimed)
+    refuseSize(std::to_string(*known));
+  Buffer values = Buffer::allocate(1, known.value_or(0));
+  for (size_t filled = 0; filled < claimed;) {
+    growTowards(values, filled + 1, claimed);
+    filled += input.read(values.asMutable<uint8_t>().subspan(filled));
+    if (filled < values.size())
+      refuseSize(std::to_string(filled));
+  }
+  if (!input.peek(1).empty())
+    refuseSize("more than " + std::to_string(claimed));
+  return values;
+}
+
+Tensor read(Input &input, Warnings &) {
+  Header header = readHeader(input);
   ElementType type = *header.type;
   Shape shape = *header.shape;
-  size_t size = byteSize(type);
-  if (rest.size() % size != 0 || std::cmp_not_equal(rest.size() / size, elementCount(shape)))
-    refuse("the header claims " + std::string(typeName(type)) + " of the shape " +
-           shapeString(shape) + ", but " + std::to_string(rest.size()) + " bytes follow it");
-
-  Buffer values;
-  if (*header.isFortranOrder && !rest.empty()) {
-    values = Buffer::allocate(rest.size());
-    visitElementType(
-        type, [&](auto zero) { transposeTo<sizeof zero>(values.mutableData(), rest, shape); });
-  } else {
-    values = header.isBigEndian ? Buffer::copy(rest.data(), rest.size()) : keep(content, rest);
+  Buffer values = readValues(input, type, shape);
+  if (*header.isFortranOrder && !values.empty()) {
+    Buffer columns = std::exchange(values, Buffer::allocate(values.size()));
+    visitElementType(type, [&](auto zero) {
+      transposeTo<sizeof zero>(values.mutableData(), columns.as<uint8_t>(), shape);
+    });
   }
   if (header.isBigEndian) {
-    size_t word = isComplex(type) ? size / 2 : size;
-    for (size_t offset = 0; offset < values.size(); offset += word)
-      std::ranges::reverse(values.asMutable<uint8_t>().subspan(offset, word));
+    size_t word = isComplex(type) ? byteSize(type) / 2 : byteSize(type);
+    forEachPiece(values.size(), [&](size_t begin, size_t end) {
+      for (size_t offset = begin; offset < end; offset += word)
+        std::ranges::reverse(values.asMutable<uint8_t>().subspan(offset, word));
+    });
   }
   return Tensor::dense(type, shape, std::move(values));
 }
 
-FormatChoice formatFor(const Tensor &tensor) { return {Format::dense(tensor.rank())}; }
+FormatChoice formatFor(const Tensor &tensor) {
+  return formatForStreaming(tensor, /*isRowMajor=*/true);
+}
 
 void write(const Sink &sink, const Tensor &tensor, std::string_view) {
   ElementType type = tensor.elementType();
@@ -199,11 +234,11 @@ void write(const Sink &sink, const Tensor &tensor, std::string_view) {
   std::string preamble(magic);
   preamble += {1, 0, static_cast<char>(header.size()), static_cast<char>(header.size() >> 8)};
   sink(bytesOf(preamble + header));
-  sink(tensor.values().as<uint8_t>());
+  writeElements(sink, tensor);
 }
 
 } // namespace
 
-const FileKind npyFile{".npy", recognizes, read, formatFor, write};
+const FileKind npyFile{".npy", recognizes, read, formatFor, write, denseBytes};
 
 } // namespace fillz::io

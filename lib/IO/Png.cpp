@@ -1,5 +1,5 @@
-#include "Formats.h"
 #include "Gzip.h"
+#include "Segments.h"
 
 #include <cstdio>
 #include <exception>
@@ -12,7 +12,7 @@ namespace {
 /// Owns libpng's state, and turns its long jumps into exceptions.
 class Session {
 public:
-  explicit Session(ByteView input) : unread(input) {
+  explicit Session(Input &input) : input(&input) {
     png = png_create_read_struct(PNG_LIBPNG_VER_STRING, this, onError, onWarning);
     start();
     png_set_read_fn(png, this, onRead);
@@ -33,14 +33,16 @@ public:
       calls();
       return;
     }
-    if (sinkFailure)
-      std::rethrow_exception(sinkFailure);
+    if (streamFailure)
+      std::rethrow_exception(streamFailure);
     refuse((sink ? "cannot encode the PNG: " : "the PNG is damaged: ") +
            std::string(message.data()));
   }
 
   png_structp png = nullptr;
   png_infop info = nullptr;
+  /// While the pixels are read, libpng's warnings include a wrong checksum.
+  bool isStrict = false;
 
 private:
   void start() {
@@ -61,61 +63,81 @@ private:
 
   static Session &of(png_structp png) { return *static_cast<Session *>(png_get_error_ptr(png)); }
 
-  static void onWarning(png_structp, const char *) {}
+  /// The specification asks a reader to ignore what follows the pixels, in the stream or after it.
+  static void onWarning(png_structp png, const char *cause) {
+    if (of(png).isStrict && !std::strstr(cause, "Extra compressed data") &&
+        !std::strstr(cause, "Too much image data"))
+      onError(png, cause);
+  }
 
   static void onError(png_structp png, const char *cause) {
     std::snprintf(of(png).message.data(), of(png).message.size(), "%s", cause);
     png_longjmp(png, 1);
   }
 
-  static void onRead(png_structp png, uint8_t *into, size_t size) {
-    ByteView &unread = of(png).unread;
-    if (size > unread.size())
-      png_error(png, "it is cut short");
-    std::copy_n(unread.begin(), size, into);
-    unread = unread.subspan(size);
-  }
-
-  static void onWrite(png_structp png, uint8_t *bytes, size_t size) {
+  /// Keeps an exception of `work` out of libpng's frames.
+  template <typename Work>
+  static void useStream(png_structp png, Work work) {
     try {
-      (*of(png).sink)({bytes, size});
+      work(of(png));
       return;
     } catch (...) {
-      of(png).sinkFailure = std::current_exception();
+      of(png).streamFailure = std::current_exception();
     }
     png_longjmp(png, 1);
   }
 
-  ByteView unread;
+  static void onRead(png_structp png, uint8_t *into, size_t size) {
+    useStream(png, [&](Session &session) {
+      checkInterruption();
+      if (session.input->read({into, size}) < size)
+        refuse("the PNG is damaged: it is cut short");
+    });
+  }
+
+  static void onWrite(png_structp png, uint8_t *bytes, size_t size) {
+    useStream(png, [&](Session &session) { (*session.sink)({bytes, size}); });
+  }
+
+  Input *input = nullptr;
   const Sink *sink = nullptr;
-  std::exception_ptr sinkFailure;
+  std::exception_ptr streamFailure;
   std::array<char, 256> message{};
 };
 
 bool recognizes(ByteView content) { return textOf(content).starts_with("\x89PNG"); }
 
-Tensor read(const Buffer &content) {
-  Session session(content.as<uint8_t>());
+/// Refuses a header that claims more than the rest of the file can hold.
+void checkClaim(Input &input, Shape shape, size_t rowBytes) {
+  std::optional<uint64_t> known = input.remaining();
+  // libpng takes the memory for a row at once, so of a stream at least that much must be there.
+  uint64_t held = known ? *known : input.peek(rowBytes / maxDeflateRatio + 1).size();
+  if (rowBytes > held * maxDeflateRatio / (known ? shape[0] : 1))
+    refuse("the header claims an image of " + shapeString(shape) + ", more than the " +
+           std::to_string(held) + " bytes that follow it can hold");
+}
+
+Tensor read(Input &input, Warnings &) {
+  Session session(input);
   png_structp png = session.png;
   png_infop info = session.info;
   session.run([&] {
+    png_set_benign_errors(png, 1);
     png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, nullptr, -1);
     png_read_info(png, info);
-    // Otherwise a wrong checksum of the pixels would be a mere warning.
-    png_set_benign_errors(png, 0);
   });
 
   std::vector<int64_t> shape{png_get_image_height(png, info), png_get_image_width(png, info)};
-  if (png_get_rowbytes(png, info) > content.size() * maxDeflateRatio / shape[0])
-    refuse("the header claims an image of " + shapeString(shape) + ", more than the " +
-           std::to_string(content.size()) + " bytes of the file can hold");
+  checkClaim(input, shape, png_get_rowbytes(png, info));
   if (int channels = png_get_channels(png, info); channels > 1)
     shape.push_back(channels);
   int depth = png_get_bit_depth(png, info);
   ElementType type = depth == 16 ? ElementType::UInt16 : ElementType::UInt8;
 
-  Buffer pixels = Buffer::allocate(elementCount(shape), byteSize(type));
-  size_t rowBytes = pixels.size() / shape[0];
+  size_t rowBytes = elementCount(Shape(shape).subspan(1)) * byteSize(type), claimed = 0;
+  if (__builtin_mul_overflow(rowBytes, shape[0], &claimed))
+    throw std::bad_alloc();
+  int passes = 1;
   session.run([&] {
     if (depth == 16)
       png_set_swap(png);
@@ -123,16 +145,23 @@ Tensor read(const Buffer &content) {
       png_set_packing(png);
     else if (depth < 8)
       png_set_expand_gray_1_2_4_to_8(png);
-    int passes = png_set_interlace_handling(png);
+    passes = png_set_interlace_handling(png);
     png_read_update_info(png, info);
     if (png_get_rowbytes(png, info) != rowBytes)
       png_error(png, "its rows have an unexpected size");
-    for (int pass = 0; pass < passes; ++pass)
-      for (size_t offset = 0; offset < pixels.size(); offset += rowBytes)
-        png_read_row(png, &pixels.asMutable<uint8_t>()[offset], nullptr);
-    png_set_benign_errors(png, 1);
-    png_read_end(png, nullptr);
   });
+
+  Buffer pixels;
+  Pacer pacer;
+  session.isStrict = true;
+  for (int pass = 0; pass < passes; ++pass) {
+    for (size_t offset = 0; offset < claimed; offset += rowBytes, pacer.step(rowBytes)) {
+      growTowards(pixels, offset + rowBytes, claimed);
+      session.run([&] { png_read_row(png, &pixels.asMutable<uint8_t>()[offset], nullptr); });
+    }
+  }
+  session.isStrict = false;
+  session.run([&] { png_read_end(png, nullptr); });
   return Tensor::dense(type, shape, std::move(pixels));
 }
 
@@ -151,7 +180,7 @@ FormatChoice formatFor(const Tensor &tensor) {
            shapeString(shape));
   if (type == ElementType::Bool && channelsOf(shape) != 1)
     throw Error(ErrorKind::Type, "a PNG of bool has one channel; cast the tensor to uint8 first");
-  return {Format::dense(shape.size())};
+  return formatForStreaming(tensor, /*isRowMajor=*/true);
 }
 
 void write(const Sink &sink, const Tensor &tensor, std::string_view) {
@@ -160,7 +189,7 @@ void write(const Sink &sink, const Tensor &tensor, std::string_view) {
   Shape shape = tensor.shape();
   ElementType type = tensor.elementType();
   int depth = type == ElementType::Bool ? 1 : 8 * byteSize(type);
-  ByteView pixels = tensor.values().as<uint8_t>();
+  size_t rowBytes = elementCount(shape.subspan(1)) * byteSize(type);
 
   Session session(sink);
   png_structp png = session.png;
@@ -170,14 +199,34 @@ void write(const Sink &sink, const Tensor &tensor, std::string_view) {
     png_write_info(png, session.info);
     png_set_packing(png);
     png_set_swap(png);
-    for (size_t offset = 0; offset < pixels.size(); offset += pixels.size() / shape[0])
-      png_write_row(png, &pixels[offset]);
-    png_write_end(png, nullptr);
   });
+  codec::Bytes row;
+  Pacer pacer;
+  Sink writeRows = [&](ByteView bytes) {
+    while (!bytes.empty()) {
+      ByteView piece = bytes.first(std::min(bytes.size(), rowBytes - row.size()));
+      bytes = bytes.subspan(piece.size());
+      pacer.step(piece.size());
+      if (piece.size() < rowBytes) {
+        row.insert(row.end(), piece.begin(), piece.end());
+        piece = row;
+      }
+      if (piece.size() == rowBytes) {
+        session.run([&] { png_write_row(png, piece.data()); });
+        row.clear();
+      }
+    }
+  };
+  writeElements(writeRows, tensor);
+  session.run([&] { png_write_end(png, nullptr); });
+}
+
+double leastBytes(const Tensor &tensor) {
+  return denseBytes(tensor) / maxDeflateRatio / (tensor.elementType() == ElementType::Bool ? 8 : 1);
 }
 
 } // namespace
 
-const FileKind pngFile{".png", recognizes, read, formatFor, write};
+const FileKind pngFile{".png", recognizes, read, formatFor, write, leastBytes};
 
 } // namespace fillz::io

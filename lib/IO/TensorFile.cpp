@@ -1,39 +1,12 @@
 #include "Fillz/IO/TensorFile.h"
 
-#include "Fillz/IO/AtomicFile.h"
-#include "Fillz/Support/Interruption.h"
-#include "Formats.h"
-#include "Gzip.h"
-
-#include <cerrno>
-#include <cstdio>
-
-#include <sys/stat.h>
+#include "Files.h"
 
 namespace fillz::io {
 namespace {
 
 constexpr std::array kinds{&fzFile, &pngFile, &npyFile, &matrixMarketFile, &frosttFile};
 constexpr std::string_view knownExtensions = ".fz, .png, .npy, .mtx or .tns";
-
-/// Runs `action`, and puts the file's name before its errors.
-template <typename Action>
-auto aboutFile(const std::string &name, Action action) {
-  try {
-    return action();
-  } catch (const SystemError &) {
-    throw;
-  } catch (const Error &error) {
-    throw Error(error.kind(), name + ": " + error.what());
-  } catch (const std::bad_alloc &) {
-    throw Error(ErrorKind::Memory, name + ": out of memory");
-  }
-}
-
-void checkPath(const std::string &path) {
-  if (path.find('\0') != path.npos)
-    refuse("the path " + quote(path) + " holds a null byte");
-}
 
 const FileKind *kindByName(const std::string &path) {
   std::string name = lowerCase(path);
@@ -52,86 +25,69 @@ const FileKind &kindToSave(const std::string &path) {
   return *kind;
 }
 
-Buffer uncompressed(const Buffer &content) {
-  return isGzip(content.as<uint8_t>()) ? gunzip(content.as<uint8_t>()) : content;
-}
-
-Tensor readTensor(const Buffer &content, const std::string &name) {
-  if (content.empty())
+const FileKind &kindToLoad(Input &input, const std::string &name) {
+  ByteView prefix = input.peek(signatureSize);
+  prefix = prefix.first(std::min(prefix.size(), signatureSize));
+  if (prefix.empty())
     refuse("the file is empty");
   for (const FileKind *kind : kinds)
-    if (kind->recognizes && kind->recognizes(content.as<uint8_t>()))
-      return kind->read(content);
+    if (kind->recognizes && kind->recognizes(prefix))
+      return *kind;
+  if (std::string_view other = describeBinary(prefix); !other.empty())
+    refuse("expected a " + std::string(knownExtensions) + " file, but it is " + std::string(other));
   const FileKind *kind = kindByName(name);
   if (!kind)
     refuse("neither its content nor its name is that of a " + std::string(knownExtensions) +
            " file");
-  return kind->read(content);
+  return *kind;
 }
 
-Buffer readBytes(const std::string &path) {
-  auto fail = [&] {
-    int code = errno;
-    throw SystemError(code, "cannot read '" + path + "'");
+Reader readInto(Tensor &tensor, const std::string &name) {
+  return [&](Input &input, Warnings &warnings) {
+    tensor = kindToLoad(input, name).read(input, warnings);
   };
-  std::unique_ptr<FILE, int (*)(FILE *)> file(std::fopen(path.c_str(), "rbe"), std::fclose);
-  struct stat status{};
-  if (!file || fstat(fileno(file.get()), &status) != 0)
-    fail();
-  // One byte more finds the end without growing. A pipe has no size.
-  Buffer content = Buffer::allocate(S_ISREG(status.st_mode) ? status.st_size + 1 : 1 << 16);
-  size_t size = 0;
-  while (!std::feof(file.get())) {
-    if (size == content.size())
-      content.resize(2 * size);
-    std::clearerr(file.get());
-    size += std::fread(content.mutableData() + size, 1, content.size() - size, file.get());
-    if (std::ferror(file.get()) && errno != EINTR)
-      fail();
-  }
-  content.resize(size);
-  return content;
-}
-
-void replaceFile(const std::string &path, const std::function<void(const Sink &)> &produce) {
-  AtomicFile file(path);
-  Sink sink = [&](ByteView bytes) {
-    checkInterruption();
-    file.write(bytes);
-  };
-  if (lowerCase(path).ends_with(".gz"))
-    gzip(sink, produce);
-  else
-    produce(sink);
-  file.commit();
 }
 
 } // namespace
 
-Buffer readFile(const std::string &path) {
-  checkPath(path);
-  return aboutFile(path, [&] { return uncompressed(readBytes(path)); });
+Buffer readFile(const std::string &path, size_t limit) {
+  Buffer content;
+  readFileWith(path, nullptr, [&](Input &input, Warnings &) {
+    size_t size = 0;
+    for (ByteView piece; !(piece = input.peek(1)).empty(); input.skip(piece.size())) {
+      if (piece.size() > limit - size || input.remaining().value_or(0) > limit)
+        refuse("the file is larger than the limit of " + std::to_string(limit) + " bytes");
+      if (size + piece.size() > content.size())
+        content.resize(1, std::min(limit, 2 * size + piece.size()));
+      std::memcpy(content.mutableData() + size, piece.data(), piece.size());
+      size += piece.size();
+    }
+    content.resize(size);
+  });
+  return content;
 }
 
 void writeFile(const std::string &path, std::span<const uint8_t> content) {
-  checkPath(path);
   replaceFile(path, [&](const Sink &sink) { sink(content); });
 }
 
-Tensor load(const std::string &path) {
-  Buffer content = readFile(path);
-  return aboutFile(path, [&] { return readTensor(content, path); });
+Tensor load(const std::string &path, Warnings *warnings) {
+  Tensor tensor;
+  readFileWith(path, warnings, readInto(tensor, path));
+  return tensor;
 }
 
-Tensor parse(std::span<const uint8_t> content, const std::string &name) {
-  return aboutFile(name, [&] {
-    return readTensor(uncompressed(Buffer::borrow(content.data(), content.size())), name);
-  });
+Tensor parse(std::span<const uint8_t> content, const std::string &name, Warnings *warnings) {
+  Tensor tensor;
+  readMemoryWith(content, name, warnings, readInto(tensor, name));
+  return tensor;
 }
 
 FormatChoice formatForSaving(const std::string &path, const Tensor &tensor) {
   checkPath(path);
-  return aboutFile(path, [&] { return kindToSave(path).formatFor(tensor); });
+  FormatChoice choice;
+  aboutFile(path, [&] { choice = kindToSave(path).formatFor(tensor); });
+  return choice;
 }
 
 void save(const std::string &path, const Tensor &tensor, std::string_view codec) {
@@ -139,18 +95,24 @@ void save(const std::string &path, const Tensor &tensor, std::string_view codec)
   aboutFile(path, [&] {
     const FileKind &kind = kindToSave(path);
     if (needed.format != tensor.format() || !needed.fill.hasSameBytes(tensor.fill()))
-      refuse("convert the tensor to the format '" + needed.format.str() + "'" +
-             (needed.format.hasFill() ? " with a fill of zero" : "") + " first");
+      refuse("convert the tensor to the format '" + needed.format.str() + "' first");
     if (&kind != &fzFile && codec != "auto")
       refuse("only a .fz file takes a codec");
-    replaceFile(path, [&](const Sink &sink) { kind.write(sink, tensor, codec); });
+    replaceFile(
+        path, [&](const Sink &sink) { kind.write(sink, tensor, codec); },
+        kind.leastBytes ? kind.leastBytes(tensor) : 0);
   });
 }
 
 std::vector<uint8_t> serialize(const Tensor &tensor, std::string_view codec) {
   std::vector<uint8_t> content;
-  fzFile.write([&](ByteView bytes) { content.insert(content.end(), bytes.begin(), bytes.end()); },
-               tensor, codec);
+  Sink sink = [&](ByteView bytes) {
+    reserveInPieces(content, content.size() + bytes.size());
+    forEachPiece(bytes.size(), [&](size_t begin, size_t end) {
+      content.insert(content.end(), bytes.begin() + begin, bytes.begin() + end);
+    });
+  };
+  fzFile.write(sink, tensor, codec);
   return content;
 }
 

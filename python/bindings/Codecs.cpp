@@ -1,5 +1,6 @@
 // fillz._codecs: the codecs, with no LLVM. python/fillz/codecs.py is its public face.
 
+#include "Bytes.h"
 #include "Errors.h"
 #include "Fillz/Codec/Container.h"
 #include "Fillz/Codec/DedupeObj.h"
@@ -10,20 +11,9 @@
 namespace py = pybind11;
 using namespace py::literals;
 using namespace fillz::codec;
+using fillz::python::toBytes;
 
 namespace {
-
-py::bytes toPython(ByteView bytes) {
-  // Not pybind11's constructor, which would report a lack of memory as a RuntimeError.
-  auto result = py::reinterpret_steal<py::bytes>(
-      PyBytes_FromStringAndSize(nullptr, static_cast<Py_ssize_t>(bytes.size())));
-  if (!result)
-    throw py::error_already_set();
-  fillz::Interruption interruption = fillz::python::interruptBySignals();
-  fillz::copyInPieces(bytes.data(), bytes.size(),
-                      reinterpret_cast<uint8_t *>(PyBytes_AS_STRING(result.ptr())));
-  return result;
-}
 
 /// Calls `work` on the bytes of a contiguous buffer, without the GIL.
 template <typename Work>
@@ -47,7 +37,7 @@ py::bytes compressBuffer(const py::buffer &data, const std::string &name, int le
   const Codec &codec = getCodec(name);
   Options options = {
       .level = level, .threads = threads, .delimiter = delimiter, .accelerator = devices};
-  return toPython(withBytes(data, [&](ByteView input) {
+  return toBytes(withBytes(data, [&](ByteView input) {
     Bytes deduplicated;
     if (dedupe)
       input = deduplicated = dedupeObj(input);
@@ -56,13 +46,13 @@ py::bytes compressBuffer(const py::buffer &data, const std::string &name, int le
 }
 
 py::bytes decompressFile(const py::buffer &blob, size_t limit, unsigned threads) {
-  return toPython(withBytes(
+  return toBytes(withBytes(
       blob, [&](ByteView file) { return decompress(file, {.limit = limit, .threads = threads}); }));
 }
 
 py::bytes decompressBlock(const py::buffer &blob, const std::string &name, size_t limit) {
   const Codec &codec = getCodec(name);
-  return toPython(
+  return toBytes(
       withBytes(blob, [&](ByteView block) { return decompressRaw(codec, block, limit); }));
 }
 
@@ -91,8 +81,7 @@ PYBIND11_MODULE(_codecs, module) {
       .def_property_readonly("empty_count", &SparseColumn::emptyCount)
       .def_property_readonly("delimiter", &SparseColumn::delimiter)
       .def_property_readonly("nbytes", &SparseColumn::memorySize)
-      .def("block", [](const SparseColumn &column) { return toPython(column.block()); })
-      .def("field", [](const SparseColumn &column, uint64_t index) {
-        return toPython(column.field(index));
-      });
+      .def("block", [](const SparseColumn &column) { return toBytes(column.block()); })
+      .def("field",
+           [](const SparseColumn &column, uint64_t index) { return toBytes(column.field(index)); });
 }

@@ -1,6 +1,7 @@
 // Outside formats.
 
 #include "Bindings.h"
+#include "Bytes.h"
 #include "Fillz/ExecutionEngine/Engine.h"
 #include "Fillz/IO/Bed.h"
 #include "Fillz/IO/Coco.h"
@@ -26,49 +27,73 @@ py::bytes serialize(const Tensor &tensor, const std::string &codec) {
     WithoutGil released;
     content = io::serialize(tensor, codec);
   }
-  return {reinterpret_cast<const char *>(content.data()), content.size()};
+  return toBytes(content);
 }
 
-template <typename T>
-py::array_t<T> toArray(const std::vector<T> &values) {
-  return py::array_t<T>(values.size(), values.data());
+/// File names and what is quoted from files need not be UTF-8.
+py::list toList(const io::Warnings &warnings) {
+  py::list texts;
+  for (const std::string &warning : warnings)
+    texts.append(py::bytes(warning).attr("decode")("utf-8", "backslashreplace"));
+  return texts;
 }
 
-py::list readBed(const std::string &path, io::BedKind kind) {
+py::tuple load(const std::string &path) {
+  io::Warnings warnings;
+  Tensor tensor;
+  {
+    WithoutGil released;
+    tensor = io::load(path, &warnings);
+  }
+  return py::make_tuple(tensor, toList(warnings));
+}
+
+template <io::BedKind Kind>
+py::tuple readBed(const std::string &path) {
+  io::Warnings warnings;
   std::vector<io::Intervals> chromosomes;
   {
     WithoutGil released;
-    Buffer content = io::readFile(path);
-    chromosomes = io::parseBed(content.as<uint8_t>(), path, kind);
+    chromosomes = io::loadBed(path, Kind, &warnings);
   }
-  py::list result;
-  for (const io::Intervals &intervals : chromosomes)
-    result.append(py::make_tuple(py::bytes(intervals.chromosome), toArray(intervals.starts),
-                                 toArray(intervals.ends), toArray(intervals.values),
-                                 toArray(intervals.lines)));
-  return result;
+  return py::make_tuple(std::move(chromosomes), toList(warnings));
+}
+
+/// An `ndarray` that keeps its intervals alive.
+template <auto Column>
+py::array viewColumn(const py::object &intervals) {
+  const std::vector<int64_t> &column = intervals.cast<const io::Intervals &>().*Column;
+  return py::array_t<int64_t>(column.size(), column.data(), intervals);
+}
+
+void writeBedGraph(const std::string &path,
+                   const std::vector<std::pair<std::string, Tensor>> &tracks) {
+  WithoutGil released;
+  io::saveBedGraph(path, tracks);
 }
 
 } // namespace
 
 void bindFiles(py::module_ &module) {
   using Released = py::call_guard<WithoutGil>;
-  module.def("load", io::load, Released());
+  module.def("load", load);
   module.def("save", save);
   module.def("serialize", serialize);
   module.def(
       "deserialize", [](std::string_view content) { return io::parse(bytesOf(content), "pickle"); },
       Released());
-  module.def(
-      "write_file",
-      [](const std::string &path, std::string_view text) { io::writeFile(path, bytesOf(text)); },
-      Released());
 
-  module.def("read_bed", [](const std::string &path) { return readBed(path, io::BedKind::Bed); });
-  module.def("read_bedgraph",
-             [](const std::string &path) { return readBed(path, io::BedKind::BedGraph); });
-  module.def("read_sizes",
-             [](const std::string &path) { return readBed(path, io::BedKind::Sizes); });
+  py::class_<io::Intervals>(module, "Intervals")
+      .def_property_readonly("name",
+                             [](const io::Intervals &self) { return py::bytes(self.chromosome); })
+      .def_property_readonly("starts", viewColumn<&io::Intervals::starts>)
+      .def_property_readonly("ends", viewColumn<&io::Intervals::ends>)
+      .def_property_readonly("lines", viewColumn<&io::Intervals::lines>)
+      .def("to_track", io::toTrack, Released());
+  module.def("read_bed", readBed<io::BedKind::Bed>);
+  module.def("read_bedgraph", readBed<io::BedKind::BedGraph>);
+  module.def("read_sizes", readBed<io::BedKind::Sizes>);
+  module.def("write_bedgraph", writeBedGraph);
 
   module.attr("coco_format") = io::cocoFormat;
   module.def("from_coco", io::fromCoco, Released());

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Any
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from fillz import _core
 from fillz._array import Array, asarray
@@ -12,6 +14,17 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+_Content = TypeVar("_Content")
+
+
+def read_with(
+    reader: Callable[[bytes], tuple[_Content, list[str]]], path: Path, depth: int = 1
+) -> _Content:
+    """Run a reader, and issue its warnings at the user's call, which is `depth` frames up."""
+    content, doubts = reader(os.fsencode(path))
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2 + depth)
+    return content
 
 
 def load(path: Path, format: str | None = None, fill: ArrayLike | None = None) -> Array:
@@ -20,9 +33,8 @@ def load(path: Path, format: str | None = None, fill: ArrayLike | None = None) -
     Args:
         format: As for `asarray`. By default a .fz file loads as it was saved, and others as "auto".
     """
-    name = os.fsencode(path)
-    array = _core.load(name)
-    is_saved = name.lower().removesuffix(b".gz").endswith(b".fz")
+    array = read_with(_core.load, path)
+    is_saved = os.fsencode(path).lower().removesuffix(b".gz").endswith(b".fz")
     return asarray(array, format or (array.format if is_saved else "auto"), fill)
 
 

@@ -9,13 +9,14 @@ from __future__ import annotations
 
 import operator
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fillz import _core
-from fillz._array import Array, asarray, from_runs, plain
+from fillz._array import Array, asarray, plain
+from fillz._files import read_with
 from fillz._numpy.counting import scatter
 from fillz._numpy.reductions import reduce_intervals
 from fillz._tracing import Operation, Traced
@@ -31,101 +32,123 @@ if TYPE_CHECKING:
 __all__ = ["coverage", "intervals", "means", "read_bed", "read_bedgraph", "write_bedgraph"]
 
 
-def _text(name: bytes) -> str:
-    return name.decode(errors="surrogateescape")
+def _name(chromosome: _core.Intervals) -> str:
+    return chromosome.name.decode(errors="surrogateescape")
 
 
-def _read_sizes(sizes: Sizes) -> Mapping[str, int] | None:
+def _in_file(path: Path, chromosome: _core.Intervals) -> Callable[[Any], str]:
+    return lambda k: f"{os.fsdecode(path)}: line {chromosome.lines[k]}"
+
+
+def _read_sizes(sizes: Sizes, all_chromosomes: bool) -> Mapping[str, int] | None:
+    if sizes is None and all_chromosomes:
+        raise ValueError("all_chromosomes needs the sizes, which list them")
     if sizes is None or isinstance(sizes, Mapping):
         return sizes
     lengths = {}
-    for name, _, ends, _, lines in _core.read_sizes(os.fsencode(sizes)):
-        if (other := lines[ends != ends[0]]).size:
-            raise ValueError(
-                f"{os.fsdecode(sizes)}: line {other[0]}: a second size for {_text(name)}"
-            )
-        lengths[_text(name)] = int(ends[0])
+    for chromosome in read_with(_core.read_sizes, sizes, depth=2):
+        name, ends = _name(chromosome), chromosome.ends
+        if (other := np.flatnonzero(ends != ends[0])).size:
+            raise ValueError(f"{_in_file(sizes, chromosome)(other[0])}: a second size for {name}")
+        lengths[name] = int(ends[0])
     return lengths
 
 
-def _length(name: str, ends: NDArray[np.int64], sizes: Mapping[str, int] | None, place: Any) -> int:
-    """The length of a chromosome. `place(k)` says where interval k comes from."""
-    if sizes is None:
-        return int(ends.max(initial=0))
-    if name not in sizes:
-        raise ValueError(f"{place(0)}: the sizes have no chromosome {name}")
+def _size(name: str, sizes: Mapping[str, int]) -> int:
     length = operator.index(sizes[name])
-    if (beyond := np.flatnonzero(ends > length)).size:
-        end = ends[beyond[0]]
-        raise ValueError(
-            f"{place(beyond[0])}: the end {end} lies past the {length} bases of {name}"
-        )
+    if not 0 <= length < 2**63:
+        raise ValueError(f"the size of {name} is {length}, but must be from 0 to 2**63 - 1")
     return length
 
 
-def _in_file(path: Path, lines: NDArray[np.int64]) -> Any:
-    return lambda k: f"{os.fsdecode(path)}: line {lines[k]}"
+def _length(
+    name: str, ends: NDArray[np.int64], sizes: Mapping[str, int] | None, place: Callable[[Any], str]
+) -> int:
+    """The length of a chromosome. `place(k)` says where interval k comes from."""
+    last = int(ends.max(initial=0))
+    if sizes is None:
+        return last
+    if name not in sizes:
+        raise ValueError(f"{place(0)}: the sizes have no chromosome {name}")
+    length = _size(name, sizes)
+    if last > length:
+        k = np.argmax(ends > length)
+        raise ValueError(f"{place(k)}: the end {ends[k]} lies past the {length} bases of {name}")
+    return length
 
 
-def read_bedgraph(path: Path, sizes: Sizes = None) -> dict[str, Array]:
-    """A `float64` track for each chromosome in the file. Bases that it leaves out are 0."""
-    lengths = _read_sizes(sizes)
+def _completed(
+    tracks: dict[str, Array], sizes: Mapping[str, int], value: np.generic
+) -> dict[str, Array]:
+    """The tracks in the order of the sizes, with `value` all along those that are missing."""
+
+    def constant(length: int) -> Array:
+        runs = min(length, 1)
+        return _core.assemble("rle", [length], [[0, runs], [length] * runs], np.full(runs, value))
+
+    return {
+        name: tracks[name] if name in tracks else constant(_size(name, sizes)) for name in sizes
+    }
+
+
+def read_bedgraph(
+    path: Path, sizes: Sizes = None, fill: float = 0.0, *, all_chromosomes: bool = False
+) -> dict[str, Array]:
+    """A `float64` track for each chromosome in the file. A missing value, such as `NA`, is NaN.
+
+    Args:
+        fill: The value of the bases that the file leaves out. NaN keeps them apart from zeros.
+        all_chromosomes: Return every chromosome of `sizes`, in their order.
+    """
+    gap = float(fill)
+    lengths = _read_sizes(sizes, all_chromosomes)
+    chromosomes = read_with(_core.read_bedgraph, path)[::-1]
     tracks = {}
-    for raw, starts, ends, values, lines in _core.read_bedgraph(os.fsencode(path)):
-        name, place = _text(raw), _in_file(path, lines)
-        length = _length(name, ends, lengths, place)
-        order = np.argsort(starts, kind="stable")
-        order = order[(starts < ends)[order]]
-        if (overlaps := np.flatnonzero(starts[order[1:]] < ends[order[:-1]])).size:
-            earlier, later = sorted(order[overlaps[0] :][:2])
-            raise ValueError(
-                f"{place(later)}: {name} {starts[later]}-{ends[later]} overlaps "
-                f"{starts[earlier]}-{ends[earlier]} of line {lines[earlier]}"
-            )
-        # A gap comes before each interval and after the last; the empty ones are dropped.
-        run_ends = np.append(np.column_stack([starts, ends])[order], length)
-        run_values = np.zeros(len(run_ends))
-        run_values[1::2] = values[order]
-        is_run = np.diff(run_ends, prepend=0) > 0
-        tracks[name] = from_runs(run_ends[is_run], run_values[is_run])
-    return tracks
+    while chromosomes:
+        chromosome = chromosomes.pop()  # Its intervals are freed once its track is made.
+        name = _name(chromosome)
+        length = _length(name, chromosome.ends, lengths, _in_file(path, chromosome))
+        tracks[name] = chromosome.to_track(os.fsencode(path), length, gap)
+    return _completed(tracks, lengths, np.float64(gap)) if lengths and all_chromosomes else tracks
+
+
+def _reads_back(name: str) -> bool:
+    is_quoted = len(name) > 2 and name[0] == name[-1] == '"'
+    has_control = any(letter < " " for letter in name) or "\ufeff" in name
+    return name == name.strip() and name[:1] not in "#" and not (is_quoted or has_control)
 
 
 def write_bedgraph(path: Path, tracks: Mapping[str, Any]) -> None:
     """Write a line for each run, zeros included, with as many digits as tell its value apart."""
-    lines = []
+    vectors = []
     for name, track in tracks.items():
-        if not isinstance(name, str) or name.split() != [name] or name.startswith("#"):
+        if not isinstance(name, str) or not _reads_back(name):
             raise ValueError(f"a bedGraph cannot hold the chromosome name {name!r}")
-        ends, values = (track if isinstance(track, Array) else asarray(track)).runs()
-        if values.dtype.kind == "c":
-            raise TypeError("a bedGraph cannot hold complex numbers")
-        values = values.view(np.uint8) if values.dtype == bool else values
-        numbers = values.tolist() if values.dtype != np.float32 else values.astype(str).tolist()
-        edges = [0, *ends.tolist()]
-        lines += [
-            f"{name}\t{start}\t{end}\t{str(number).removesuffix('.0')}\n"
-            for start, end, number in zip(edges, edges[1:], numbers, strict=False)
-        ]
-    _core.write_file(os.fsencode(path), "".join(lines).encode(errors="surrogateescape"))
+        vectors.append((name.encode(errors="surrogateescape"), asarray(track, "rle")))
+    _core.write_bedgraph(os.fsencode(path), vectors)
 
 
 def read_bed(path: Path) -> dict[str, Intervals]:
     """The starts and ends on each chromosome, in the order of the file."""
-    chromosomes = _core.read_bed(os.fsencode(path))
-    return {_text(name): (starts, ends) for name, starts, ends, _, _ in chromosomes}
+    return {_name(each): (each.starts, each.ends) for each in read_with(_core.read_bed, path)}
 
 
-def _checked(starts: ArrayLike, ends: ArrayLike) -> Intervals:
+def _checked(starts: ArrayLike, ends: ArrayLike, where: str = "") -> Intervals:
     first, last = plain(starts), plain(ends)
     if first.ndim != 1 or first.shape != last.shape:
         raise ValueError("the starts and ends of intervals must be vectors of one length")
     if first.size and not (first.dtype.kind in "iu" and last.dtype.kind in "iu"):
         raise TypeError("the starts and ends of intervals must be integers")
-    first, last = first.astype(np.int64), last.astype(np.int64)
-    if (wrong := np.flatnonzero((first < 0) | (last < first))).size:
-        raise ValueError(f"interval {wrong[0]} is from {first[wrong[0]]} to {last[wrong[0]]}")
-    return first, last
+    # An unsigned coordinate from 2**63 on turns negative here.
+    begins, stops = first.astype(np.int64, copy=False), last.astype(np.int64, copy=False)
+    if (wrong := np.flatnonzero((begins < 0) | (stops < begins))).size:
+        start, end = int(first[wrong[0]]), int(last[wrong[0]])
+        if start < 0:
+            cause = "it starts below 0"
+        else:
+            cause = "it ends before it starts" if end < start else "it ends past 2**63 - 1"
+        raise ValueError(f"interval {wrong[0]}{where} is from {start} to {end}: {cause}")
+    return begins, stops
 
 
 @Operation
@@ -134,27 +157,30 @@ def _depth(zeros: Traced, edges: Traced, steps: Traced) -> Any:
 
 
 def coverage(
-    reads: Path | Mapping[str, tuple[ArrayLike, ArrayLike]], sizes: Sizes = None
+    reads: Path | Mapping[str, tuple[ArrayLike, ArrayLike]], sizes: Sizes = None, *, all_chromosomes: bool = False
 ) -> dict[str, Array]:
     """For each base, how many intervals cover it, as `int64`.
 
     Args:
         reads: A BED file, or a mapping from chromosomes to starts and ends, in any order.
+        all_chromosomes: Return every chromosome of `sizes`, in their order, with or without reads.
     """
-    lengths = _read_sizes(sizes)
+    lengths = _read_sizes(sizes, all_chromosomes)
+    given: list[tuple[str, NDArray[np.int64], NDArray[np.int64], Callable[[Any], str]]]
     if isinstance(reads, Mapping):
-        given = [(name, *_checked(*both), "interval {}".format) for name, both in reads.items()]
-    else:
         given = [
-            (_text(name), starts, ends, _in_file(reads, lines))
-            for name, starts, ends, _, lines in _core.read_bed(os.fsencode(reads))
+            (name, *_checked(starts, ends, f" of {name}"), "interval {}".format)
+            for name, (starts, ends) in reads.items()
         ]
+    else:
+        chromosomes = read_with(_core.read_bed, reads)
+        given = [(_name(c), c.starts, c.ends, _in_file(reads, c)) for c in chromosomes]
     tracks = {}
     for name, starts, ends, place in given:
         length = _length(name, ends, lengths, place)
         zeros = _core.assemble("compressed", [length], [[0, 0], []], np.empty(0, np.int64))
         tracks[name] = _depth(zeros, np.append(starts, ends), np.repeat([1, -1], len(starts)))
-    return tracks
+    return _completed(tracks, lengths, np.int64(0)) if lengths and all_chromosomes else tracks
 
 
 def intervals(mask: Array) -> Intervals:

@@ -1,5 +1,5 @@
 fillz_add_unit_test(IOTest
-  SOURCES BinaryFileTest.cpp SavingTest.cpp TextFileTest.cpp
+  SOURCES AtomicFileTest.cpp BinaryFileTest.cpp SavingTest.cpp TextFileTest.cpp
   LINK FillzIO GTest::gmock)
 
 if(FILLZ_BUILD_FUZZERS)

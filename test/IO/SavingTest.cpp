@@ -42,9 +42,10 @@ TEST_F(Saving, WritesFloatsThatReadBackExactly) {
 TEST_F(Saving, AsksForAConversionOnlyWhereItMust) {
   Tensor repeats = lz77Example();
   EXPECT_EQ(formatForSaving("a.fz", repeats).format, repeats.format());
-  EXPECT_TRUE(formatForSaving("a.png", repeats).format.isPlain());
-  EXPECT_EQ(formatForSaving("a.mtx", repeats).format.str(), "compressed,singleton");
-  EXPECT_THAT(errorOf([&] { save(path("a.npy"), repeats); }), HasSubstr("convert the tensor"));
+  for (const char *name : {"a.png", "a.npy", "a.mtx", "a.tns"}) {
+    save(path(name), repeats);
+    EXPECT_EQ(show(load(path(name))), show(repeats)) << name;
+  }
 
   auto columns = [](double fill) {
     std::vector<int64_t> shape{2, 2};
@@ -54,7 +55,9 @@ TEST_F(Saving, AsksForAConversionOnlyWhereItMust) {
   };
   save(path("a.mtx"), columns(0));
   EXPECT_EQ(show(load(path("a.mtx"))), "(2, 2) 0 0 4 0");
-  EXPECT_THAT(errorOf([&] { save(path("a.mtx"), columns(1)); }), HasSubstr("fill of zero"));
+  EXPECT_THAT(errorOf([&] { save(path("a.mtx"), columns(1)); }), HasSubstr("convert the tensor"));
+  EXPECT_EQ(formatForSaving("a.mtx", columns(1)).format.str(), "dense,rle@1,0");
+  EXPECT_EQ(formatForSaving("a.npy", columns(0)).format.str(), "dense,compressed");
 }
 
 TEST_F(Saving, RefusesWhatAKindCannotHold) {

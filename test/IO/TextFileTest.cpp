@@ -94,6 +94,7 @@ TEST(Frostt, TakesTheShapeFromAHeader) {
   EXPECT_EQ(show(parseText("2 1\n2 2\n1 2 7", "t.tns")), "(2, 2) 0 7 0 0");
   EXPECT_EQ(show(parseText("1 1\n3\n2 7", "t.tns")), "(3,) 0 7 0");
   EXPECT_THAT(refusal("2 2\n2 2\n1 2 7", "t.tns"), HasSubstr("its header gives 2"));
+  EXPECT_THAT(refusal("2 1\n2 2\n1 2 7\n1 1 1", "t.tns"), HasSubstr("line 4: the file holds more"));
   EXPECT_THAT(refusal("2 1\n2 2\n3 2 7", "t.tns"), HasSubstr("line 3: the index 3 exceeds"));
 }
 

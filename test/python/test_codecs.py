@@ -209,3 +209,11 @@ def test_obj_on_real_meshes():
         assert corners_of(deduplicated) == corners_of(text), path.name
         vertices = [line for line in deduplicated.splitlines() if line.startswith(b"v")]
         assert len(set(vertices)) == len(vertices), path.name
+
+
+@pytest.mark.parametrize("line_end", [b"\n", b"\r\n"])
+def test_obj_lines_joined_by_a_backslash(line_end):
+    mesh = b"v 1 0 \\\n 0\nv 1 0 0\nv 2 0 0\nf 1 \\\n 2 -1\n".replace(b"\n", line_end)
+    assert codecs.decompress(codecs.compress(mesh, "obj", raw=True), "obj", raw=True) == mesh
+    merged = codecs.decompress(codecs.compress(mesh, "obj", dedupe=True))
+    assert merged == b"v 1 0 \\\n 0\nv 2 0 0\nf 1 \\\n 1 2\n".replace(b"\n", line_end)

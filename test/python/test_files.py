@@ -1,8 +1,14 @@
 """Tensor files, against pypng, NumPy and SciPy."""
 
+import bz2
 import gzip
 import io
 import itertools
+import lzma
+import re
+import struct
+import tarfile
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -88,6 +94,7 @@ def test_real_npy_files():
         assert_same(fillz.load(path, format="dense"), np.load(path))
 
 
+@pytest.mark.filterwarnings("ignore:.*headers.*as the diagonal")
 def test_matrix_market_matches_scipy():
     for path in shared("matrices/*.mtx*", "matrices/headers/*.mtx"):
         content = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
@@ -143,3 +150,126 @@ def test_errors_are_of_the_right_kind(tmp_path):
     (tmp_path / "a.tns").write_bytes(b"1 1 1\n1 1 \xff\n")
     with pytest.raises(ValueError, match="a.tns: line 2: .* is not a number"):
         fillz.load(tmp_path / "a.tns")
+
+
+def load_text(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    return fillz.load(tmp_path / name).tolist()
+
+
+@pytest.mark.filterwarnings("error")
+def test_extended_frostt_without_entries(tmp_path):
+    for comment in "#;":
+        header = f"{comment} extended FROSTT format\n"
+        assert load_text(tmp_path, "a.tns", header + "2 0\n3 4\n") == [[0] * 4] * 3
+    assert load_text(tmp_path, "a.tns", "1 0\n2\n") == [0, 0]
+    assert load_text(tmp_path, "a.tns", "3 0\n1 1 2\n") == [[[0, 0]]]
+    assert load_text(tmp_path, "a.tns", "2 5\n3 4\n") == [0, 5, 4]
+    with pytest.warns(UserWarning, match="line 1: .* vector .* extended FROSTT format"):
+        assert load_text(tmp_path, "a.tns", "2 0\n3 4\n") == [0, 0, 4]
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [("2 5\n", "expected the 2 extents"), ("2 5\n3 4\n", "holds 0 entries, but its header")],
+)
+def test_extended_frostt_that_is_cut_is_no_vector(tmp_path, body, cause):
+    with pytest.raises(ValueError, match=cause):
+        load_text(tmp_path, "a.tns", "# extended FROSTT format\n" + body)
+
+
+@pytest.mark.parametrize(
+    ("kind", "entries", "doubt"),
+    [
+        ("real symmetric", ["2 1 3", "1 1 5", "1 2 3"], r"line 5: the entry \(1, 2\) .* line 3"),
+        ("pattern symmetric", ["1 2", "2 1"], r"line 4: the entry \(2, 1\) .* different triangles"),
+        ("real skew-symmetric", ["2 1 3", "1 2 -3"], "line 4: .* different triangles"),
+        ("real skew-symmetric", ["2 2 3"], r"line 3: the entry \(2, 2\) is not zero"),
+        ("complex hermitian", ["1 1 3 1"], r"line 3: the entry \(1, 1\) is not real"),
+        ("real symmetric", ["1 2 3", "2 2 1", "1 2 1"], None),
+    ],
+)
+def test_a_matrix_at_odds_with_its_symmetry_gets_a_warning(tmp_path, recwarn, kind, entries, doubt):
+    text = "\n".join([f"%%MatrixMarket matrix coordinate {kind}", f"2 2 {len(entries)}", *entries])
+    loaded = load_text(tmp_path, "a.mtx", text + "\n")
+    assert [warning.filename for warning in recwarn] == ([__file__] if doubt else [])
+    assert not doubt or re.search("a.mtx: " + doubt, str(recwarn[0].message))
+    assert loaded == scipy.io.mmread(tmp_path / "a.mtx").toarray().tolist()
+
+
+def test_missing_values_are_nan(tmp_path):
+    np.testing.assert_array_equal(load_text(tmp_path, "a.tns", "1 NA\n2 3\n"), [np.nan, 3])
+
+
+def png_of(*chunks):
+    """A grey image of 2 × 2. A chunk is a name, its data and perhaps what to add to its checksum."""
+    content = b"\x89PNG\r\n\x1a\n"
+    header = (b"IHDR", struct.pack(">IIBBBBB", 2, 2, 8, 0, 0, 0, 0))
+    for name, data, *error in [header, *chunks, (b"IEND", b"")]:
+        checksum = struct.pack(">I", zlib.crc32(name + data) ^ sum(error))
+        content += struct.pack(">I", len(data)) + name + data + checksum
+    return content
+
+
+ROWS = b"\0\1\2\0\3\4"
+STREAM = zlib.compress(ROWS)
+
+
+@pytest.mark.parametrize(
+    "chunks",
+    [
+        [(b"IDAT", STREAM + b"unused")],
+        [(b"IDAT", STREAM), (b"IDAT", b"unused")],
+        [(b"IDAT", zlib.compress(ROWS + b"\0"))],
+        [(b"IDAT", zlib.compress(ROWS + bytes(10**5)) + b"unused")],
+        [(b"IDAT", b""), *((b"IDAT", bytes([byte])) for byte in STREAM), (b"IDAT", b"")],
+        [(b"iCCP", b"a\0\0junk", 1), (b"IDAT", STREAM)],
+        [(b"tRNS", b"\0\1", 1), (b"IDAT", STREAM), (b"tEXt", b"a\0b", 1)],
+        [(b"prVt", bytes(9_000_000)), (b"IDAT", STREAM)],
+    ],
+    ids="unused unused-chunk surplus both split iCCP around large-chunk".split(),
+)
+def test_png_with_harmless_faults_gives_its_pixels(tmp_path, chunks):
+    (tmp_path / "a.png").write_bytes(png_of(*chunks))
+    assert fillz.load(tmp_path / "a.png").tolist() == [[1, 2], [3, 4]]
+
+
+@pytest.mark.parametrize(
+    "chunks",
+    [
+        [(b"IDAT", STREAM, 1)],
+        [(b"IDAT", STREAM[:-1] + b"?")],
+        [(b"IDAT", STREAM[:-4]), (b"IDAT", b"????")],
+        [(b"IDAT", zlib.compress(ROWS + b"\0")[:-1] + b"?")],
+        [(b"IDAT", zlib.compress(ROWS[:-1]))],
+    ],
+    ids="crc adler adler-apart surplus-and-adler too-few".split(),
+)
+def test_png_with_doubtful_pixels_is_refused(tmp_path, chunks):
+    (tmp_path / "a.png").write_bytes(png_of(*chunks))
+    with pytest.raises(ValueError, match="damaged"):
+        fillz.load(tmp_path / "a.png")
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.mtx", bz2.compress(b"1"), "compressed with bzip2"),
+        ("a.tns", lzma.compress(b"1"), "compressed with xz"),
+        ("a.mtx.gz", gzip.compress(tarfile.TarInfo("a.mtx").tobuf()), "a tar archive"),
+        ("a.mtx.gz", gzip.compress(gzip.compress(b"1")), "gzipped twice"),
+        ("a.npz", b"PK\3\4", "a zip archive"),
+        ("a.png", b"\xff\xd8\xff\xe0", "a JPEG image"),
+        ("a.tns", "1 1".encode("utf-32"), "UTF-32"),
+        ("a.tns", "1 1".encode("utf-16-le"), "UTF-16 without a byte order mark"),
+        ("a.tns", "1 12".encode("utf-16")[:-1], "UTF-16 text is cut short"),
+        ("a.tns", b"1\t1\t1\n1\t1", r"found 2 fields: '1\\t1'"),
+        ("a.tns", b"18446744073709551615 1", "'18446744073709551615' is out of range"),
+        ("a.npy", b"\x93NUMPY\1\0\x1e\0{'shape':(18446744073709551615", "1615' is out of range"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_messages_name_the_cause(tmp_path, name, content, cause):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(ValueError, match=cause):
+        fillz.load(tmp_path / name)

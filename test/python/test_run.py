@@ -203,6 +203,18 @@ def test_a_full_disk_keeps_the_old_file(tmp_path):
         assert "No space left" in start(*COPY, stdout=full).stderr
 
 
+def test_a_doubt_about_an_input_is_a_warning(tmp_path):
+    entries = "2 2 2\n2 1 3\n1 2 3\n"
+    (tmp_path / "m.mtx").write_text("%%MatrixMarket matrix coordinate real symmetric\n" + entries)
+    result = run("-e", "s += A[i,j]", "-i", "m.mtx")
+    assert result.stderr.startswith("fillz-run: warning: m.mtx: line 4: the entry (1, 2)")
+
+
+def test_an_endless_kernel_file_is_refused():
+    result = start("/dev/zero")
+    assert (result.returncode, "larger than the limit" in result.stderr) == (1, True)
+
+
 def has_begun_to_write(process, folder):
     """Whether the process holds a file of the folder open, named or not."""
     descriptors = f"/proc/{process.pid}/fd"

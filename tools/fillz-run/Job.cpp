@@ -4,6 +4,7 @@
 #include "Fillz/IO/TensorFile.h"
 
 #include <algorithm>
+#include <iostream>
 
 namespace fillz::run {
 namespace {
@@ -87,6 +88,14 @@ Tensor store(Context &context, const Tensor &tensor, const std::string &name,
   }
 }
 
+Tensor loadInput(const std::string &path) {
+  io::Warnings warnings;
+  Tensor tensor = io::load(path, &warnings);
+  for (const std::string &warning : warnings)
+    std::cerr << "fillz-run: warning: " << warning << '\n';
+  return tensor;
+}
+
 Names namesOf(const std::vector<Parameter> &parameters, const std::string &stem) {
   Names names;
   for (const Parameter &parameter : parameters)
@@ -127,7 +136,8 @@ std::vector<std::string> assign(const std::vector<std::string> &given, const Nam
 }
 
 Job readKernelFile(const std::string &path) {
-  Buffer content = io::readFile(path == "-" ? "/dev/stdin" : path);
+  constexpr size_t largestKernel = size_t{1} << 27;
+  Buffer content = io::readFile(path == "-" ? "/dev/stdin" : path, largestKernel);
   std::string_view text(content.as<char>().data(), content.size());
   if (constexpr std::string_view byteOrderMark = "\xef\xbb\xbf"; text.starts_with(byteOrderMark))
     text.remove_prefix(byteOrderMark.size());
@@ -140,7 +150,7 @@ void bindArguments(Job &job, const Signature &signature, const Options &options)
   for (const std::string &input : requireInputs(options, job.argumentNames)) {
     ElementType type = signature.arguments[job.arguments.size()].elementType;
     if (!parseNumber(input) && !isTruthValue(input))
-      job.arguments.emplace_back(io::load(input));
+      job.arguments.emplace_back(loadInput(input));
     else if (auto scalar = tryToParse({type, withSign(type, isUnsigned(type))}, input))
       job.arguments.emplace_back(*scalar);
     else
@@ -173,7 +183,7 @@ Job lowerExpression(Context &context, const Options &options) {
     }
     std::string format = valueFor(options.formats, names[index]);
     tensors[index] =
-        store(context, io::load(input), names[index], format.empty() ? "auto" : format, options);
+        store(context, loadInput(input), names[index], format.empty() ? "auto" : format, options);
     values.push_back(builder.tensor(index, tensors[index]));
   }
 

@@ -67,6 +67,14 @@ void verify(const Source &source, const DecodeOptions &options = {});
 void writeTensor(const Sink &sink, ByteView metadata, std::span<const ByteView> buffers,
                  const Codec &codec, const Options &options = {});
 
+/// Gives the memory for each buffer of a tensor, of exactly its size.
+using TensorAllocator = std::function<std::vector<std::span<uint8_t>>(
+    ByteView metadata, std::span<const uint64_t> bufferSizes)>;
+
+/// Reads a whole tensor, and holds only a few chunks beside its buffers.
+void readTensor(const Source &source, const TensorAllocator &allocate,
+                const DecodeOptions &options = {});
+
 /// Random access to the buffers of a tensor container that lies in memory or is mapped.
 class TensorReader {
 public:

@@ -3,10 +3,8 @@
 
 // Text files of intervals on chromosomes. Intervals count from 0 and leave out their end.
 
-#include <cstdint>
-#include <span>
-#include <string>
-#include <vector>
+#include "Fillz/IO/Warnings.h"
+#include "Fillz/Runtime/Tensor.h"
 
 namespace fillz::io {
 
@@ -30,9 +28,20 @@ struct Intervals {
 };
 
 /// Chromosomes come in the order of their first record. Skips comments, `track` and `browser`
-/// lines and a row of column names. Errors give `name` and the line.
+/// lines and a row of column names. The file may be gzipped. Errors give its name and the line.
+std::vector<Intervals> loadBed(const std::string &path, BedKind kind, Warnings *warnings = nullptr);
+
+/// The same for a file's content. `name` stands for the path.
 std::vector<Intervals> parseBed(std::span<const uint8_t> content, const std::string &name,
-                                BedKind kind);
+                                BedKind kind, Warnings *warnings = nullptr);
+
+/// The intervals of a bedGraph as a `float64` run-length vector, with `fill` between them. An
+/// overlap is an error, which gives `name` for the file.
+Tensor toTrack(const Intervals &intervals, const std::string &name, int64_t length, double fill);
+
+/// Writes a line for each run of each chromosome's run-length vector, and replaces an existing file
+/// only once the new one is whole.
+void saveBedGraph(const std::string &path, std::span<const std::pair<std::string, Tensor>> tracks);
 
 } // namespace fillz::io
 

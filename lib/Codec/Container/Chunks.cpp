@@ -59,6 +59,10 @@ bool isMappable(Content content, ChunkKind kind, CodecId codec) {
 
 size_t paddingAt(uint64_t offset) { return -offset % plainAlignment; }
 
+std::string truncatedAt(uint64_t offset) {
+  return "the file is truncated; it ends at byte " + std::to_string(offset);
+}
+
 constexpr const char *checksumMismatch = "the checksum does not match; the file is damaged";
 
 } // namespace
@@ -164,7 +168,7 @@ ByteView ChunkReader::take(size_t count, Bytes &storage) {
 ByteView ChunkReader::takeAll(size_t count, Bytes &storage, const Chunk &chunk) {
   ByteView taken = take(count, storage);
   if (taken.size() < count)
-    chunk.fail("the file is truncated; it ends at byte " + std::to_string(position));
+    chunk.fail(truncatedAt(position));
   return taken;
 }
 
@@ -184,7 +188,7 @@ Content ChunkReader::parseFileHeader(ByteView header) {
   return static_cast<Content>(header[5]);
 }
 
-void ChunkReader::readChunk(Chunk &chunk, Bytes &storage) {
+void ChunkReader::readHeader(Chunk &chunk, Bytes &storage) {
   chunk = {.number = chunksRead++, .offset = position};
   std::ranges::copy(takeAll(chunkHeaderSize, storage, chunk), chunk.header.begin());
   const uint8_t *header = chunk.header.data();
@@ -205,7 +209,11 @@ void ChunkReader::readChunk(Chunk &chunk, Bytes &storage) {
   if (mappable && std::ranges::any_of(takeAll(paddingAt(position), storage, chunk),
                                       [](uint8_t byte) { return byte != 0; }))
     chunk.fail("its padding is damaged");
-  if (stream && storedSize > maxChunkSize)
+}
+
+void ChunkReader::readPayload(Chunk &chunk, Bytes &storage) {
+  uint64_t storedSize = load<uint64_t>(chunk.header.data()) >> 16;
+  if (stream && (storedSize > maxChunkSize || (chunk.destination && chunk.codec == CodecId::Plain)))
     skipPayload(chunk, storage);
   else
     chunk.payload = takeAll(storedSize, storage, chunk);
@@ -213,11 +221,17 @@ void ChunkReader::readChunk(Chunk &chunk, Bytes &storage) {
 
 void ChunkReader::skipPayload(Chunk &chunk, Bytes &storage) {
   RunningChecksum sum(chunk.seed);
-  for (uint64_t left = chunk.decodedSize; left > 0;) {
-    ByteView piece = takeAll(std::min<uint64_t>(left, 1 << 20), storage, chunk);
+  auto pass = [&](size_t begin, size_t end) {
+    if (!chunk.destination)
+      return sum.add(takeAll(end - begin, storage, chunk));
+    std::span<uint8_t> piece(chunk.destination + begin, end - begin);
+    size_t count = stream->read(piece);
+    position += count;
+    if (count < piece.size())
+      chunk.fail(truncatedAt(position));
     sum.add(piece);
-    left -= piece.size();
-  }
+  };
+  forEachPiece(chunk.decodedSize, pass, size_t{1} << 19);
   if (sum.value() != lastChecksum)
     chunk.fail(checksumMismatch);
   chunk.skipped = true;
@@ -225,7 +239,8 @@ void ChunkReader::skipPayload(Chunk &chunk, Bytes &storage) {
 
 void ChunkReader::readDirectory() {
   Chunk chunk;
-  readChunk(chunk, directoryStorage);
+  readHeader(chunk, directoryStorage);
+  readPayload(chunk, directoryStorage);
   chunk.verify();
   ByteView bytes = chunk.payload;
   if (chunk.kind != ChunkKind::Directory || bytes.size() < 8 ||
@@ -237,6 +252,13 @@ void ChunkReader::readDirectory() {
   tensorMetadata = bytes.subspan(8 + 8 * sizes.size());
 }
 
+void ChunkReader::findDestination(Chunk &chunk) {
+  while (leftInBuffer == 0 && nextBuffer < sizes.size())
+    leftInBuffer = sizes[nextBuffer++];
+  if (!buffers.empty() && chunk.kind == ChunkKind::Data && chunk.decodedSize <= leftInBuffer)
+    chunk.destination = buffers[nextBuffer - 1].last(leftInBuffer).data();
+}
+
 void ChunkReader::countData(const Chunk &chunk) {
   if (chunk.decodedSize > limit - decodedBytes) {
     chunk.verify();
@@ -245,8 +267,6 @@ void ChunkReader::countData(const Chunk &chunk) {
   decodedBytes += chunk.decodedSize;
   if (fileContent != Content::Tensor)
     return;
-  while (leftInBuffer == 0 && nextBuffer < sizes.size())
-    leftInBuffer = sizes[nextBuffer++];
   if (chunk.decodedSize > leftInBuffer)
     chunk.fail("it overruns the buffer that the directory describes");
   if (chunk.kind == ChunkKind::End && leftInBuffer != 0)
@@ -267,7 +287,9 @@ bool ChunkReader::startsAnother(const Chunk &end) {
 
 bool ChunkReader::next(Chunk &chunk, Bytes &storage) {
   do {
-    readChunk(chunk, storage);
+    readHeader(chunk, storage);
+    findDestination(chunk);
+    readPayload(chunk, storage);
     if (chunk.kind == ChunkKind::Directory)
       chunk.fail("a directory does not belong here");
     countData(chunk);

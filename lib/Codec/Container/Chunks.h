@@ -56,7 +56,10 @@ struct Chunk {
   std::array<uint8_t, chunkHeaderSize> header{};
   uint64_t seed = 0;
   ByteView payload;
-  /// Set for a chunk too large to hold, which the reader verified in passing and dropped.
+  /// Where the decoded bytes belong, if the reader was told.
+  uint8_t *destination = nullptr;
+  /// Set for a plain chunk that the reader verified in passing, and put in its destination or
+  /// dropped.
   bool skipped = false;
 
   void verify() const;
@@ -82,6 +85,9 @@ public:
   /// All the data chunks of a file in memory.
   std::vector<Chunk> readAll();
 
+  /// Gives the chunks of a tensor their destinations, from the memory of each buffer.
+  void placeIn(std::vector<std::span<uint8_t>> memory) { buffers = std::move(memory); }
+
   /// A tensor's directory.
   ByteView metadata() const { return tensorMetadata; }
   const std::vector<uint64_t> &bufferSizes() const { return sizes; }
@@ -91,7 +97,9 @@ private:
   ByteView takeAll(size_t count, Bytes &storage, const Chunk &chunk);
   void start();
   Content parseFileHeader(ByteView header);
-  void readChunk(Chunk &chunk, Bytes &storage);
+  void readHeader(Chunk &chunk, Bytes &storage);
+  void readPayload(Chunk &chunk, Bytes &storage);
+  void findDestination(Chunk &chunk);
   void skipPayload(Chunk &chunk, Bytes &storage);
   void readDirectory();
   void countData(const Chunk &chunk);
@@ -109,6 +117,7 @@ private:
   Bytes directoryStorage;
   ByteView tensorMetadata;
   std::vector<uint64_t> sizes;
+  std::vector<std::span<uint8_t>> buffers;
   size_t nextBuffer = 0;
   uint64_t leftInBuffer = 0;
 };

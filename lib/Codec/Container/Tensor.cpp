@@ -20,6 +20,19 @@ Bytes makeDirectory(ByteView metadata, std::span<const ByteView> buffers) {
   return directory;
 }
 
+void requireTensor(const ChunkReader &reader) {
+  if (reader.content() != Content::Tensor)
+    throw Error(ErrorKind::Value, "the .fz file holds a byte stream, not a tensor; "
+                                  "read it with fillz-pack -d or fillz.codecs.decompress");
+}
+
+/// A short file that claims vast buffers is damaged, and more memory would not help.
+void checkFirstChunks(ChunkReader &reader) {
+  Bytes storage;
+  for (Chunk chunk; reader.offset() < size_t{1} << 24 && reader.next(chunk, storage);)
+    chunk.verify();
+}
+
 } // namespace
 
 void writeTensor(const Sink &sink, ByteView metadata, std::span<const ByteView> buffers,
@@ -67,6 +80,33 @@ void writeTensor(const Sink &sink, ByteView metadata, std::span<const ByteView> 
   writer.finish();
 }
 
+void readTensor(const Source &source, const TensorAllocator &allocate,
+                const DecodeOptions &options) {
+  ChunkReader reader(source, options.limit);
+  requireTensor(reader);
+  try {
+    reader.placeIn(allocate(reader.metadata(), reader.bufferSizes()));
+  } catch (const Error &error) {
+    if (error.kind() == ErrorKind::Memory)
+      checkFirstChunks(reader);
+    throw;
+  }
+  struct Task {
+    Chunk chunk;
+    Bytes storage, scratch;
+  };
+  uint64_t total = 0;
+  for (uint64_t size : reader.bufferSizes())
+    total += size;
+  runPipeline<Task>(
+      usableThreads(options.threads, total >> 21),
+      [&](Task &task) { return reader.next(task.chunk, task.storage); },
+      [](Task &task) {
+        std::ranges::copy(task.chunk.decode(task.scratch), task.chunk.destination);
+      },
+      [](Task &) {});
+}
+
 struct TensorReader::Index {
   ByteView metadata;
   std::vector<uint64_t> sizes;
@@ -90,9 +130,7 @@ struct TensorReader::Index {
 TensorReader::TensorReader(ByteView file, const DecodeOptions &options)
     : index(std::make_unique<Index>()) {
   ChunkReader reader(file, options.limit);
-  if (reader.content() != Content::Tensor)
-    throw Error(ErrorKind::Value, "the .fz file holds a byte stream, not a tensor; "
-                                  "read it with fillz-pack -d or fillz.codecs.decompress");
+  requireTensor(reader);
   *index = {reader.metadata(), reader.bufferSizes(), reader.readAll(), {0}, options.threads};
   size_t chunk = 0;
   for (uint64_t left : index->sizes) {

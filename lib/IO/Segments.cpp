@@ -1,0 +1,160 @@
+#include "Segments.h"
+
+namespace fillz::io {
+namespace {
+
+/// Collects repeats of patterns in a block that stays in the cache, and passes on each full block.
+class RepeatWriter {
+public:
+  explicit RepeatWriter(const Sink &sink) : sink(sink) {}
+
+  /// Writes `bytes` of the endless repetition of `pattern`.
+  void repeat(ByteView pattern, uint64_t bytes) {
+    if (bytes < blockSize - used && std::has_single_bit(pattern.size()) && pattern.size() <= 8)
+      return repeatWord(pattern, bytes);
+    for (size_t phase = 0; bytes > 0;) {
+      uint8_t *to = &block[used];
+      size_t size = std::min<uint64_t>(bytes, blockSize - used);
+      size_t tail = std::min(size, pattern.size() - phase), head = std::min(size - tail, phase);
+      std::memcpy(to, &pattern[phase], tail);
+      std::memcpy(to + tail, pattern.data(), head);
+      for (size_t filled = tail + head; filled < size; filled *= 2)
+        std::memcpy(to + filled, to, std::min(filled, size - filled));
+      bytes -= size;
+      used += size;
+      if (used == blockSize) {
+        phase = (phase + size) % pattern.size();
+        flush();
+      }
+    }
+  }
+
+  void flush() { sink({block.data(), std::exchange(used, 0)}); }
+
+private:
+  /// Most runs are short, and one wide store writes them.
+  void repeatWord(ByteView pattern, size_t bytes) {
+    auto spread = [&](auto element) {
+      std::memcpy(&element, pattern.data(), sizeof element);
+      return element * (UINT64_MAX / std::numeric_limits<decltype(element)>::max());
+    };
+    uint64_t word = pattern.size() == 1   ? spread(uint8_t{})
+                    : pattern.size() == 2 ? spread(uint16_t{})
+                    : pattern.size() == 4 ? spread(uint32_t{})
+                                          : spread(uint64_t{});
+    std::array<uint64_t, storeSize / 8> words;
+    words.fill(word);
+    for (uint8_t *to = &block[used], *end = to + bytes; to < end; to += storeSize)
+      std::memcpy(to, words.data(), storeSize);
+    used += bytes;
+  }
+
+  static constexpr size_t blockSize = 1 << 19, storeSize = 32;
+
+  const Sink &sink;
+  codec::Bytes block = codec::Bytes(blockSize + storeSize);
+  size_t used = 0;
+};
+
+class Expander {
+public:
+  Expander(const Sink &sink, const Tensor &tensor)
+      : writer(sink), levels(levelsOf(tensor)), values(tensor.values().as<uint8_t>()),
+        childBytes(levels.size(), byteSize(tensor.elementType())) {
+    for (size_t level = levels.size() - 1; level > 0; --level)
+      childBytes[level - 1] = childBytes[level] * levels[level].extent;
+    // Below the last compressed level, a child is one piece of the values.
+    while (levels.back().type == LevelType::Dense)
+      levels.pop_back();
+  }
+
+  void write() {
+    walk(0, {0});
+    writer.flush();
+  }
+
+private:
+  void walk(size_t level, Positions parent) {
+    uint64_t bytes = childBytes[level], done = 0;
+    auto writeGapUpTo = [&](uint64_t end) {
+      constexpr uint8_t zero[] = {0};
+      if (end != done)
+        writer.repeat(zero, (end - done) * bytes);
+    };
+    levels[level].forEachSegment(parent, [&](const Segment &segment) {
+      writeGapUpTo(segment.begin);
+      done = segment.begin + segment.length;
+      if (level + 1 == levels.size())
+        return writer.repeat(values.subspan(segment.child.first * bytes, segment.period * bytes),
+                             segment.length * bytes);
+      for (uint64_t k = 0; k < segment.length; ++k)
+        walk(level + 1, {segment.child.first + k % segment.period, segment.child.count});
+    });
+    writeGapUpTo(levels[level].extent);
+  }
+
+  RepeatWriter writer;
+  std::vector<StoredLevel> levels;
+  ByteView values;
+  std::vector<uint64_t> childBytes;
+};
+
+} // namespace
+
+StoredLevel::StoredLevel(const Tensor &tensor, unsigned level)
+    : type(tensor.format().level(level)), extent(tensor.shape()[tensor.format().dimension(level)]) {
+  unsigned posWidth = tensor.format().posWidth(), crdWidth = tensor.format().crdWidth();
+  if (type == LevelType::Dense)
+    return;
+  crd = {tensor.buffer(level, BufferKind::Crd).data(), crdWidth};
+  if (!isSingleton(type))
+    pos = {tensor.buffer(level, BufferKind::Pos).data(), posWidth};
+  if (type == LevelType::Lz77) {
+    source = {tensor.buffer(level, BufferKind::Source).data(), posWidth};
+    period = {tensor.buffer(level, BufferKind::Period).data(), crdWidth};
+  }
+}
+
+std::vector<StoredLevel> levelsOf(const Tensor &tensor) {
+  std::vector<StoredLevel> levels;
+  levels.reserve(tensor.rank());
+  for (unsigned level = 0; level < tensor.rank(); ++level)
+    levels.emplace_back(tensor, level);
+  return levels;
+}
+
+FormatChoice formatForStreaming(const Tensor &tensor, bool isRowMajor) {
+  const Format &format = tensor.format();
+  Buffer fill = tensor.fill();
+  bool hasZeroGaps = isZero(fill.as<uint8_t>());
+  if (hasZeroGaps && (!isRowMajor || format.hasIdentityOrder()))
+    return {format, fill};
+  std::vector<LevelType> levels(format.levels().begin(), format.levels().end());
+  std::vector<unsigned> order;
+  for (unsigned level = 0; !isRowMajor && level < format.rank(); ++level)
+    order.push_back(format.dimension(level));
+  if (!hasZeroGaps)
+    std::ranges::replace_if(levels, isSparse, LevelType::Rle);
+  return {Format(levels, order).withWidthsFor(tensor.shape()), hasZeroGaps ? fill : Buffer()};
+}
+
+void writeElements(const Sink &sink, const Tensor &tensor) {
+  if (denseBytes(tensor) >= 0x1p63)
+    throw Error(ErrorKind::Overflow,
+                "no file can hold the elements of the shape " + shapeString(tensor.shape()));
+  if (tensor.format().isAllDense())
+    sink(tensor.values().as<uint8_t>());
+  else if (elementCount(tensor.shape()) != 0)
+    Expander(sink, tensor).write();
+}
+
+double denseBytes(const Tensor &tensor) {
+  if (elementCount(tensor.shape()) == 0)
+    return 0;
+  auto bytes = static_cast<double>(byteSize(tensor.elementType()));
+  for (int64_t extent : tensor.shape())
+    bytes *= static_cast<double>(extent);
+  return bytes;
+}
+
+} // namespace fillz::io
