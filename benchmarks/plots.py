@@ -1,19 +1,24 @@
-"""A session's figures as pictures."""
+"""Figures as pictures."""
 
 from pathlib import Path
 
-from harness import Row, Session
 from matplotlib.figure import Figure
+from tables import MISS, RATIOS, read_rows, read_times
 
 
-def plot_ratios(rows: list[Row], path: Path) -> None:
-    figure = Figure(figsize=(9, 1 + 0.24 * len(rows)), layout="constrained")
+def plot_ratios(page: str, path: Path) -> None:
+    """Draws the page's rows that set Fillz beside a peer, if it has any."""
+    if not (rows := read_rows(page, RATIOS)):
+        return
+    figure = Figure(figsize=(10, 1 + 0.18 * len(rows)), layout="constrained")
     axes = figure.subplots()
     places = range(len(rows))
-    colours = ["tab:blue" if row.is_met else "tab:red" for row in rows]
-    axes.barh(places, [row.ratio - 1 for row in rows], left=1, color=colours)
-    axes.scatter([row.must for row in rows], places, marker="|", color="black", label="target")
-    axes.set_yticks(places, [f"{row.work} · {row.peer}".replace("`", "") for row in rows], size=8)
+    ratios, musts = ([read_times(row[name]) for row in rows] for name in ("As fast", "Must"))
+    colours = ["tab:red" if MISS in row["As fast"] else "tab:blue" for row in rows]
+    axes.barh(places, [ratio - 1 for ratio in ratios], left=1, color=colours)
+    axes.scatter(musts, places, marker="|", color="black", label="target")
+    labels = [f"{row['Work']} · {row['Beside']}".replace("`", "") for row in rows]
+    axes.set_yticks(places, labels, size=8)
     axes.set(xscale="log", xlabel="times as fast as the peer", ylim=(len(rows), -1))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.legend(loc="lower right")
@@ -28,7 +33,7 @@ def plot_sweeps(sweeps: dict[str, dict[int, dict[str, float]]], path: Path) -> N
         axes = figure.add_subplot(rows, columns, place, title=name, xscale="log", yscale="log")
         for contender in next(iter(sweep.values())):
             milliseconds = [1000 * point[contender] for point in sweep.values()]
-            style = "--" if contender in ("NumPy", "SciPy") else ":" if contender == "auto" else "-"
+            style = "--" if contender[0].isupper() else ":" if contender == "auto" else "-"
             axes.plot([(limit + 1) / 2 for limit in sweep], milliseconds, style, label=contender)
         axes.xaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_major_formatter("{x:g}")
@@ -37,11 +42,3 @@ def plot_sweeps(sweeps: dict[str, dict[int, dict[str, float]]], path: Path) -> N
     figure.supylabel("ms a call")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")
     figure.savefig(path, dpi=100)
-
-
-def plot(session: Session, folder: Path) -> None:
-    # The sweeps have a picture of their own.
-    if rows := [row for row in session.rows if not row.work.startswith(tuple(session.sweeps))]:
-        plot_ratios(rows, folder / "ratios.png")
-    if session.sweeps:
-        plot_sweeps(session.sweeps, folder / "sweeps.png")

@@ -1,99 +1,123 @@
 """Measures Fillz beside the tools that it would replace. docs/performance.md has the method."""
 
 import argparse
-import importlib
 import os
-import subprocess
 import sys
 import traceback
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-# Before NumPy loads its BLAS.
-os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", OPENCV_FOR_THREADS_NUM="1")
+# Every peer gets one thread. The libraries read these as they load.
+for variable in ("OPENBLAS", "OMP", "RAYON"):
+    os.environ[f"{variable}_NUM_THREADS"] = "1"
+os.environ["OPENCV_FOR_THREADS_NUM"] = "1"
 
-from harness import BUILD, Session, Skipped  # noqa: E402
-from tables import report  # noqa: E402
-
-import fillz  # noqa: E402
-
-# Each benchmark is the function of its name. A module loads only if it is needed, as do its peers.
-MODULES = {
-    "images": ["blend", "edges", "brighten", "subtitle", "convert", "sizes"],
-    "micro": ["dense"],
-    "sparse": ["csr", "csr_random"],
-    "jobs": ["masks", "confusion", "tracks", "arrow"],
-    "overheads": ["tiny", "first_call", "scaling"],
-}
-MODULE_OF = {name: module for module, names in MODULES.items() for name in names}
-SWEPT = ["scale", "multiply", "matvec", "mask"]
-NAMES = [*MODULE_OF, *SWEPT, "codecs"]
+import pages  # noqa: E402
+from against import Comparison  # noqa: E402
+from catalog import SECTIONS, select  # noqa: E402
+from harness import BUILD, Session, Settings, Skipped, keep_freed_memory  # noqa: E402
+from plots import plot_ratios  # noqa: E402
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__)
-    add = parser.add_argument
-    add("data", metavar="DATA", nargs="?", type=Path, help="without it, only synthetic rows run")
-    add("--only", nargs="+", choices=NAMES, default=NAMES, metavar="NAME", help=", ".join(NAMES))
-    add("--limits", nargs="+", type=int, default=[2, 4, 16, 32, 64, 128, 1000], help="of runs")
-    add("--dtypes", nargs="+", default=["uint8", "int32"], help="of the sweep")
-    add("--seconds", type=float, default=0.5, help="to spend on each measurement")
+    listing = [f"  {name}: {' '.join(section.benchmarks)}" for name, section in SECTIONS.items()]
+    names = {name for s in SECTIONS.values() for name in (s.name, *s.benchmarks)}
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        epilog="\n".join(["sections, and their benchmarks:", *listing]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add, usual = parser.add_argument, Settings()
+    add("data", metavar="DATA", nargs="?", help="without it, only synthetic rows run")
+    add("--only", nargs="+", choices=sorted(names), metavar="NAME", help="sections or benchmarks")
+    add("--limits", nargs="+", type=int, default=usual.limits, help="of runs, in the sweep")
+    add("--dtypes", nargs="+", default=usual.dtypes, help="of the sweep")
+    add("--seconds", type=float, default=usual.seconds, help="to spend on each measurement")
     add("--one-thread", action="store_true", help="leave out the rows for two threads")
     add("--output", type=Path, default=BUILD / "report", help="the folder for table and plots")
-    add(
-        "--publish",
-        action="store_true",
-        help="replace the figures in docs/performance.md; no codecs",
+    add("--repeats", type=int, default=3, help="of each benchmark under --against")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--publish", action="store_true", help="replace the manual's figures for these sections")
+    add("--against", type=Path, metavar="BUILD", help="time Fillz beside another build of it")
+
+    options = parser.parse_args()
+    options.chosen = select(options.only or list(SECTIONS))
+    tries_threads = not options.one_thread and len(os.sched_getaffinity(0)) > 1
+    options.settings = Settings(
+        options.data, options.seconds, tries_threads, options.limits, options.dtypes
     )
-    arguments = parser.parse_args()
-    if arguments.publish and not (arguments.data and arguments.only == NAMES):
-        parser.error("--publish needs DATA and every row")
-    if arguments.data and not arguments.data.is_dir():
-        parser.error(f"{arguments.data} is not a folder")
-    return arguments
+    if options.data and not Path(options.data).is_dir():
+        parser.error(f"{options.data} is not a folder")
+    if options.against and not (options.against / "python" / "fillz").is_dir():
+        parser.error(f"{options.against} is no build folder: it has no python/fillz")
+    if options.repeats < 1:
+        parser.error("--repeats must be 1 or more")
+    is_whole = all(benchmarks == section.benchmarks for section, benchmarks in options.chosen)
+    is_usual = (options.limits, options.dtypes) == (usual.limits, usual.dtypes)
+    if options.publish and (options.one_thread or not is_whole or not is_usual):
+        parser.error("--publish needs whole sections, with all of their rows")
+    return options
 
 
-def publish(session: Session) -> None:
-    page = Path(__file__).parents[1] / "docs" / "performance.md"
-    before, marker, _ = page.read_text().partition("<!-- benchmarks/run.py --publish -->\n")
-    page.write_text(f"{before}{marker}\n{report(session, with_sweeps=False).rstrip()}\n")
-    importlib.import_module("plots").plot(session, page.parent / "plots")
+def succeeds(name: str, benchmark: Callable[[], None]) -> bool:
+    """A benchmark that is skipped has not failed."""
+    print(f"{name} ...", file=sys.stderr, flush=True)
+    try:
+        benchmark()
+    except Skipped as reason:
+        print(f"  skipped: {reason}", file=sys.stderr)
+    except Exception:
+        traceback.print_exc()
+        return False
+    return True
+
+
+# Each of the next two returns the report, and what went wrong.
+
+
+def beside_peers(options: argparse.Namespace) -> tuple[str, list[str]]:
+    keep_freed_memory()
+    reports, faults = [], []
+    for section, benchmarks in options.chosen:
+        session, start = Session(options.settings), pages.clocks()
+        failed = [n for n in benchmarks if not succeeds(n, partial(section.run, n, session))]
+        faults += [f"failed: {name}" for name in failed]
+        machine = pages.machine(start)
+        if session.tables:
+            reports.append(pages.render(section, session, machine, for_manual=False))
+            print(reports[-1], flush=True)
+        for name, draw in session.pictures.items():
+            draw(options.output / name)
+        if options.publish and (failed or session.lacks_data):
+            faults.append(f"not published, since rows or data are missing: {section.name}")
+        elif options.publish:
+            pages.publish(section, session, machine)
+    plot_ratios("\n".join(reports), options.output / "ratios.png")
+    if options.publish:
+        pages.publish_headlines()
+    return "\n".join(reports), faults
+
+
+def beside_build(options: argparse.Namespace) -> tuple[str, list[str]]:
+    comparison, start = Comparison(options.against.resolve(), options.repeats), pages.clocks()
+    faults = [
+        f"failed: {name}"
+        for section, benchmarks in options.chosen
+        for name in benchmarks
+        if not succeeds(name, partial(comparison.run, section, name, options.settings))
+    ]
+    print(report := f"{comparison}\n{pages.machine(start)}.\n")
+    return report, faults + [f"lost over 10%: {name}" for name in comparison.lost]
 
 
 def main() -> None:
     options = parse_arguments()
-    tries_threads = not options.one_thread and len(os.sched_getaffinity(0)) > 1
-    session = Session(options.data, options.seconds, options.limits, options.dtypes, tries_threads)
-    steps: list[tuple[str, str, tuple[object, ...]]]
-    steps = [(MODULE_OF[name], name, ()) for name in options.only if name in MODULE_OF]
-    if swept := [name for name in SWEPT if name in options.only]:
-        steps.append(("micro", "sweep", (swept,)))
-
-    failed = []
-    for module, name, arguments in steps:
-        print(f"{name} ...", file=sys.stderr, flush=True)
-        fillz.set_num_threads(1)
-        try:
-            getattr(importlib.import_module(module), name)(session, *arguments)
-        except Skipped as reason:
-            print(f"  skipped: {reason}", file=sys.stderr)
-        except Exception:
-            traceback.print_exc()
-            failed.append(name)
-
-    if steps:
-        print(text := report(session), flush=True)
-        options.output.mkdir(parents=True, exist_ok=True)
-        (options.output / "table.md").write_text(text)
-        if len(steps) > 1 or len(options.limits) > 1 and swept:
-            importlib.import_module("plots").plot(session, options.output)
-        print(f"The report is in {options.output}", file=sys.stderr)
-    if options.publish and not failed:
-        publish(session)
-    elif "codecs" in options.only:
-        script = Path(__file__).parent / "coders" / "run.py"
-        if subprocess.call([sys.executable, script, *filter(None, [options.data])]):
-            failed.append("codecs")
-    sys.exit(f"failed: {', '.join(failed)}" if failed else None)
+    options.output.mkdir(parents=True, exist_ok=True)
+    report, faults = (beside_build if options.against else beside_peers)(options)
+    (options.output / "table.md").write_text(report)
+    print(f"The report is in {options.output}", file=sys.stderr)
+    sys.exit("\n".join(faults) or None)
 
 
 if __name__ == "__main__":

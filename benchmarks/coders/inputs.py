@@ -1,26 +1,31 @@
 """The benchmark's inputs: the folders of a data set, or stand-ins made here."""
 
 import subprocess
+import sys
 import sysconfig
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import ROOT, MeasureError
+from harness import Session, Skipped
 
+from coders.measure import MeasureError
+
+ROOT = Path(__file__).resolve().parents[2]
 Inputs = dict[str, bytes]
 
 
-def _files(data: Path | None, folder: str, pattern: str, smallest: int = 128) -> list[Path]:
-    found = sorted((data / folder).glob(pattern)) if data else []
-    found = [path for path in found if path.is_file() and path.stat().st_size >= smallest]
-    if not found:
-        print(f"\nThere is no DATA/{folder}/{pattern}, so stand-ins are used.")
-    return found
+def _files(session: Session, pattern: str, smallest: int = 128) -> list[Path]:
+    try:
+        found = session.files(pattern)
+    except Skipped as reason:
+        print(f"  {reason}, so stand-ins are used", file=sys.stderr)
+        return []
+    return [path for path in found if path.is_file() and path.stat().st_size >= smallest]
 
 
-def corpus(data: Path | None) -> Inputs:
-    if files := _files(data, "corpus", "*"):
+def corpus(session: Session) -> Inputs:
+    if files := _files(session, "corpus/*"):
         return {path.name: path.read_bytes() for path in files}
     return {
         folder: b"".join(path.read_bytes() for path in sorted((ROOT / folder).rglob(pattern)))
@@ -28,8 +33,8 @@ def corpus(data: Path | None) -> Inputs:
     }
 
 
-def tensors(data: Path | None) -> Inputs:
-    if files := _files(data, "ml", "*.npy", smallest=256):
+def tensors(session: Session) -> Inputs:
+    if files := _files(session, "ml/*.npy", smallest=256):
         return {path.stem: np.load(path).tobytes() for path in files}
     random = np.random.default_rng(1)
     return {
@@ -53,8 +58,8 @@ def _torus(steps: int) -> bytes:
     return b"".join(lines + [b"f %d %d %d %d\n" % face for face in zip(*corners, strict=True)])
 
 
-def meshes(data: Path | None) -> Inputs:
-    if files := _files(data, "meshes", "*.obj", smallest=100_000):
+def meshes(session: Session) -> Inputs:
+    if files := _files(session, "meshes/*.obj", smallest=100_000):
         return {path.name: path.read_bytes() for path in files}
     return {f"torus {steps}": _torus(steps) for steps in (60, 150)}
 

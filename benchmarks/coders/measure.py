@@ -1,4 +1,4 @@
-"""Times codecs side by side, through the library that Measure.cpp builds."""
+"""Times codecs side by side, through the library of Module.cpp."""
 
 import ctypes
 import functools
@@ -6,12 +6,9 @@ import os
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
-
-ROOT = Path(__file__).resolve().parents[2]
-BUILD = Path(os.environ.get("FILLZ_BUILD_DIR", ROOT / "build"))
+from harness import BUILD
 
 
 class Contender(ctypes.Structure):
@@ -65,12 +62,17 @@ class Figures:
 def library() -> ctypes.CDLL:
     path = BUILD / "lib" / "libFillzCodecBenchmark.so"
     if not path.exists():
-        sys.exit(f"{path} is missing; run `make build`, or set FILLZ_BUILD_DIR")
+        raise MeasureError(f"{path} is missing; run `make build`")
     loaded = ctypes.CDLL(str(path))
     pointer, count = ctypes.c_void_p, ctypes.c_size_t
     loaded.fillzMeasure.argtypes = (pointer, count, pointer, count, count, ctypes.c_double, pointer)
     loaded.fillzMeasure.restype = ctypes.c_char_p
     return loaded
+
+
+def peer_versions() -> str:
+    library().fillzPeerVersions.restype = ctypes.c_char_p
+    return library().fillzPeerVersions().decode()
 
 
 def measure(
@@ -79,7 +81,7 @@ def measure(
     seconds: float = 1.0,
     page: int = sys.maxsize,
 ) -> list[Figures]:
-    """The best of the rounds that fit in `seconds` for each contender: at least 2, or 1 for 0.
+    """The best of the rounds that fit in `seconds` for each contender; for 0, a single round.
 
     Each `page` of an input is coded alone. Every round trip is checked.
     """

@@ -1,9 +1,11 @@
 """Garcia and Mergen's experiment: TPC-H columns, mostly emptied at random, in pages of 8 KiB."""
 
-import inputs
 import numpy as np
-from measure import Contender, measure
-from report import Scorecard, speeds, table
+from harness import Session
+
+from coders import inputs
+from coders.measure import Contender
+from coders.report import add_rival, at_least, race
 
 PAGE = 8192
 SPARSITIES = np.linspace(99.05, 99.95, 19)
@@ -33,47 +35,40 @@ def crossover(challenger: np.ndarray, holder: np.ndarray) -> str:
     return f"{SPARSITIES[first]:.2f}%" if first < len(SPARSITIES) else "never"
 
 
-def run(score: Scorecard) -> None:
+def run(session: Session) -> None:
     columns = inputs.customer_columns()
     texts = [emptied(fields, sparsity) for fields in columns.values() for sparsity in SPARSITIES]
-    contenders = {
-        "rle1": Contender("rle1"),
-        "rle2": Contender("rle2"),
-        "arithmetic": Contender("arithmetic"),
+    ours = {name: Contender(name) for name in ("rle1", "rle2", "arithmetic")}
+    peers = {
         "gzip": Contender("gzip", 6),
         "deflate": Contender("deflate", 6),
         "deflate -1": Contender("deflate", 1),
+        "zstd 1": Contender("zstd", 1),
+        "lz4": Contender("lz4", library="liblz4.so.1"),
     }
-    results = dict(
-        zip(contenders, measure(list(contenders.values()), texts, page=PAGE), strict=True)
-    )
-    speeds("Sparse columns, in pages; deflate is gzip without its frame and checksum", results)
+    if not (results := race(session, "columns", texts, ours, peers, PAGE)):
+        return
     for name in ("rle1", "rle2"):
-        ours, gzip = results[name], results["gzip"]
-        score.at_least(f"`{name}` encoding, to gzip", ours.encode / gzip.encode, 10)
-        score.at_least(f"`{name}` decoding, to gzip", ours.decode / gzip.decode, 10)
+        runs, gzip = results[name], results["gzip"]
+        at_least(session, f"`{name}` encoding, to gzip", runs.encode / gzip.encode, 10)
+        at_least(session, f"`{name}` decoding, to gzip", runs.decode / gzip.decode, 10)
+    for rival in ("zstd 1", "lz4"):
+        add_rival(session, results, "rle2", rival)
 
     bits = {name: 8 / row.shrinkage.reshape(len(columns), -1) for name, row in results.items()}
-    table(
-        "Bits for each byte of a column",
-        ["Column", "Empty", *bits],
-        (
-            [column, f"{SPARSITIES[step]:.2f}%", *(f"{row[i, step]:.3f}" for row in bits.values())]
-            for i, column in enumerate(columns)
-            for step in range(0, len(SPARSITIES), 3)
-        ),
+    title = "Bits for each byte of a column"
+    session.table(title, ["Column", "Empty", *bits], published=False).extend(
+        [column, f"{SPARSITIES[step]:.2f}%", *(f"{row[i, step]:.3f}" for row in bits.values())]
+        for i, column in enumerate(columns)
+        for step in range(0, len(SPARSITIES), 3)
     )
-    rivals = ("rle1", "gzip", "deflate", "arithmetic")
-    table(
-        "The sparsity from which rle2 is smaller than each rival, and the paper's in brackets",
-        ["Column", *rivals],
-        (
-            [column]
-            + [
-                crossover(bits["rle2"][i], bits[rival][i])
-                + (f" ({PAPER[column, rival]})" if (column, rival) in PAPER else "")
-                for rival in rivals
-            ]
-            for i, column in enumerate(columns)
-        ),
+    rivals = ("rle1", "gzip", "deflate", "zstd 1", "arithmetic")
+    session.table("The sparsity from which `rle2` is the smaller", ["Column", *rivals]).extend(
+        [column]
+        + [
+            crossover(bits["rle2"][i], bits[rival][i])
+            + (f" ({PAPER[column, rival]})" if (column, rival) in PAPER else "")
+            for rival in rivals
+        ]
+        for i, column in enumerate(columns)
     )

@@ -1,4 +1,11 @@
-"""CSR kernels, beside SciPy and upstream's sparsifier."""
+"""Sparse matrices.
+
+The real matrices are those of `matrices/` with 20,000 entries or more, from SuiteSparse and
+LAGraph. The random ones have 100,000 rows of 10. The peer is the faster of SciPy and upstream's
+sparsifier, whose kernels are compiled for each shape with `-O3 -march=native`, with and without its
+vectoriser. They are called through `ctypes`, which costs them a few µs. Both peers have indices of
+32 bits, where Fillz takes 16 if they fit.
+"""
 
 import operator
 from typing import Any
@@ -7,8 +14,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 import sparsifier
-from harness import Session, Work, each
-from images import stored
+from harness import Session, Work, each, stored
 
 # Smaller matrices would measure the cost of a call from Python, which differs between the peers.
 LEAST_ENTRIES = 20_000
@@ -30,7 +36,7 @@ def compare(session: Session, name: str, matrices: list[Any]) -> None:
     others = [matrix[np.roll(np.arange(matrix.shape[0], dtype="i4"), 1)] for matrix in matrices]
     products = {"SciPy": each(operator.matmul, matrices, vectors)}
     sums = {"SciPy": each(operator.add, matrices, others)}
-    for label, lanes in (("upstream's sparsifier", 0), ("upstream's sparsifier, vectorised", 8)):
+    for label, lanes in (("upstream's sparsifier", 0), ("upstream's sparsifier [vectorised]", 8)):
         product_calls, sum_calls = [], []
         for a, b, x in zip(matrices, others, vectors, strict=True):
             library, first = sparsifier.kernels(a.shape, lanes), sparsifier.matrix_operands(a)
@@ -41,11 +47,12 @@ def compare(session: Session, name: str, matrices: list[Any]) -> None:
         products[label] = Work(sparsifier.call, product_calls)
         sums[label] = Work(sparsifier.call, sum_calls)
 
+    session.versions.add("MLIR 22")
     ours = stored(matrices, "csr")
-    product = each(operator.matmul, ours, stored(vectors, "dense"))
-    session.compare(f"CSR times vector, {name}", product, products, 1, 1.5, require_close)
+    product = each(lambda a, x: np.asarray(a @ x, copy=False), ours, vectors)
+    session.compare(f"CSR times vector, {name}", "CSR", product, products, 1, 1.5, require_close)
     total = each(operator.add, ours, stored(others, "csr"))
-    session.compare(f"CSR + CSR, {name}", total, sums, 1, 1.5, require_close)
+    session.compare(f"CSR + CSR, {name}", "CSR", total, sums, 1, 1.5, require_close)
 
 
 def as_csr(matrix: Any) -> Any:
@@ -55,13 +62,13 @@ def as_csr(matrix: Any) -> Any:
     return matrix
 
 
-def csr_random(session: Session) -> None:
+def bench_csr_random(session: Session) -> None:
     matrices = [
         scipy.sparse.random_array((10**5,) * 2, density=1e-4, rng=seed) for seed in range(4)
     ]
     compare(session, "random", [as_csr(matrix) for matrix in matrices])
 
 
-def csr(session: Session) -> None:
+def bench_csr(session: Session) -> None:
     matrices = [as_csr(scipy.io.mmread(path)) for path in session.files("matrices/*.mtx*")]
     compare(session, "real", [m for m in matrices if m.dtype == "f8" and m.nnz >= LEAST_ENTRIES])

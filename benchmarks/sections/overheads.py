@@ -1,10 +1,13 @@
-"""What a call costs apart from its data, and how time and memory grow with the data."""
+"""Small calls, first calls and growth.
+
+A first call is timed in a new process, after the import. The figures for growth start from two
+vectors of 100,000 runs each.
+"""
 
 import multiprocessing
 import operator
 import os
 import re
-import statistics
 import tempfile
 import time
 from collections.abc import Callable
@@ -13,18 +16,25 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
-from harness import Bound, Session, each
+from harness import Session, each
+from tables import MISS, number
 
 import fillz
 
 
-def tiny(session: Session) -> None:
+def add_bound(session: Session, name: str, value: float, limit: float, unit: str) -> None:
+    session.table("Limits", ["Figure", "Measured", "Limit"]).append(
+        [name, number(value) + unit + MISS * (value > limit), f"{limit}{unit}"]
+    )
+
+
+def bench_tiny(session: Session) -> None:
     arrays = [np.arange(8) // 3] * 100
     for format in ("dense", "rle"):
         ours = [fillz.asarray(array, format=format) for array in arrays]
         numpy = {"NumPy": each(operator.add, arrays, arrays)}
-        name = f"eager a + b on 8 elements, {format}"
-        session.compare(name, each(operator.add, ours, ours), numpy, 1 / 8, 1 / 2)
+        name, form = f"eager a + b on 8 elements, {format}", "Fillz's arrays, beside NumPy's"
+        session.compare(name, form, each(operator.add, ours, ours), numpy, 1 / 8, 1 / 2)
 
 
 def in_new_process(function: Callable[..., float], *arguments: Any) -> float:
@@ -45,20 +55,29 @@ def two_vectors(runs: int, extent: int) -> list[fillz.Array]:
 
 def first_call_seconds() -> float:
     a, b = two_vectors(10, 4000)
-    start = time.thread_time()
+    start = time.process_time()
     _ = a + b
-    return time.thread_time() - start
+    return time.process_time() - start
 
 
-def first_call(session: Session) -> None:
-    times = []
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as cache:
-            with mock.patch.dict(os.environ, FILLZ_CACHE_DIR=cache):
-                times.append([in_new_process(first_call_seconds) for _ in range(2)])
-    cold, cached = (1000 * statistics.median(column) for column in zip(*times, strict=True))
-    session.bounds.append(Bound("first call of a + b on RLE", cold, 250, " ms"))
-    session.bounds.append(Bound("the same from the disk cache", cached, 10, " ms"))
+def bench_first_call(session: Session) -> None:
+    def with_cache(folder: str) -> float:
+        with mock.patch.dict(os.environ, FILLZ_CACHE_DIR=folder):
+            return in_new_process(first_call_seconds)
+
+    def cold(passes: int) -> float:
+        with tempfile.TemporaryDirectory() as empty:
+            return with_cache(empty)
+
+    with tempfile.TemporaryDirectory() as filled:
+        with_cache(filled)
+        timers = {
+            "first call of a + b on RLE": cold,
+            "the same from the disk cache": lambda passes: with_cache(filled),
+        }
+        seconds = session.sample(timers, {}, calls=1)
+    for name, limit in zip(timers, (250, 10), strict=True):
+        add_bound(session, name, 1000 * seconds[name], limit, " ms")
 
 
 def resident_bytes(field: str) -> int:
@@ -76,20 +95,21 @@ def peak_bytes(runs: int, extent: int) -> float:
     return a.nbytes + b.nbytes + resident_bytes("VmHWM") - before
 
 
-def scaling(session: Session) -> None:
+def bench_scaling(session: Session) -> None:
     cases = {
         "base": (100_000, 4_000_000),
         "10 times the runs": (1_000_000, 40_000_000),
         "1,000 times the extent": (100_000, 4_000_000_000),
     }
     vectors = {name: two_vectors(*case) for name, case in cases.items()}
-    times = session.time({name: each(operator.add, [a], [b]) for name, (a, b) in vectors.items()})
+    works = {f"a + b, {name}": each(operator.add, [a], [b]) for name, (a, b) in vectors.items()}
+    times = dict(zip(cases, session.time(works, {}).values(), strict=True))
     peaks = {name: in_new_process(peak_bytes, *case) for name, case in cases.items()}
     # A fifth above the ideal leaves room for noise.
     for name, limit in (("10 times the runs", 12), ("1,000 times the extent", 1.2)):
         for what, figures in (("time", times), ("peak memory", peaks)):
             growth = figures[name] / figures["base"]
-            session.bounds.append(Bound(f"{what} of a + b at {name}", growth, limit, "×"))
+            add_bound(session, f"{what} of a + b at {name}", growth, limit, "×")
     a, b = vectors["10 times the runs"]
     share = peaks["10 times the runs"] / (a.nbytes + b.nbytes + (a + b).nbytes)
-    session.bounds.append(Bound("peak memory, to the inputs and the result", share, 2, "×"))
+    add_bound(session, "peak memory, to the inputs and the result", share, 2, "×")

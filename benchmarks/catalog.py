@@ -1,0 +1,51 @@
+"""Finds the benchmarks: each function `bench_NAME(session)` of each module in sections/.
+
+A module is a section of the manual. The first line of its docstring is the section's title, and
+the rest describes its data and its peers. A module loads only if it runs, as do its peers.
+"""
+
+import ast
+import importlib
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+from harness import Session
+
+PREFIX = "bench_"
+
+
+@dataclass
+class Section:
+    name: str
+    title: str
+    description: str
+    benchmarks: list[str]
+
+    def load(self) -> ModuleType:
+        return importlib.import_module(f"sections.{self.name}")
+
+    def run(self, benchmark: str, session: Session) -> None:
+        getattr(self.load(), PREFIX + benchmark)(session)
+
+
+def _read(path: Path) -> Section:
+    module = ast.parse(path.read_text())
+    title, _, description = (ast.get_docstring(module) or path.stem).partition("\n")
+    functions = [node.name for node in module.body if isinstance(node, ast.FunctionDef)]
+    benchmarks = [name.removeprefix(PREFIX) for name in functions if name.startswith(PREFIX)]
+    return Section(path.stem, title.removesuffix("."), description.strip(), benchmarks)
+
+
+SECTIONS = {
+    path.stem: _read(path) for path in sorted(Path(__file__).parent.glob("sections/[!_]*.py"))
+}
+
+
+def select(names: list[str]) -> list[tuple[Section, list[str]]]:
+    """Each section that is named or holds a named benchmark, with the benchmarks to run."""
+    chosen = [
+        (section, [one for one in section.benchmarks if one in names or section.name in names])
+        for section in SECTIONS.values()
+    ]
+    return [(section, benchmarks) for section, benchmarks in chosen if benchmarks]

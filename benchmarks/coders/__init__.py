@@ -1,0 +1,1 @@
+"""The codec benchmarks' inputs, and their way into the timing loop in C++."""
