@@ -2,6 +2,7 @@
 # make demo               draws images, blends them compressed and prints sizes and speeds
 # make test               lit, GoogleTest, pytest and the linters
 # make test-install       builds a project against `cmake --install`; tries the wheel and the GPU kit
+# make test-oldest        the tests of the arrays with the oldest NumPy, SciPy and pyarrow
 # make bench [DATA=dir]   the benchmarks
 # make gpu-kit            leaves the GPU tests and benchmark in build/gpu-kit, for a bare machine
 # make sanitize           the tests under ASan, UBSan and leak checking, with guard pages
@@ -18,7 +19,7 @@ in_build := PATH="$(abspath $(BUILD))/bin:$$PATH" PYTHONPATH="$(abspath $(BUILD)
 in_tests := $(in_build) FILLZ_BUILD_DIR="$(abspath $(BUILD))" FILLZ_VERIFY=1 \
             FILLZ_CACHE_DIR="$(abspath $(BUILD))/kernel-cache"
 
-.PHONY: build packages demo bench gpu-kit test test-lit test-unit test-python test-install sanitize \
+.PHONY: build packages demo bench gpu-kit test test-lit test-unit test-python test-install test-oldest sanitize \
         lint lint-format lint-python lint-tidy format clean
 .NOTPARALLEL:
 
@@ -62,6 +63,18 @@ test-python: build
 
 test-install: build gpu-kit
 	FILLZ_BUILD_DIR="$(abspath $(BUILD))" $(python) -m pytest -q test/install
+
+# Each `name>=version` of pyproject.toml's dependencies is installed as that version, without pandas.
+$(BUILD)/oldest/.installed: pyproject.toml | packages
+	python3 -m venv --clear $(BUILD)/oldest
+	$(BUILD)/oldest/bin/pip install --quiet --disable-pip-version-check pytest \
+	  $$(sed -nE 's/^(dependencies|arrow|scipy) = \["(.*)>=(.*)"\]/\2==\3/p' pyproject.toml)
+	touch $@
+
+oldest_tests := array cases interchange jit keywords limits other_libraries reductions shapes \
+                sparse ufuncs
+test-oldest: build $(BUILD)/oldest/.installed
+	$(in_tests) $(BUILD)/oldest/bin/python -m pytest -q $(oldest_tests:%=test/python/test_%.py)
 
 # libMLIR is not instrumented, so its allocator would not undo the poison that its headers lay in
 # our code. CPython leaks by design; there, the tests count the runtime's bytes instead.

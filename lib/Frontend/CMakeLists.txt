@@ -1,12 +1,14 @@
 fillz_add_library(FillzFrontend
   SOURCES
     Arithmetic.cpp
+    Checks.cpp
     Elementwise.cpp
     Folding.cpp
     Formats.cpp
     Function.cpp
     Generic.cpp
     KernelBuilder.cpp
+    Lookups.cpp
     Movement.cpp
     Node.cpp
     Notation.cpp

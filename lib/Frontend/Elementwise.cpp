@@ -1,3 +1,4 @@
+#include "Checks.h"
 #include "Fillz/Support/Error.h"
 #include "Node.h"
 #include "Ufuncs.h"
@@ -17,6 +18,7 @@ Value map(const Values &operands, ElementType type, const Format &format,
     if (node.extents.empty())
       node.extents = operand->extents;
     node.depth = std::max(node.depth, operand->depth);
+    node.reads.insert(operand->reads.begin(), operand->reads.end());
   }
   node.compute = [operands, emit = std::move(emit)](Generic &generic, const Point &point) {
     Terms terms;
@@ -43,18 +45,12 @@ Extents commonExtents(const Values &values) {
         throw Error(ErrorKind::Value,
                     cat("operands could not be broadcast together with shapes ", shapes));
       }
+      if (!extent.isOne() && !(extent.known && merged->known))
+        requireSameExtent(*value->function, *merged, extent);
       ++merged;
     }
   }
   return common;
-}
-
-/// Broadcasts the operands and maps them.
-Value combine(const Values &operands, ElementType type,
-              std::function<Term(Generic &, const Terms &)> emit) {
-  Values aligned = broadcast(operands);
-  return map(aligned, type, resultFormat(operands, sizesOf(aligned.front()->extents)),
-             std::move(emit));
 }
 
 bool isWeakInteger(const Value &value) {
@@ -94,6 +90,13 @@ Value compareWithInteger(const Ufunc &ufunc, const Values &operands, size_t weak
 }
 
 } // namespace
+
+Value combine(const Values &operands, ElementType type,
+              std::function<Term(Generic &, const Terms &)> emit) {
+  Values aligned = broadcast(operands);
+  return map(aligned, type, resultFormat(operands, sizesOf(aligned.front()->extents)),
+             std::move(emit));
+}
 
 unsigned arity(std::string_view function) {
   const Ufunc *ufunc = findUfunc(function);
@@ -166,51 +169,18 @@ Value bitcast(const Value &value, ElementType type) {
              [type](Generic &, const Terms &x) { return reinterpret(x[0], type); });
 }
 
-Value gather(const Value &table, const Values &indices) {
-  if (indices.size() != table.rank())
-    throw Error(ErrorKind::Index,
-                cat("an array of rank ", table.rank(), " was given ", indices.size(), " indices"));
-  if (indices.empty())
-    return table;
-  Values operands;
-  Strings extents;
-  for (size_t k = 0; k < indices.size(); ++k) {
-    if (!isInteger(indices[k]->type.element))
-      throw Error(ErrorKind::Index,
-                  cat("an index must be an integer, not ", typeName(indices[k]->type.element)));
-    operands.push_back(strong(indices[k]));
-    extents.push_back(table->function->toInteger(table->extents[k].name).name);
-  }
-  ElementType type = table->type.element;
-  auto emit = [tensor = store(table), extents, type](Generic &generic, const Terms &x) {
-    Strings positions;
-    for (size_t k = 0; k < x.size(); ++k) {
-      Term index = convert(x[k], Int64), extent{index.block, extents[k], Int64};
-      if (isSigned(x[k].type))
-        index = select(index < index(0), index + extent, index);
-      positions.push_back(index.block->emit("arith.index_cast ", index.name, " : i64 to index"));
-    }
-    return generic.extract(tensor, type, positions);
-  };
-  return combine(operands, type, emit);
-}
-
 Value coordinates(const Value &value, unsigned axis) {
-  return makeValue({.function = value->function,
-                    .extents = value->extents,
-                    .format = Format::dense(value.rank()),
-                    .compute = [axis](Generic &generic, const Point &point) {
-                      return generic.coordinate(point.at(axis));
-                    }});
+  return makeValue(
+      {.function = value->function,
+       .extents = value->extents,
+       .format = Format::dense(value.rank()),
+       .compute = [axis](Generic &generic,
+                         const Point &point) { return generic.coordinate(point.at(axis)); },
+       .isCoordinate = true});
 }
 
 Value extent(const Value &value, unsigned axis) {
   return fromTerm(value->function, value->function->toInteger(value->extents.at(axis).name));
-}
-
-void require(const Value &condition, std::string_view message) {
-  condition->function->write(
-      cat("cf.assert ", termOf(cast(condition, Bool)).name, ", \"", message, "\""));
 }
 
 Value broadcastTo(const Value &value, const Extents &extents) {

@@ -1,6 +1,7 @@
 #include "Function.h"
 
 #include "Fillz/ExecutionEngine/Signature.h"
+#include "Fillz/Support/Error.h"
 
 #include <algorithm>
 
@@ -48,14 +49,22 @@ Term Function::toInteger(const std::string &index) {
   return {this, emit("arith.index_cast ", index, " : index to i64"), ElementType::Int64};
 }
 
-Stored Function::plan(ElementType element, const Format &format, const Extents &extents) {
-  // The widths serve other shapes only if the tensor can never outgrow one of the inputs.
+int64_t Function::countForChoice(const Extents &extents) {
+  // What holds for these extents holds in other calls only if they never outgrow one input.
   Strings names = namesOf(extents);
   std::erase(names, Extent().name);
   std::ranges::sort(names);
   needsExactShapes |= !names.empty() && std::ranges::none_of(inputExtents, [&](const Strings &own) {
     return std::ranges::includes(own, names);
   });
+  return elementCount(sizesOf(extents));
+}
+
+Stored Function::plan(ElementType element, const Format &format, const Extents &extents) {
+  if (++tensorCount > maxTensors)
+    throw Error(ErrorKind::Value, cat("the kernel exceeds the limit of ", maxTensors,
+                                      " slices and other intermediate arrays"));
+  countForChoice(extents);
   Format sized = format.withWidthsFor(sizesOf(extents));
   return {"", tensorType(element, sized, false), sized};
 }

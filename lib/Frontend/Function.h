@@ -38,6 +38,9 @@ public:
   Extent extent(int64_t size) { return {size, index(size)}; }
   Term toInteger(const std::string &index);
 
+  /// The number of elements, for a choice that differs only above `largeTensor` or by the widths.
+  int64_t countForChoice(const Extents &extents);
+
   /// The type of a new tensor, still without a name. Gaps hold what the computation gives them.
   Stored plan(ElementType element, const Format &format, const Extents &extents);
   Stored empty(ElementType element, const Format &format, const Extents &extents);
@@ -51,6 +54,7 @@ public:
 
 private:
   unsigned valueCount = 0;
+  unsigned tensorCount = 0;
 };
 
 std::string tensorType(ElementType element, const Format &format, bool hasZeroFill);

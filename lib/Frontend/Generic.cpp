@@ -5,6 +5,10 @@
 namespace fillz::frontend {
 namespace {
 
+/// A stored value with a shorter chain of steps is computed again, so that its tensor keeps one
+/// reader and can fuse into it. Longer chains would make the kernel grow with their square.
+constexpr unsigned maxRecomputedDepth = 6;
+
 std::string indexingMap(size_t loops, const Point &point) {
   Strings dimensions, results;
   for (size_t loop = 0; loop < loops; ++loop)
@@ -37,6 +41,8 @@ Generic::Generic(Function &function, Extents loops)
 Term Generic::at(const Value &value, const Point &point) {
   if (!value->uniform.empty())
     return {&block(), value->uniform, value->type.element};
+  if (value->stored && value->depth > maxRecomputedDepth)
+    return read(*value->stored, value->type.element, point);
   std::pair key(value.operator->(), point);
   if (auto found = computed.find(key); found != computed.end())
     return found->second;

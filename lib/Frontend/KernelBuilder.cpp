@@ -46,6 +46,8 @@ Value KernelBuilder::literal(Literal value) {
 }
 
 KernelSource KernelBuilder::finish(std::span<const Value> results) {
+  if (results.size() > maxTensors)
+    throw Error(ErrorKind::Value, cat("the kernel exceeds the limit of ", maxTensors, " results"));
   Strings names, types, declared;
   for (const Value &result : results) {
     ElementType element = result->type.element;

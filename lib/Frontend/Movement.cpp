@@ -1,3 +1,4 @@
+#include "Checks.h"
 #include "Fillz/Support/Error.h"
 #include "Formats.h"
 #include "Node.h"
@@ -19,11 +20,15 @@ void checkExtents(Shape shape) {
     throw Error(ErrorKind::Value, "negative dimensions are not allowed");
 }
 
+[[noreturn]] void refuseUnknownShape() {
+  throw Error(ErrorKind::Type, "this needs a shape that does not depend on the data");
+}
+
 /// The shape of a value whose extents do not depend on the data.
 std::vector<int64_t> knownShape(const Value &value) {
   for (const Extent &extent : value->extents)
     if (!extent.known)
-      throw Error(ErrorKind::Type, "this needs a shape that does not depend on the data");
+      refuseUnknownShape();
   value->function->needsExactShapes = true;
   return value.shape();
 }
@@ -44,7 +49,9 @@ Value arrange(const Value &value, const Axes &targets, unsigned rank) {
   Point subscripts;
   for (unsigned k = 0; k < value.rank(); ++k) {
     unsigned target = targets.at(k);
-    if (isSet.at(target) && extents[target].size != value->extents[k].size)
+    if (isSet.at(target) && !(extents[target].known && value->extents[k].known))
+      requireSameExtent(*value->function, extents[target], value->extents[k]);
+    else if (isSet[target] && extents[target].size != value->extents[k].size)
       throw Error(ErrorKind::Value,
                   cat("a diagonal needs equal extents, not shape ", shapeString(value.shape())));
     isSet[target] = true;
@@ -74,14 +81,17 @@ Value broadcastTo(const Value &value, Shape shape) {
 
 Value slice(const Value &value, const std::vector<Range> &ranges) {
   Function &function = *value->function;
-  std::vector<int64_t> shape = knownShape(value);
+  function.needsExactShapes = true;
+  std::vector<int64_t> shape = value.shape();
   Strings offsets, sizes, strides;
   Extents extents;
   std::vector<int> targets;
   bool isWhole = true;
   for (unsigned k = 0; k < shape.size(); ++k) {
     Range range = ranges.at(k);
-    if (range.size <= 1)
+    if (shape[k] == -1 && range.size != -1)
+      refuseUnknownShape();
+    if (range.size == 0 || range.size == 1)
       range = {range.size ? range.start : 0, range.size, 1, range.drop};
     bool keepsAll = !range.drop && range.size == shape[k] && range.step == 1;
     isWhole &= keepsAll;
@@ -157,18 +167,23 @@ Value pad(const Value &value, Shape before, Shape after, const Value &constant) 
 
 Value concatenate(const Values &values, unsigned axis) {
   std::vector<Type> types;
-  std::vector<int64_t> shape = knownShape(values.at(0));
-  shape.at(axis) = 0;
+  Function &function = *values.at(0)->function;
+  function.needsExactShapes = true;
+  std::vector<int64_t> shape = values[0].shape();
+  Extents extents = values[0]->extents;
+  Extent &total = extents.at(axis) = {0};
   for (const Value &value : values) {
-    std::vector<int64_t> own = knownShape(value);
+    std::vector<int64_t> own = value.shape();
     bool fits = own.size() == shape.size();
+    // The kernel compares the extents that depend on the data.
     for (unsigned k = 0; fits && k < own.size(); ++k)
-      fits = k == axis || own[k] == shape[k];
+      fits = k == axis || own[k] == shape[k] || own[k] == -1 || shape[k] == -1;
     if (!fits)
       throw Error(ErrorKind::Value,
                   cat("cannot concatenate shapes ", shapeString(values[0].shape()), " and ",
                       shapeString(own), " along axis ", axis));
-    shape[axis] = addExtents(shape[axis], own[axis]);
+    total.size = addExtents(total.size, value->extents[axis].size);
+    total.known &= value->extents[axis].known;
     types.push_back(value->type);
   }
   ElementType type = promote(types);
@@ -178,9 +193,11 @@ Value concatenate(const Values &values, unsigned axis) {
     names.push_back(part.name);
     tensorTypes.push_back(part.type);
   }
-  Extents extents = values[0]->extents;
-  extents[axis] = values[0]->function->extent(shape[axis]);
-  return emitLike(cast(values[0], type), extents, resultFormat(values, shape),
+  total.name = total.known ? function.index(total.size) : "%c0";
+  for (const Value &value : total.known ? Values() : values)
+    total.name =
+        function.emit("arith.addi ", total.name, ", ", value->extents[axis].name, " : index");
+  return emitLike(cast(values[0], type), extents, resultFormat(values, sizesOf(extents)),
                   cat("tensor.concat dim(", axis, ") ", names, " : (", tensorTypes, ") -> "));
 }
 
@@ -190,6 +207,9 @@ Values compact(const Values &values, const Value &mask) {
   operands = broadcast(operands);
   Function &function = *mask->function;
   function.needsExactShapes = true;
+  if (values.size() == operands[0].rank() &&
+      std::ranges::all_of(values, [](const Value &value) { return value->isCoordinate; }))
+    requireRoomForCoordinates(operands.back());
   Extent bound{elementCount(sizesOf(operands[0]->extents)), "", false};
   Strings names, types, resultTypes;
   std::vector<Stored> results;

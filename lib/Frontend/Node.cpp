@@ -2,11 +2,15 @@
 
 #include "Fillz/Support/Error.h"
 
+#include <numeric>
+
 namespace fillz::frontend {
 namespace {
 
 /// A longer chain of steps is cut by storing it, which bounds the recursion that writes it.
 constexpr unsigned maxDepth = 500;
+/// So is one that reads more tensors, since LLVM takes quadratic time on such a loop.
+constexpr size_t maxReads = 64;
 
 } // namespace
 
@@ -26,9 +30,9 @@ Value makeValue(Node node) {
     Generic scalar(*node.function, {});
     return fromTerm(node.function, node.compute(scalar, {}), node.type.weak);
   }
-  bool isTooDeep = ++node.depth > maxDepth;
+  bool isTooLong = ++node.depth > maxDepth || node.reads.size() > maxReads;
   Value value(std::make_shared<Node>(std::move(node)));
-  return isTooDeep ? fromStored(value->function, value->type.element, value->extents, store(value))
+  return isTooLong ? fromStored(value->function, value->type.element, value->extents, store(value))
                    : value;
 }
 
@@ -46,7 +50,14 @@ Value fromStored(const std::shared_ptr<Function> &function, ElementType type, Ex
        .format = stored.format,
        .compute = [stored, type](Generic &generic,
                                  const Point &point) { return generic.read(stored, type, point); },
+       .reads = {stored.name},
        .stored = stored});
+}
+
+Axes allAxes(const Value &value) {
+  Axes axes(value.rank());
+  std::iota(axes.begin(), axes.end(), 0);
+  return axes;
 }
 
 Value strong(const Value &value) { return cast(value, value->type.element); }
@@ -90,6 +101,8 @@ Value view(const Value &source, const Point &subscripts, Extents extents, const 
                     .format = format,
                     .compute = compute,
                     .depth = value->depth,
+                    .reads = value->reads,
+                    .isCoordinate = value->isCoordinate,
                     .uniform = value->uniform});
 }
 

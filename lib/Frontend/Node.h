@@ -6,6 +6,7 @@
 
 #include <functional>
 #include <map>
+#include <set>
 
 namespace fillz::frontend {
 
@@ -28,6 +29,11 @@ struct Node {
   std::function<Term(Generic &, const Point &)> compute;
   /// The longest chain of nodes that `compute` goes through.
   unsigned depth = 0;
+  /// The names of the tensors that `compute` reads.
+  std::set<std::string> reads;
+
+  /// Whether the elements are loop indices, and so never negative.
+  bool isCoordinate = false;
 
   std::optional<Literal> literal;
   std::optional<unsigned> number;
@@ -53,6 +59,11 @@ Stored store(const Value &value);
 /// The same values at `subscripts` of a loop nest of these extents.
 Value view(const Value &value, const Point &subscripts, Extents extents, const Format &format);
 Value broadcastTo(const Value &value, const Extents &extents);
+/// Every dimension of the value.
+Axes allAxes(const Value &value);
+/// Broadcasts the operands, and computes each element of the result from theirs.
+Value combine(const Values &operands, ElementType type,
+              std::function<Term(Generic &, const std::vector<Term> &)> emit);
 
 /// Writes one `linalg.generic`. Without loops, it writes plain ops into the function instead.
 class Generic {

@@ -1,4 +1,5 @@
 #include "Arithmetic.h"
+#include "Checks.h"
 #include "Fillz/Support/Error.h"
 #include "Formats.h"
 #include "Node.h"
@@ -65,6 +66,11 @@ struct Combiner {
     return a ^ b;
   }
 
+  /// Whether it counts the true elements of `value`.
+  bool counts(const Value &value) const {
+    return kind == Add && type == Int64 && value->type.element == Bool;
+  }
+
   /// Its name in the dialect.
   std::string keyword() const {
     constexpr const char *keywords[] = {"add", "mul", "min", "max", "and", "or", "xor"};
@@ -96,10 +102,6 @@ Value joinParts(const Value &real, const Value &imag) {
                     .compute = [real, imag](Generic &generic, const Point &point) {
                       return makeComplex(generic.at(real, point), generic.at(imag, point));
                     }});
-}
-
-std::string toIndex(const Term &term) {
-  return term.block->emit("arith.index_cast ", term.name, " : i64 to index");
 }
 
 } // namespace
@@ -146,6 +148,11 @@ Values reduce(const std::vector<Reduction> &reductions, const Axes &axes, std::s
     Value total = takeTotal();
     results.push_back(
         cast(isSplit(combiner) ? joinParts(total, takeTotal()) : total, combiner.type));
+    if (combiner.counts(reduction.value) && outnumbersInt64(operands[0], axes)) {
+      Value counted = operands[results.size() - 1];
+      requireNoWrap(results.back(), reduce({{"add", counted, Float64}}, axes, format)[0],
+                    "a count");
+    }
   }
   return results;
 }
@@ -162,21 +169,30 @@ Value findExtreme(const Value &source, const Axes &axes, bool largest) {
   Remainder rest(value, axes);
   Generic generic(*function, value->extents);
   Term element = generic.at(value);
-  Term position = generic.coordinate({axes[0]});
-  for (size_t k = 1; k < axes.size(); ++k)
-    position = position * generic.at(extent(value, axes[k])) + generic.coordinate({axes[k]});
+  auto positionAs = [&](ElementType as) {
+    Term position = convert(generic.coordinate({axes[0]}), as);
+    for (size_t k = 1; k < axes.size(); ++k)
+      position = position * convert(generic.at(extent(value, axes[k])), as) +
+                 convert(generic.coordinate({axes[k]}), as);
+    return position;
+  };
   auto output = [&](const Term &start) {
     return generic.output(function->filled(start, rest.format, rest.extents), start.type,
                           rest.point);
   };
   Term best = output(largest ? lowest(*function, type) : highest(*function, type));
-  Term where = output(constant(*function, Int64, 0.0));
   Term wins = largest ? element > best : element < best;
   if (isFloat(type))
     wins = wins | (isNan(element) & ~isNan(best));
-  std::vector<Stored> results =
-      generic.finish({select(wins, element, best), select(wins, position, where)});
-  return fromStored(function, Int64, rest.extents, results[1]);
+  std::vector<Term> yielded{select(wins, element, best)};
+  bool mayWrap = outnumbersInt64(value, axes);
+  for (ElementType as : mayWrap ? std::vector{Int64, Float64} : std::vector{Int64})
+    yielded.push_back(select(wins, positionAs(as), output(constant(*function, as, 0.0))));
+  std::vector<Stored> results = generic.finish(yielded);
+  Value position = fromStored(function, Int64, rest.extents, results[1]);
+  if (mayWrap)
+    requireNoWrap(position, fromStored(function, Float64, rest.extents, results[2]), "a position");
+  return position;
 }
 
 Value reduceIntervals(const Reduction &reduction, unsigned axis, const Value &starts,
@@ -240,9 +256,11 @@ Value scan(const Reduction &reduction, unsigned axis, std::string_view format) {
   // A running total fills the gaps of a sparse operand with runs.
   if (format.empty() && value->format.hasFill())
     format = "rle";
-  Stored source = store(value);
   Stored result = function.plan(
       combiner.type, format.empty() ? value->format : Format::parse(format, sizes), value->extents);
+  if (combiner.kind == Combiner::Add)
+    requireRoomForRunningSums(value, axis, result.format);
+  Stored source = store(value);
   result.name = function.emit("fillz.scan ", combiner.keyword(), " ", source.name, " along ", axis,
                               " : ", source.type, " to ", result.type);
   return fromStored(value->function, combiner.type, value->extents, result);
@@ -269,10 +287,14 @@ Value scatter(std::string_view name, const Value &target, const Values &indices,
     types.push_back(index.type);
   }
   Stored source = store(operands[0]), result = store(target);
-  result.name = target->function->emit(
-      "fillz.scatter_reduce ", Combiner(name, type, type).keyword(), " ", source.name, " into ",
-      result.name, "[", names, "] : ", source.type, " into ", result.type, "[", types, "]");
-  return fromStored(target->function, type, target->extents, result);
+  Combiner combiner(name, type, type);
+  result.name = target->function->emit("fillz.scatter_reduce ", combiner.keyword(), " ",
+                                       source.name, " into ", result.name, "[", names,
+                                       "] : ", source.type, " into ", result.type, "[", types, "]");
+  Value totals = fromStored(target->function, type, target->extents, result);
+  if (combiner.counts(values) && outnumbersInt64(operands[0], allAxes(operands[0])))
+    requireNoWrap(totals, scatter(name, cast(target, Float64), indices, values), "a count");
+  return totals;
 }
 
 } // namespace fillz::frontend

@@ -233,4 +233,8 @@ Term reinterpret(const Term &a, ElementType type) {
   return castOp("arith.bitcast", a, type);
 }
 
+std::string toIndex(const Term &term) {
+  return term.block->emit("arith.index_cast ", term.name, " : i64 to index");
+}
+
 } // namespace fillz::frontend

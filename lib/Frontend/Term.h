@@ -81,6 +81,8 @@ Term makeComplex(const Term &real, const Term &imag);
 /// NumPy's cast. A float saturates at the ends of an integer type, and NaN becomes 0.
 Term convert(const Term &a, ElementType type);
 Term reinterpret(const Term &a, ElementType type);
+/// The name of a 64-bit integer as an `index`.
+std::string toIndex(const Term &term);
 
 } // namespace fillz::frontend
 

@@ -16,6 +16,7 @@ fillz_add_library(FillzIO
     Fz.cpp
     Gzip.cpp
     Input.cpp
+    MaskRows.cpp
     MatrixMarket.cpp
     Npy.cpp
     Png.cpp

@@ -14,6 +14,8 @@ namespace fillz {
 
 /// Past this many inputs a step of the fused loop costs more than a temporary does.
 constexpr size_t maxFusedInputs = 32;
+/// Each slice of a slice adds symbols to the subscripts, so a very long chain of them is cut.
+constexpr size_t maxFusedSymbols = 64;
 
 /// Whether the nest only moves elements, or makes them from constants and indices.
 static bool isView(CoiterateOp nest) {
@@ -31,7 +33,8 @@ static bool isPlainArithmetic(CoiterateOp nest) {
 
 static bool shouldFuse(CoiterateOp producer, CoiterateOp consumer, const Nest &nest,
                        const Read &read) {
-  if (!isa<AppendOp>(producer.getSink()) || read.padded)
+  if (!isa<AppendOp>(producer.getSink()) || read.padded ||
+      producer.getSymbols().size() > maxFusedSymbols)
     return false;
   if (isView(producer))
     return true;

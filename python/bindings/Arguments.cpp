@@ -7,13 +7,10 @@ namespace fillz::python {
 namespace {
 
 constexpr unsigned maxNesting = 32;
+/// Lists that share their sublists may hold far more items than they take memory.
+constexpr unsigned maxItems = 1'000'000;
 
 PyTypeObject *symbolType = nullptr;
-
-/// Extents of one class broadcast alike and need the same widths.
-char extentClass(int64_t extent) {
-  return extent <= 1 ? extent : extent <= UINT16_MAX ? 2 : extent <= UINT32_MAX ? 3 : 4;
-}
 
 /// A letter for each type of number; 0 for any other object.
 char numberKind(PyObject *object) {
@@ -41,7 +38,8 @@ void Arguments::addTensor(const Tensor &tensor) {
     if (firstEqual == extents.size())
       extents.push_back(extent);
     append(std::array<char, 5>{static_cast<char>(format.level(k)),
-                               static_cast<char>(format.dimension(k)), extentClass(extent),
+                               static_cast<char>(format.dimension(k)),
+                               static_cast<char>(frontend::extentClass(extent)),
                                static_cast<char>(firstEqual), static_cast<char>(firstEqual >> 8)});
   }
 }
@@ -56,6 +54,9 @@ bool Arguments::addOperand(py::handle given, py::handle object) {
     text += kind;
   else
     return false;
+  // A matrix and an array are converted to the same tensor, but `*` tells them apart.
+  if (!given.is(object))
+    append(reinterpret_cast<uintptr_t>(Py_TYPE(given.ptr())));
   operands.push_back({given, py::reinterpret_borrow<py::object>(object), std::move(tensor)});
   return true;
 }
@@ -75,6 +76,10 @@ void Arguments::addNumberValue(py::handle number) {
 }
 
 void Arguments::addOption(py::handle object, unsigned depth) {
+  // Named tuples are equal even if one holds 1 where the other holds 1.0. Their nesting is also
+  // checked here, since hashing them recurses without a limit.
+  if (PyTuple_Check(object.ptr()))
+    add(py::tuple(py::list(py::reinterpret_borrow<py::object>(object))), true, depth);
   PyObject *number = PyDict_SetDefault(options.ptr(), object.ptr(), py::int_(options.size()).ptr());
   if (!number) {
     py::raise_from(PyExc_TypeError,
@@ -87,13 +92,13 @@ void Arguments::addOption(py::handle object, unsigned depth) {
   text += 'o';
   append(reinterpret_cast<uintptr_t>(Py_TYPE(object.ptr())));
   append(PyLong_AsLong(number));
-  // Named tuples are equal even if one holds 1 where the other holds 1.0.
-  if (PyTuple_Check(object.ptr()))
-    add(py::tuple(py::list(py::reinterpret_borrow<py::object>(object))), true, depth);
 }
 
 void Arguments::add(py::handle object, bool isOption, unsigned depth) {
   PyObject *raw = object.ptr();
+  if (++itemCount > maxItems)
+    throw Error(ErrorKind::Value, "the arguments exceed the limit of " + std::to_string(maxItems) +
+                                      " items; pass a long list as an array");
   if (raw == Py_None || PyBool_Check(raw)) {
     text += raw == Py_None ? 'n' : raw == Py_True ? '1' : '0';
   } else if (PyTuple_CheckExact(raw) || PyList_CheckExact(raw)) {
@@ -138,6 +143,8 @@ void bindSymbol(py::module_ &module) {
     throw py::error_already_set();
   symbolType = reinterpret_cast<PyTypeObject *>(type);
   module.attr("Symbol") = py::handle(type);
+  module.attr("max_nesting") = maxNesting;
+  module.attr("max_items") = maxItems;
 }
 
 } // namespace fillz::python

@@ -52,6 +52,7 @@ private:
   std::pmr::string text{&memory};
   std::pmr::vector<int64_t> extents{&memory};
   std::optional<size_t> commonLength;
+  unsigned itemCount = 0;
 
 public:
   std::pmr::vector<Operand> operands{&memory};

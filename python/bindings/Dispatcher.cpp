@@ -82,6 +82,18 @@ KernelValue argumentFor(const Binding &binding, std::span<const Operand> operand
   return Scalar::fromBytes(ElementType::Int8, &side);
 }
 
+/// A check of the front end may name its exception; see `frontend::require`.
+void raiseNamedException(std::string_view message) {
+  for (PyObject *type :
+       {PyExc_IndexError, PyExc_MemoryError, PyExc_OverflowError, PyExc_ZeroDivisionError}) {
+    std::string prefix = std::string(PyExceptionClass_Name(type)) + ": ";
+    if (message.starts_with(prefix)) {
+      py::set_error(type, py::str(message.substr(prefix.size())));
+      throw py::error_already_set();
+    }
+  }
+}
+
 py::object run(const Plan &plan, std::span<const Operand> operands) {
   py::object extended;
   if (!plan.extend.is_none()) {
@@ -98,9 +110,12 @@ py::object run(const Plan &plan, std::span<const Operand> operands) {
   values.reserve(plan.bindings.size());
   for (const Binding &binding : plan.bindings)
     values.push_back(argumentFor(binding, operands, extended));
-  {
+  try {
     WithoutGil released;
     plan.kernel->call(released.context, values, results);
+  } catch (const Error &error) {
+    raiseNamedException(error.what());
+    throw;
   }
   if (plan.assemble.is_none())
     return toPython(std::move(results.front()));

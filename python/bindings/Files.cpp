@@ -96,7 +96,9 @@ void bindFiles(py::module_ &module) {
   module.def("write_bedgraph", writeBedGraph);
 
   module.attr("coco_format") = io::cocoFormat;
-  module.def("from_coco", io::fromCoco, Released());
+  module.def("read_coco", io::readCoco, Released());
+  module.def("cut_into_columns", io::cutIntoColumns, Released());
+  module.def("join_columns", io::joinColumns, Released());
   module.def("to_coco", io::toCoco, Released());
 }
 

@@ -48,7 +48,9 @@ void bindElementwise(py::module_ &module) {
   module.def("apply_ufunc", applyUfunc);
   module.def("cast", frontend::cast);
   module.def("bitcast", bitcast);
-  module.def("gather", gather);
+  module.def("take", take);
+  module.def("search", search);
+  module.def("contains", contains);
   module.def("coordinates", coordinates);
   module.def("extent", extent);
   module.def("require", require);

@@ -32,8 +32,7 @@ __all__ = [
 if TYPE_CHECKING or find_spec("fillz._core"):
     from fillz import _core, masks, tracks
     from fillz import _numpy as _numpy
-    from fillz._array import Array, asarray, from_runs
-    from fillz._arrow import from_arrow
+    from fillz._array import Array, asarray, from_arrow, from_runs
     from fillz._files import load, save
     from fillz._kernels import Kernel, compile, evaluate, get_num_threads, jit, set_num_threads
 

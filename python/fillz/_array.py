@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 import operator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fillz import _arrow, _core, _runs, _scipy
-from fillz._protocol import PLAIN_UFUNCS, ArrayMethods
+from fillz._methods import ArrayMethods
+from fillz._protocol import PLAIN_UFUNCS
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -20,9 +22,7 @@ class Array(_core.ArrayBase, ArrayMethods):
     Make one with `asarray`, `from_runs`, `from_arrow` or `load`.
     """
 
-    # `masks.from_coco` keeps COCO's own runs, which cross columns, beside a stack.
-    __slots__ = ("__weakref__", "_coco_runs")
-    _coco_runs: Array
+    __slots__ = ("__weakref__",)
     __module__ = "fillz"
 
     @property
@@ -41,22 +41,44 @@ class Array(_core.ArrayBase, ArrayMethods):
 
     def to_scipy(self) -> Any:
         """A SciPy sparse array. CSC and COO stay so; other matrices become CSR, the rest COO."""
-        return _scipy.to_scipy(self)
+        if self.ndim == 0:
+            raise ValueError("SciPy has no sparse array of rank 0")
+        if self.fill is not None and np.any(self.fill != 0):
+            raise ValueError(
+                f"SciPy's gaps hold 0, but this array's hold {self.fill}; "
+                "call asformat('csr', fill=0) to store them"
+            )
+        name = "coo" if self.ndim != 2 or "singleton" in self.format else "csr"
+        name = "csc" if self.format == "dense,compressed@1,0" else name
+        array = self.asformat(name, self.fill if np.ndim(self.fill) == 0 else 0)
+        parts = _scipy.Parts(name, self.shape, _core.structure(array), _core.values(array))
+        return _scipy.put_together(parts)
 
     def to_arrow(self) -> Any:
         """A vector as a `pyarrow.RunEndEncodedArray`."""
-        return _arrow.to_arrow(self)
+        return _arrow.write_runs(*self.runs())
 
     def runs(self) -> tuple[NDArray[np.int64], NDArray[Any]]:
         """The ends and values of a vector's runs. Neighbouring values differ in their bits."""
-        return _runs.runs_of(self)
+        if self.ndim != 1:
+            raise ValueError(f"only a vector has a list of runs, not shape {self.shape}")
+        vector = self.asformat("rle")
+        return _runs.maximal(_core.structure(vector)[1].astype(np.int64), _core.values(vector))
 
     def tolist(self) -> Any:
         """Expand the array into nested lists."""
         return self.to_numpy().tolist()
 
-    def item(self) -> Any:
-        """The only element, as a Python number."""
+    def item(self, *index: Any) -> Any:
+        """One element as a Python number: at an index, at a flat position, or the only one."""
+        if len(index) == 1 and isinstance(index[0], tuple):
+            index = index[0]
+        if len(index) == 1 and self.ndim != 1:
+            return self.ravel().item(*index)
+        if index:
+            if len(index) != self.ndim:
+                raise ValueError(f"{len(index)} indices do not suit the shape {self.shape}")
+            return self[tuple(map(operator.index, index))].item()
         if self.size != 1:
             raise ValueError(f"an array of shape {self.shape} is not one value; use any() or all()")
         return _core.element(self, [0] * self.ndim).item()
@@ -134,6 +156,36 @@ def plain(data: Any, dtype: DTypeLike | None = None) -> NDArray[Any]:
     return np.asarray(array, f"{kind}{size}", order="C")
 
 
+def _lists_arrays(items: list[Any] | tuple[Any, ...]) -> bool:
+    """Whether nested lists hold an array that NumPy would expand."""
+    level = items
+    for _ in range(_core.max_nesting):
+        examples = dict(zip(map(type, level), level, strict=True))
+        if any(
+            isinstance(x, ArrayMethods) or _scipy.is_sparse(x) or _arrow.is_arrow(x)
+            for x in examples.values()
+        ):
+            return True
+        if not any(isinstance(x, list | tuple) for x in examples.values()):
+            return False
+        distinct = {id(x): x for x in level if isinstance(x, list | tuple)}
+        level = list(itertools.chain.from_iterable(distinct.values()))
+    raise ValueError(f"the nesting of the lists exceeds the limit of {_core.max_nesting}")
+
+
+def without_expanding(data: Any, depth: int = 0) -> Any:
+    """A SciPy array, an Arrow column or a list of arrays as an array of ours. The rest stays."""
+    if _scipy.is_sparse(data):
+        return _core.assemble(*_scipy.take_apart(data))
+    if _arrow.is_arrow(data):
+        return from_arrow(data)
+    if not isinstance(data, list | tuple) or not _lists_arrays(data):
+        return data
+    if depth == _core.max_nesting:
+        raise ValueError(f"the nesting of the lists exceeds the limit of {_core.max_nesting}")
+    return np.stack([without_expanding(item, depth + 1) for item in data])
+
+
 def _fill_values(fill: ArrayLike, dtype: np.dtype[Any]) -> NDArray[Any]:
     given = np.asarray(fill)
     if given.ndim > 1 or given.size == 0:
@@ -152,7 +204,8 @@ def asarray(
     """Store `data` in a format. Later changes to `data` do not reach the result.
 
     Args:
-        data: An Array, a SciPy sparse array, or anything that `numpy.asarray` takes.
+        data: An Array, a SciPy sparse array, an Arrow column, a list of those, or anything that
+            `numpy.asarray` takes.
         format: A list of levels such as "dense,rle,dense", or "dense", "rle", "lz77", "csr", "csc",
             "coo", "csf" or "auto". With "auto", data that is compressed already stays as it is;
             other data gets runs if a sample shows that they pay.
@@ -161,10 +214,7 @@ def asarray(
     """
     if not isinstance(format, str):
         raise TypeError(f"a format is a string such as 'rle', not {format!r}")
-    if _scipy.is_sparse(data):
-        data = _scipy.from_scipy(data)
-    elif _arrow.is_arrow(data):
-        data = _arrow.from_arrow(data)
+    data = without_expanding(data)
     if not isinstance(data, Array):
         data = plain(data, dtype)
     elif dtype is not None:
@@ -176,4 +226,15 @@ def asarray(
 
 def from_runs(ends: ArrayLike, values: ArrayLike) -> Array:
     """A run-length vector in which `values[k]` lasts up to `ends[k]`. Nothing is expanded."""
-    return _runs.from_runs(plain(ends), plain(values))
+    given = plain(values)
+    last, held = _runs.maximal(_runs.checked_ends(plain(ends), given), given)
+    return _core.assemble("rle", [last[-1] if last.size else 0], [[0, last.size], last], held)
+
+
+def from_arrow(column: Any, null: Any = None) -> Array:
+    """A run-length vector from an Arrow array or chunked array, which is not decoded.
+
+    Args:
+        null: The value that nulls become. Without it, a null is an error.
+    """
+    return from_runs(*_arrow.read_runs(column, null))

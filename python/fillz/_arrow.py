@@ -1,4 +1,4 @@
-"""To and from Arrow's run-end encoded arrays."""
+"""Between Arrow's columns and lists of runs."""
 
 from __future__ import annotations
 
@@ -7,12 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fillz import _runs
-
 if TYPE_CHECKING:
     from numpy.typing import NDArray
-
-    from fillz._array import Array
 
 
 def is_arrow(data: object) -> bool:
@@ -23,9 +19,12 @@ def is_arrow(data: object) -> bool:
 def _dtype(kind: Any) -> np.dtype[Any]:
     from pyarrow import types
 
-    if not (types.is_boolean(kind) or types.is_integer(kind) or types.is_floating(kind)):
+    if types.is_boolean(kind):
+        return np.dtype(bool)
+    if not (types.is_integer(kind) or types.is_floating(kind)):
         raise TypeError(f"Fillz holds numbers and booleans, not Arrow's type {kind}")
-    return np.dtype(kind.to_pandas_dtype())
+    letter = "f" if types.is_floating(kind) else "i" if types.is_signed_integer(kind) else "u"
+    return np.dtype(f"{letter}{kind.byte_width}")
 
 
 def _to_numpy(values: Any, null: Any) -> NDArray[Any]:
@@ -52,12 +51,7 @@ def _runs_in(chunk: Any, null: Any) -> tuple[NDArray[np.int64], NDArray[Any]]:
     return np.minimum(ends[first : last + 1], len(chunk)), _to_numpy(values, null)
 
 
-def from_arrow(column: Any, null: Any = None) -> Array:
-    """A run-length vector from an Arrow array or chunked array, which is not decoded.
-
-    Args:
-        null: The value that nulls become. Without it, a null is an error.
-    """
+def read_runs(column: Any, null: Any) -> tuple[NDArray[np.int64], NDArray[Any]]:
     if not is_arrow(column):
         raise TypeError(f"expected a pyarrow Array or ChunkedArray, not {type(column).__name__}")
     kind = column.type.value_type if hasattr(column.type, "run_end_type") else column.type
@@ -68,14 +62,16 @@ def from_arrow(column: Any, null: Any = None) -> Array:
             all_ends.append(ends + length)
             all_values.append(values)
             length += len(chunk)
-    return _runs.from_runs(np.concatenate(all_ends), np.concatenate(all_values))
+    return np.concatenate(all_ends), np.concatenate(all_values)
 
 
-def to_arrow(vector: Array) -> Any:
+def write_runs(ends: NDArray[np.int64], values: NDArray[Any]) -> Any:
     import pyarrow as pa
 
-    if vector.dtype.kind == "c":
+    if values.dtype.kind == "c":
         raise TypeError("Arrow has no complex numbers")
-    ends, values = vector.runs()
-    narrow = ends.astype(np.int32) if len(vector) < 2**31 else ends
-    return pa.RunEndEncodedArray.from_arrays(pa.array(narrow), pa.array(values))
+    length = int(ends.max(initial=0))
+    children = [pa.array(ends.astype(np.int32) if length < 2**31 else ends), pa.array(values)]
+    kind = pa.run_end_encoded(*(child.type for child in children))
+    # The `from_arrays` of pyarrow 16 takes no Arrow arrays.
+    return pa.RunEndEncodedArray.from_buffers(kind, length, [None], children=children)

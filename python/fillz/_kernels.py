@@ -13,7 +13,8 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array
-from fillz._tracing import Function, Operation, Traced, Tracer, as_operand, map_results
+from fillz._symbols import Traced, Tracer, as_operand
+from fillz._tracing import Function, Operation, map_results
 
 
 def _check_format(format: object) -> None:

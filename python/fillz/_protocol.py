@@ -1,7 +1,6 @@
-"""What arrays and traced values share: NumPy's protocols, operators and methods.
+"""NumPy's protocols: which calls Fillz takes, and which it leaves to other libraries.
 
-Each method is spelled in terms of a NumPy function. The modules of `fillz._numpy` implement those,
-and enter them in the tables here.
+The modules of `fillz._numpy` implement NumPy's functions, and enter them in the tables here.
 """
 
 from __future__ import annotations
@@ -9,16 +8,15 @@ from __future__ import annotations
 import array
 import functools
 import inspect
-import math
-import operator
 import sys
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, TypeVar
+import traceback
+from collections.abc import Callable
+from pathlib import PurePath
+from typing import Any, TypeVar
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from numpy.typing import DTypeLike
+from fillz import _scipy
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,12 +25,15 @@ IMPLEMENTATIONS: dict[object, Callable[..., Any]] = {}
 #: The ufuncs that are one operation, whatever their operands.
 PLAIN_UFUNCS: dict[np.ufunc, Any] = {}
 
-_NOT_GIVEN = inspect.signature(np.sum).parameters["keepdims"].default
+NOT_GIVEN = inspect.signature(np.sum).parameters["keepdims"].default
 _PLAIN = (bool, int, float, complex, np.generic, list, tuple, range, memoryview, array.array)
 
 
 def implements(*functions: object) -> Callable[[F], F]:
-    """Make the decorated function what `functions` do on Fillz arrays."""
+    """Make the decorated function what `functions` do on Fillz arrays.
+
+    It has NumPy's parameters, except `out` and any others that are to be refused.
+    """
 
     def register(implementation: F) -> F:
         IMPLEMENTATIONS.update(dict.fromkeys(functions, implementation))
@@ -41,68 +42,82 @@ def implements(*functions: object) -> Callable[[F], F]:
     return register
 
 
+def calling_frame() -> tuple[Any, int]:
+    """The innermost frame outside Fillz, and its `stacklevel` for the caller's warnings."""
+    for level, (frame, _) in enumerate(traceback.walk_stack(sys._getframe(1)), 1):
+        if not frame.f_globals.get("__name__", "").startswith("fillz."):
+            return frame, level
+    return frame, level
+
+
+def refusal(problem: str, advice: str) -> TypeError:
+    """The error for a call. Its user cannot act on `advice` if an installed library made it."""
+    frame, _ = calling_frame()
+    module = frame.f_globals.get("__name__", "__main__")
+    folders = PurePath(frame.f_code.co_filename).parts
+    if module != "__main__" and {"site-packages", "dist-packages"}.intersection(folders):
+        return TypeError(f"{problem}; the call came from {module}.{frame.f_code.co_name}")
+    return TypeError(f"{problem}; {advice}")
+
+
 def unsupported(what: str) -> TypeError:
-    return TypeError(f"Fillz does not implement {what}; call to_numpy() to expand the array first")
+    return refusal(f"Fillz does not implement {what}", "call to_numpy() to expand the array first")
+
+
+def is_matrix(value: object) -> bool:
+    """Whether `*` is the matrix product for this value."""
+    return isinstance(value, np.matrix) or _scipy.is_matrix(value)
+
+
+def matrix_product(left: Any, right: Any, is_numpys: bool) -> Any:
+    """`left * right` where one is a matrix. `numpy.matrix` takes a vector for a row."""
+    if left.ndim == 0 or right.ndim == 0:
+        return np.multiply(left, right)
+    if max(left.ndim, right.ndim) > 2:
+        raise ValueError(f"a matrix has no product with a rank of {max(left.ndim, right.ndim)}")
+    if is_numpys:
+        left, right = (factor[None] if factor.ndim == 1 else factor for factor in (left, right))
+    return np.matmul(left, right)
 
 
 def operate(ufunc: np.ufunc, *operands: object) -> Any:
     """Apply an operator, unless an operand is of a kind that may know better."""
     for operand in operands:
         is_data = isinstance(operand, _PLAIN) or hasattr(operand, "__array__")
-        fallback = True if is_data or hasattr(operand, "tocsr") else None
+        fallback = True if is_data or _scipy.is_sparse(operand) else None
         if getattr(operand, "__array_ufunc__", fallback) is None:
             return NotImplemented
+    if ufunc is np.multiply and any(map(is_matrix, operands)):
+        left, right = operands
+        return matrix_product(left, right, any(isinstance(x, np.matrix) for x in operands))
     return ufunc(*operands)
 
 
-def _binary(ufunc: np.ufunc) -> Callable[[Any, Any], Any]:
-    return lambda self, other: operate(ufunc, self, other)
-
-
-def _both(ufunc: np.ufunc) -> tuple[Callable[[Any, Any], Any], Callable[[Any, Any], Any]]:
-    return _binary(ufunc), lambda self, other: operate(ufunc, other, self)
-
-
-def _method(function: Callable[..., Any]) -> Callable[..., Any]:
-    def method(self: Any, *arguments: Any, **keywords: Any) -> Any:
-        return function(self, *arguments, **keywords)
-
-    method.__name__ = function.__name__
-    method.__doc__ = f"The same as `numpy.{function.__name__}` on this array."
-    return method
-
-
-def _unpacked(arguments: tuple[Any, ...]) -> Any:
-    """Take `f(2, 3)` and `f((2, 3))` alike."""
-    return arguments[0] if len(arguments) == 1 else arguments
-
-
-def _is_foreign(kind: type) -> bool:
-    """Whether the type is another library's array, which has its own answer to NumPy."""
-    return not issubclass(kind, _OWN) and hasattr(kind, "__array_function__")
+def _overrides(kind: type, hook: str) -> bool:
+    """Whether a type of another library has its own answer to NumPy."""
+    usual = getattr(np.ndarray, hook)
+    return getattr(kind, hook, usual) is not usual and not issubclass(kind, Dispatching)
 
 
 @functools.cache
-def _parameters(function: Any) -> list[str]:
+def _parameters(function: Any) -> tuple[str, ...]:
     try:
-        return list(inspect.signature(function).parameters)
+        return tuple(inspect.signature(function).parameters)
     except ValueError:
-        return []
+        return ()
 
 
-def _without_out(
-    function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]
-) -> tuple[tuple[Any, ...], dict[str, Any]]:
-    """No implementation takes `out`, so what follows it is passed by name."""
-    names = _parameters(function)
-    if "out" in names and function is not np.einsum:
-        place = names.index("out")
-        keywords = keywords | dict(zip(names[place:], arguments[place:], strict=False))
-        arguments = arguments[:place]
-    keywords = {name: value for name, value in keywords.items() if value is not _NOT_GIVEN}
-    if keywords.pop("out", None) is not None:
-        raise unsupported(f"out= for numpy.{function.__name__}")
-    return arguments, keywords
+def _accepted(implementation: Any, keywords: dict[str, Any], owner: str) -> dict[str, Any]:
+    """The keywords that were really given. One that the implementation lacks is refused."""
+    given = {
+        name: value
+        for name, value in keywords.items()
+        if value is not NOT_GIVEN and not (name == "out" and value is None)
+    }
+    for name in given:
+        if name not in _parameters(implementation):
+            raise unsupported(f"{name}= for numpy.{owner}")
+    return given
 
 
 def _introduce_to_dask(kind: type) -> bool:
@@ -115,165 +130,41 @@ def _introduce_to_dask(kind: type) -> bool:
 
 
 class Dispatching:
-    """Takes over NumPy's ufuncs and functions."""
+    """Takes over NumPy's ufuncs and functions, as NEP 13 and NEP 18 describe."""
 
     __slots__ = ()
     # SciPy's sparse arrays leave `+` and `-` to an operand of higher priority.
     __array_priority__ = 20.0
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        for operand in inputs:
-            if not isinstance(operand, _OWN) and _is_foreign(type(operand)):
+        for operand in (*inputs, *keywords.get("out", ()), keywords.get("where")):
+            if _overrides(type(operand), "__array_ufunc__"):
                 if _introduce_to_dask(type(self)):
                     return getattr(ufunc, method)(*inputs, **keywords)
                 return NotImplemented
-        return IMPLEMENTATIONS[method](ufunc, *inputs, **keywords)
+        implementation = IMPLEMENTATIONS[method]
+        if keywords:
+            owner = f"{ufunc.__name__}.{method}"
+            # NumPy passes the array by name as well if its caller did.
+            keywords = {k: v for k, v in keywords.items() if k not in ("array", "indices")}
+            keywords = _accepted(implementation, keywords, owner.removesuffix(".__call__"))
+        return implementation(ufunc, *inputs, **keywords)
 
     def __array_function__(
         self, function: Any, types: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]
     ) -> Any:
-        if any(map(_is_foreign, types)):
+        if any(_overrides(kind, "__array_function__") for kind in types):
             if _introduce_to_dask(type(self)):
                 return function(*arguments, **keywords)
             return NotImplemented
         implementation = IMPLEMENTATIONS.get(function)
         if implementation is None:
             raise unsupported(f"{function.__module__}.{function.__name__}")
-        if keywords or len(arguments) > 2:
-            arguments, keywords = _without_out(function, arguments, keywords)
+        if len(arguments) > 2 and "out" in (names := _parameters(function)):
+            # What follows `out` stands elsewhere in the implementation, so it is passed by name.
+            place = len(arguments) if function is np.einsum else names.index("out")
+            keywords = keywords | dict(zip(names[place:], arguments[place:], strict=False))
+            arguments = arguments[:place]
+        if keywords:
+            keywords = _accepted(implementation, keywords, function.__name__)
         return implementation(*arguments, **keywords)
-
-
-_OWN = (Dispatching, np.ndarray, *_PLAIN)
-
-
-class ArrayMethods(Dispatching):
-    """The operators and methods of `numpy.ndarray` that change nothing."""
-
-    __slots__ = ()
-
-    if TYPE_CHECKING:
-
-        @property
-        def shape(self) -> tuple[int, ...]: ...
-        @property
-        def dtype(self) -> np.dtype[Any]: ...
-        @property
-        def ndim(self) -> int: ...
-
-    __add__, __radd__ = _both(np.add)
-    __sub__, __rsub__ = _both(np.subtract)
-    __mul__, __rmul__ = _both(np.multiply)
-    __truediv__, __rtruediv__ = _both(np.divide)
-    __floordiv__, __rfloordiv__ = _both(np.floor_divide)
-    __mod__, __rmod__ = _both(np.remainder)
-    __divmod__, __rdivmod__ = _both(np.divmod)
-    __matmul__, __rmatmul__ = _both(np.matmul)
-    __lshift__, __rlshift__ = _both(np.left_shift)
-    __rshift__, __rrshift__ = _both(np.right_shift)
-    __and__, __rand__ = _both(np.bitwise_and)
-    __or__, __ror__ = _both(np.bitwise_or)
-    __xor__, __rxor__ = _both(np.bitwise_xor)
-    __pow__, __rpow__ = _both(np.power)
-    __lt__ = _binary(np.less)
-    __le__ = _binary(np.less_equal)
-    __gt__ = _binary(np.greater)
-    __ge__ = _binary(np.greater_equal)
-    __eq__ = _binary(np.equal)
-    __ne__ = _binary(np.not_equal)
-    __neg__ = _method(np.negative)
-    __pos__ = _method(np.positive)
-    __abs__ = _method(np.absolute)
-    __invert__ = _method(np.invert)
-
-    all = _method(np.all)
-    any = _method(np.any)
-    argmax = _method(np.argmax)
-    argmin = _method(np.argmin)
-    conj = conjugate = _method(np.conjugate)
-    cumprod = _method(np.cumprod)
-    cumsum = _method(np.cumsum)
-    diagonal = _method(np.diagonal)
-    dot = _method(np.dot)
-    flatten = ravel = _method(np.ravel)
-    max = _method(np.max)
-    mean = _method(np.mean)
-    min = _method(np.min)
-    nonzero = _method(np.nonzero)
-    prod = _method(np.prod)
-    round = _method(np.round)
-    squeeze = _method(np.squeeze)
-    std = _method(np.std)
-    sum = _method(np.sum)
-    swapaxes = _method(np.swapaxes)
-    take = _method(np.take)
-    trace = _method(np.trace)
-    var = _method(np.var)
-
-    def clip(self, min: Any = None, max: Any = None) -> Any:
-        """The same as `numpy.clip` on this array."""
-        return IMPLEMENTATIONS[np.clip](self, min, max)
-
-    def astype(self, dtype: DTypeLike, *, casting: str = "unsafe", copy: bool = True) -> Any:
-        """The values as another type. A float saturates at the ends of an integer type."""
-        return IMPLEMENTATIONS[np.astype](self, dtype, casting=casting)
-
-    def view(self, dtype: DTypeLike) -> Any:
-        """The same bits as another real type of the same size."""
-        return IMPLEMENTATIONS[np.ndarray.view](self, dtype)
-
-    def reshape(self, *shape: Any, order: str = "C") -> Any:
-        """The same as `numpy.reshape` on this array."""
-        return IMPLEMENTATIONS[np.reshape](self, _unpacked(shape), order)
-
-    def transpose(self, *axes: Any) -> Any:
-        """The same as `numpy.transpose` on this array. No data moves."""
-        return IMPLEMENTATIONS[np.transpose](self, _unpacked(axes) if axes else None)
-
-    def copy(self, order: str = "C") -> Any:
-        """The array itself, since it cannot change."""
-        return self
-
-    @property
-    def T(self) -> Any:  # noqa: N802
-        """The transpose."""
-        return self.transpose()
-
-    @property
-    def mT(self) -> Any:  # noqa: N802
-        """The transpose of each matrix in a stack."""
-        return self.swapaxes(-1, -2)
-
-    @property
-    def real(self) -> Any:
-        """The real parts."""
-        return IMPLEMENTATIONS[np.real](self)
-
-    @property
-    def imag(self) -> Any:
-        """The imaginary parts."""
-        return IMPLEMENTATIONS[np.imag](self)
-
-    @property
-    def size(self) -> int:
-        """The number of elements, stored or not."""
-        return math.prod(self.shape)
-
-    @property
-    def itemsize(self) -> int:
-        """The bytes of one element."""
-        return self.dtype.itemsize
-
-    def __len__(self) -> int:
-        if self.ndim == 0:
-            raise TypeError("an array of rank 0 has no length")
-        return self.shape[0]
-
-    def __iter__(self) -> Iterator[Any]:
-        return (self[index] for index in range(len(self)))
-
-    def __getitem__(self, key: Any) -> Any:
-        return IMPLEMENTATIONS[operator.getitem](self, key)
-
-    def __setitem__(self, key: Any, value: Any) -> None:
-        raise TypeError("a Fillz array cannot change; make a new one with numpy.where")

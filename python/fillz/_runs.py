@@ -1,4 +1,4 @@
-"""Vectors as lists of runs."""
+"""Lists of runs, as NumPy vectors of ends and values."""
 
 from __future__ import annotations
 
@@ -6,15 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fillz import _core
-
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from fillz._array import Array
 
-
-def _maximal(ends: NDArray[Any], values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+def maximal(ends: NDArray[Any], values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """Join neighbouring runs whose values have the same bits."""
     word = min(values.itemsize, 8)
     bits = values.view(f"u{word}").reshape(len(values), values.itemsize // word)
@@ -23,7 +19,7 @@ def _maximal(ends: NDArray[Any], values: NDArray[Any]) -> tuple[NDArray[Any], ND
     return (ends, values) if is_last.all() else (ends[is_last], values[is_last])
 
 
-def from_runs(ends: NDArray[Any], values: NDArray[Any]) -> Array:
+def checked_ends(ends: NDArray[Any], values: NDArray[Any]) -> NDArray[np.int64]:
     if ends.ndim != 1 or ends.shape != values.shape:
         raise ValueError(
             f"ends and values must be vectors of one length, not {ends.shape} and {values.shape}"
@@ -39,12 +35,4 @@ def from_runs(ends: NDArray[Any], values: NDArray[Any]) -> Array:
         raise ValueError(
             f"run ends must rise from 0, but run {run} is from {starts[run]} to {ends[run]}"
         )
-    ends, values = _maximal(ends, values)
-    return _core.assemble("rle", [ends[-1] if ends.size else 0], [[0, ends.size], ends], values)
-
-
-def runs_of(vector: Array) -> tuple[NDArray[np.int64], NDArray[Any]]:
-    if vector.ndim != 1:
-        raise ValueError(f"only a vector has a list of runs, not shape {vector.shape}")
-    vector = vector.asformat("rle")
-    return _maximal(_core.structure(vector)[1].astype(np.int64), _core.values(vector))
+    return ends

@@ -1,21 +1,34 @@
-"""To and from SciPy's sparse arrays."""
+"""Between SciPy's sparse arrays and the buffers of a tensor."""
 
 from __future__ import annotations
 
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fillz import _core
-
 if TYPE_CHECKING:
-    from fillz._array import Array
+    from numpy.typing import NDArray
+
+
+class Parts(NamedTuple):
+    """A matrix in "csr" or "csc", or an array of any rank in "coo"."""
+
+    format: str
+    shape: tuple[int, ...]
+    #: The positions, then the coordinates of each level.
+    structure: list[Any]
+    values: NDArray[Any]
 
 
 def is_sparse(data: object) -> bool:
     module = sys.modules.get("scipy.sparse")
     return module is not None and bool(module.issparse(data))
+
+
+def is_matrix(data: object) -> bool:
+    module = sys.modules.get("scipy.sparse")
+    return module is not None and isinstance(data, module.spmatrix)
 
 
 def _check(matrix: Any) -> None:
@@ -30,7 +43,7 @@ def _check(matrix: Any) -> None:
                 raise ValueError(f"the sparse array has an index outside its shape {matrix.shape}")
 
 
-def from_scipy(matrix: Any) -> Array:
+def take_apart(matrix: Any) -> Parts:
     matrix = matrix.copy()
     _check(matrix)
     if matrix.ndim != 2:
@@ -48,25 +61,17 @@ def from_scipy(matrix: Any) -> Array:
         structure, values = [matrix.indptr, matrix.indices], matrix.data
     if values.itemsize > (16 if values.dtype.kind == "c" else 8):
         raise TypeError(f"Fillz holds numbers of up to 64 bits, not the dtype {values.dtype}")
-    return _core.assemble(matrix.format, matrix.shape, structure, np.ascontiguousarray(values))
+    return Parts(matrix.format, matrix.shape, structure, np.ascontiguousarray(values))
 
 
-def to_scipy(array: Array) -> Any:
+def put_together(parts: Parts) -> Any:
+    """Copies the buffers. SciPy computes nothing in `float16`, so that becomes `float32`."""
     from scipy import sparse
 
-    if array.ndim == 0:
-        raise ValueError("SciPy has no sparse array of rank 0")
-    if array.fill is not None and np.any(array.fill != 0):
-        raise ValueError(
-            f"SciPy's gaps hold 0, but this array's hold {array.fill}; "
-            "call asformat('csr', fill=0) to store them"
-        )
-    name = "coo" if array.ndim != 2 or "singleton" in array.format else "csr"
-    name = "csc" if array.format == "dense,compressed@1,0" else name
-    array = array.asformat(name, array.fill if np.ndim(array.fill) == 0 else 0)
-    index = np.int32 if max(array.stored, *array.shape) < 2**31 else np.int64
-    positions, *coordinates = (buffer.astype(index) for buffer in _core.structure(array))
-    values = _core.values(array).copy()
-    if name == "coo":
-        return sparse.coo_array((values, tuple(coordinates)), array.shape)
-    return getattr(sparse, f"{name}_array")((values, coordinates[0], positions), array.shape)
+    index = np.int32 if max(len(parts.values), *parts.shape) < 2**31 else np.int64
+    positions, *coordinates = (buffer.astype(index) for buffer in parts.structure)
+    values = parts.values.astype("f4" if parts.values.dtype == "f2" else parts.values.dtype)
+    if parts.format == "coo":
+        return sparse.coo_array((values, tuple(coordinates)), parts.shape)
+    make = getattr(sparse, f"{parts.format}_array")
+    return make((values, coordinates[0], positions), parts.shape)

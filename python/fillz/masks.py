@@ -7,7 +7,9 @@ format, or COCO's RLE dictionaries. An element that is not zero belongs to the m
 from __future__ import annotations
 
 import operator
+import warnings
 from collections.abc import Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +17,9 @@ import numpy as np
 from fillz import _core
 from fillz._array import Array, asarray
 from fillz._numpy.common import coordinates, reduce_together
-from fillz._tracing import Operation, Traced
+from fillz._protocol import calling_frame
+from fillz._symbols import Traced
+from fillz._tracing import Operation
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -23,47 +27,76 @@ if TYPE_CHECKING:
 __all__ = ["area", "bbox", "from_coco", "iou", "merge", "to_coco"]
 
 
+_POLYGONS = "turn polygons into counts with pycocotools.mask.frPyObjects"
+
+
+def _whole_numbers(numbers: Any, what: str) -> list[int]:
+    """Some JSON writers spell 2 as 2.0."""
+    listed = numbers.tolist() if hasattr(numbers, "tolist") else numbers
+    try:
+        return list(map(operator.index, listed))
+    except TypeError:
+        if not isinstance(listed, list | tuple):
+            raise TypeError(f"{what} of a COCO mask must be a list, not {numbers!r}") from None
+    for number in listed:
+        if isinstance(number, list | tuple | np.ndarray):
+            raise TypeError(f"{what} of a COCO mask cannot hold lists; {_POLYGONS}")
+        if not isinstance(number, Real) or number % 1:
+            raise TypeError(f"{what} of a COCO mask cannot hold {number!r}; {_POLYGONS}")
+    return list(map(int, listed))
+
+
 def _parse(rle: Any) -> tuple[tuple[int, ...], Any]:
-    if not isinstance(rle, Mapping) or "size" not in rle or "counts" not in rle:
-        raise TypeError(
-            "a COCO mask is a dictionary of 'size' and 'counts'; "
-            "turn polygons into one with pycocotools.mask.frPyObjects"
-        )
-    size, counts = tuple(map(operator.index, rle["size"])), rle["counts"]
+    if not isinstance(rle, (dict, Mapping)) or "size" not in rle or "counts" not in rle:
+        raise TypeError(f"a COCO mask is a dictionary of 'size' and 'counts'; {_POLYGONS}")
+    size, counts = tuple(_whole_numbers(rle["size"], "the size")), rle["counts"]
     if len(size) != 2 or max(map(abs, size)) >= 2**63:
         raise ValueError(f"the size of a COCO mask is a height and a width, not {size}")
     if isinstance(counts, str | bytes):
         return size, counts
-    # Whatever is clipped here is refused later, for exceeding the size or for being negative.
-    return size, [min(max(operator.index(count), -1), 2**62) for count in counts]
+    counts = _whole_numbers(counts, "the counts")
+    if max(map(abs, counts), default=0) > 2**62:
+        # Whatever is clipped here is refused later, for exceeding the size or for being negative.
+        counts = [min(max(count, -1), 2**62) for count in counts]
+    return size, counts
+
+
+def _read(rles: Any) -> tuple[Array, tuple[int, ...]]:
+    """A row of runs for each dictionary, and their size."""
+    parsed = [_parse(one) for one in rles]
+    sizes = {size for size, _ in parsed} or {(0, 0)}
+    if len(sizes) > 1:
+        raise ValueError(f"the masks of a stack must have one size, not {sorted(sizes)}")
+    size = sizes.pop()
+    return _core.read_coco([counts for _, counts in parsed], *size), size
 
 
 def from_coco(rle: Any) -> Array:
     """A bool mask from an RLE dictionary, or a stack from a list of them. Nothing is expanded."""
-    if isinstance(rle, Mapping):
-        mask: Array = from_coco([rle])[0]
-        return mask
-    parsed = [_parse(one) for one in rle]
-    sizes = {size for size, _ in parsed} or {(0, 0)}
-    if len(sizes) > 1:
-        raise ValueError(f"the masks of a stack must have one size, not {sorted(sizes)}")
-    height, width = sizes.pop()
-    stack, runs = _core.from_coco([counts for _, counts in parsed], height, width)
-    stack._coco_runs = runs
-    return stack
+    rows, size = _read([rle] if isinstance(rle, Mapping) else rle)
+    return _core.cut_into_columns(rows[0] if isinstance(rle, Mapping) else rows, *size)
+
+
+def _lists_dictionaries(masks: Any) -> bool:
+    return isinstance(masks, (list, tuple)) and (not masks or isinstance(masks[0], (dict, Mapping)))
 
 
 def _masks(masks: Any) -> Array:
-    if isinstance(masks, list | tuple) and masks and isinstance(masks[0], Array):
-        masks = np.stack(masks)
-    elif isinstance(masks, Mapping) or (
-        isinstance(masks, list | tuple) and all(isinstance(one, Mapping) for one in masks)
-    ):
-        masks = from_coco(masks)
-    array = masks if isinstance(masks, Array) else asarray(masks)
+    if not isinstance(masks, Array):
+        is_coco = isinstance(masks, Mapping) or _lists_dictionaries(masks)
+        masks = from_coco(masks) if is_coco else asarray(masks)
+    array: Array = masks
     if array.ndim not in (2, 3):
         raise ValueError(
             f"masks have shape (height, width) or (n, height, width), not {array.shape}"
+        )
+    kind = array.dtype.kind
+    if kind in "fc" or (kind != "b" and array.shape[1:] == (4,) and array.size and array.max() > 1):
+        warnings.warn(
+            f"masks of {array.dtype} and shape {array.shape}: every element that is not zero "
+            "is a pixel. Boxes and polygons are not masks, and logits or probabilities need a "
+            "threshold, as in `scores > 0.5`",
+            stacklevel=calling_frame()[1],
         )
     return array
 
@@ -83,6 +116,8 @@ def to_coco(masks: Any) -> Any:
 
 def area(masks: Any) -> Any:
     """The number of pixels of each mask, as `int64`."""
+    if _lists_dictionaries(masks):
+        return _read(masks)[0].sum(1).to_numpy()
     array: Any = _masks(masks)
     return np.asarray(np.count_nonzero(array, axis=(-2, -1)))[()]
 
@@ -124,14 +159,16 @@ def bbox(masks: Any) -> NDArray[np.float64]:
     return boxes[0] if array.ndim == 2 else boxes
 
 
-def _runs(masks: Array) -> Array:
-    """Each mask as one row of runs, column after column. Those are the fewest."""
-    runs: Array | None = getattr(masks, "_coco_runs", None)
-    if runs is not None:
-        return runs
-    stack = _stack(masks)
-    rows: Array = stack.transpose(0, 2, 1).reshape(len(stack), stack.shape[1] * stack.shape[2])
-    return rows.asformat("rle")
+def _rows(masks: Any) -> tuple[Array, tuple[int, ...]]:
+    """Each mask as one row of runs, column after column, and their size."""
+    if _lists_dictionaries(masks):
+        return _read(masks)
+    is_stack = type(masks) is Array and masks.ndim == 3 and masks.dtype.kind == "b"
+    stack = masks if is_stack else _stack(_masks(masks))
+    size = stack.shape[1:]
+    if stack.format == _core.coco_format:
+        return _core.join_columns(stack), size
+    return stack.transpose(0, 2, 1).reshape(len(stack), size[0] * size[1]).asformat("rle"), size
 
 
 @Operation
@@ -148,16 +185,16 @@ def iou(dt: Any, gt: Any, iscrowd: ArrayLike | None = None) -> NDArray[np.float6
     Args:
         iscrowd: For each ground truth, whether to divide by the area of the detection instead.
     """
-    first, second = _masks(dt), _masks(gt)
-    found, true = _runs(first), _runs(second)
-    crowd = np.zeros(len(true), bool) if iscrowd is None else np.asarray(iscrowd, bool).ravel()
-    if len(crowd) != len(true):
-        raise ValueError(f"iscrowd has {len(crowd)} entries, but there are {len(true)} masks in gt")
-    if len(found) == 0 or len(true) == 0:
-        return np.zeros((len(found), len(true)))
-    if first.shape[-2:] != second.shape[-2:]:
-        raise ValueError(f"the masks differ in size: {first.shape[-2:]} and {second.shape[-2:]}")
-    return np.asarray(_iou(found, true, crowd))
+    (found, first), (true, second) = _rows(dt), _rows(gt)
+    rows, columns = found.shape[0], true.shape[0]
+    crowd = np.zeros(columns, bool) if iscrowd is None else np.asarray(iscrowd, bool).ravel()
+    if len(crowd) != columns:
+        raise ValueError(f"iscrowd has {len(crowd)} entries, but there are {columns} masks in gt")
+    if rows == 0 or columns == 0:
+        return np.zeros((rows, columns))
+    if first != second:
+        raise ValueError(f"the masks differ in size: {first} and {second}")
+    return _core.to_numpy(_iou(found, true, crowd))
 
 
 @Operation
@@ -168,18 +205,15 @@ def _fold(stack: Traced, *, intersect: bool) -> Any:
 
 
 @Operation
-def _join_ends(runs: Any, *, intersect: bool, size: tuple[int, ...]) -> Any:
-    joined = runs[0] & runs[-1] if intersect else runs[0] | runs[-1]
-    return joined.reshape(size[::-1]).asformat("dense,rle").T
+def _join_ends(rows: Any, *, intersect: bool) -> Any:
+    return rows[0] & rows[-1] if intersect else rows[0] | rows[-1]
 
 
 def merge(masks: Any, intersect: bool = False) -> Array:
     """The union of a stack of masks, or their intersection, as one mask."""
-    array = _masks(masks)
-    runs = _runs(array)
-    if len(runs) == 0:
+    rows, size = _rows(masks)
+    if len(rows) == 0:
         raise ValueError("there are no masks to merge")
-    while len(runs) > 2:
-        runs = _fold(runs, intersect=bool(intersect))
-    mask: Array = _join_ends(runs, intersect=bool(intersect), size=array.shape[-2:])
-    return mask
+    while rows.shape[0] > 2:
+        rows = _fold(rows, intersect=bool(intersect))
+    return _core.cut_into_columns(_join_ends(rows, intersect=bool(intersect)), *size)

@@ -174,3 +174,16 @@ def test_the_number_of_threads():
     assert fillz.get_num_threads() == initial
     with pytest.raises(ValueError, match="at least 1"):
         fillz.set_num_threads(0)
+
+
+def test_a_list_of_arrays_is_stacked_without_expanding():
+    a, b = fillz.from_runs([10**15], [1]), fillz.from_runs([5, 10**15], [2.5, 0])
+    assert fillz.asarray([a, b])[:, 4].tolist() == [1, 2.5]
+    assert fillz.asarray(([a, b], [b, b]), "rle", dtype="i1")[..., 4].tolist() == [[1, 2], [2, 2]]
+    for total in (a + [b, a], (b, a) + a, fillz.jit(lambda a, b: a + [b, a])(a, b)):
+        assert total[:, 4].tolist() == [3.5, 2]
+    assert_same(
+        fillz.asarray([X[0], a[:16], list(range(16))]), np.array([X[0], [1] * 16, range(16)])
+    )
+    with pytest.raises(ValueError, match="one shape"):
+        fillz.asarray([a, [1, 2]])

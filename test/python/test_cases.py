@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 from support import assert_same
 
 import fillz
@@ -86,3 +87,12 @@ def test_matrix_market(symmetry, entries, expected, tmp_path):
     path = tmp_path / "m.mtx"
     path.write_text(f"%%MatrixMarket matrix coordinate integer {symmetry}\n2 2 2\n{entries}\n")
     assert fillz.load(path).tolist() == expected
+
+
+def test_a_stored_zero_ties_with_a_gap():
+    stored = sparse.csr_array(([0, -2, 4, 0, 1], [0, 1, 0, 1, 2], [0, 2, 5]), (2, 4))
+    a = fillz.asarray(stored)
+    assert (a.stored, a.argmax(1).tolist(), a.argmin(1).tolist()) == (5, [0, 0], [1, 1])
+    assert_same(
+        [a.argmax(0), a.argmin(0)], [stored.toarray().argmax(0), stored.toarray().argmin(0)]
+    )

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
 from scipy import sparse
-from support import DATA, assert_same, needs_data, runs
+from support import DATA, assert_same, needs_data, run_python, runs
 
 import fillz
 
@@ -23,6 +23,7 @@ def test_scipy_formats_round_trip(name):
 
 @pytest.mark.parametrize("shape", [(9,), (2, 3, 4), (0, 3)])
 def test_scipy_arrays_of_other_shapes(shape):
+    pytest.importorskip("scipy", "1.15" if len(shape) > 2 else None)
     x = runs(shape, "f8")
     assert_same(fillz.asarray(sparse.coo_array(x)).to_scipy().toarray(), x)
 
@@ -115,3 +116,31 @@ def test_operators_take_what_the_ufuncs_take():
         assert_same(a + other, x + x)
         assert_same(a @ other, x @ x)
     assert (a == "text") is False
+
+
+def test_scipy_gets_float32_for_float16():
+    matrix = fillz.asarray(np.eye(2, dtype="f2"), "csr").to_scipy()
+    assert_same((matrix @ matrix).toarray(), np.eye(2, dtype="f4"))
+
+
+def test_lists_of_sparse_arrays_and_columns_are_stacked():
+    wide = sparse.coo_array(([7.0], ([1], [5])), (2, 10**15))
+    assert fillz.asarray([wide, wide]).sum() == 14
+    column = pa.RunEndEncodedArray.from_arrays([10**15], [2])
+    assert fillz.asarray([column, column]).sum() == 4 * 10**15
+
+
+def test_arrow_needs_no_pandas():
+    script = """if True:
+        import sys, numpy as np, pyarrow as pa, fillz
+        class NoPandas:
+            def find_spec(name, *_):
+                if name == "pandas":
+                    raise ModuleNotFoundError(name)
+        sys.meta_path.insert(0, NoPandas)
+        for dtype in "? i1 u2 i4 u8 f2 f4 f8".split():
+            a = fillz.from_arrow(pa.array(np.ones(2, dtype), mask=np.array([False, True])), null=0)
+            print(a.dtype == dtype and a.tolist() == [1, 0], end=" ")
+        print(a.to_arrow().to_pylist())
+    """
+    assert run_python("-c", script) == "True " * 8 + "[1.0, 0.0]\n"

@@ -1,5 +1,8 @@
 import collections
+import fractions
 import gc
+import math
+import numbers
 import os
 import pickle
 import threading
@@ -205,3 +208,53 @@ def test_compile():
             add(*arguments)
     with pytest.raises(ValueError, match="error"):
         fillz.compile("func.func @f(")
+
+
+def test_a_number_passes_for_its_type():
+    function = fillz.jit(lambda a, k: a + isinstance(k, int))
+    assert function(fillz.from_runs([2], [0]), 1).tolist() == [1, 1]
+    assert function(fillz.from_runs([2], [0]), 1.0).tolist() == [0, 0]
+
+    def describe(k):
+        kinds = (int, float, complex, np.generic, np.floating, numbers.Integral, numbers.Real)
+        tests = [isinstance(value, kind) for value in (k, k / 2) for kind in kinds]
+        return [*tests, np.isscalar(k), hasattr(k, "shape"), hasattr(k, "dtype"), np.ndim(k)]
+
+    for number in (1, 1.5, 2j, np.float32(1), np.float64(1), np.uint8(1)):
+        assert fillz.jit(describe)(number) == describe(number)
+
+
+def test_a_number_does_what_python_does_with_other_objects():
+    def function(k):
+        sequences = len([0] * k), len(k * (0, 0)), "ab" * k, k == "3", k in [None]
+        rounded = math.floor(k + 2**60), divmod(7, k), float(k + fractions.Fraction(1, 2))
+        return *sequences, *rounded, pow(k, 2, 5), float(np.linspace(0, k, 3)[1])
+
+    for number in (3, 4):
+        assert fillz.jit(function)(number) == function(number)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda a, w: a[a > 100] @ w,
+        lambda a, w: np.einsum("i,ij->j", a[a > 100], w),
+        lambda a, w: a[a[:, 0] > 0].T @ a[a[:, 0] > 0],
+        lambda a, w: np.average(a[a > 100], weights=w[:, 0]),
+        lambda a, w: a[a > 100][:, None] * w,
+        lambda a, w: np.concatenate([a[a > 100], a[0]]),
+        lambda a, w: np.argwhere(a > 100),
+        lambda a, w: a[a > 100][w[:, 0] > 0],
+    ],
+)
+def test_work_on_a_shape_that_depends_on_the_data(function):
+    w = runs((np.count_nonzero(X > 100), 3), "i8", low=0)
+    assert_same(fillz.jit(function)(*compressed(X), w), function(X, w), rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "function", [lambda a, w: a[a > 100] @ w, lambda a, w: a[a > 100] + np.ones_like(w)]
+)
+def test_the_kernel_checks_an_extent_that_depends_on_the_data(function):
+    with pytest.raises(ValueError, match=f"extents {np.count_nonzero(X > 100)} and 5 do not"):
+        fillz.jit(function)(X, np.ones(5))

@@ -4,9 +4,11 @@ from pycocotools import mask as coco
 from support import assert_same
 
 import fillz
-from fillz import masks
+from fillz import _core, masks
 
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:pycocotools")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::DeprecationWarning:pycocotools", "error::UserWarning"
+)
 
 
 def draw(count, seed, height=23, width=31):
@@ -67,7 +69,7 @@ def test_counts_go_by_column_whatever_the_layout(order):
 
 
 def test_empty_masks():
-    mask = np.zeros((2, 2))
+    mask = np.zeros((2, 2), bool)
     assert masks.to_coco(mask)["counts"] == "4"
     assert (masks.area(mask), masks.bbox(mask).tolist()) == (0, [0, 0, 0, 0])
     assert masks.iou(mask, mask, [0]).tolist() == masks.iou(mask, mask, [1]).tolist() == [[0]]
@@ -96,7 +98,7 @@ def test_bad_counts_are_refused(counts, message):
 
 
 def test_other_mistakes():
-    small, large = masks.to_coco(np.ones((2, 2))), masks.to_coco(np.ones((2, 3)))
+    small, large = masks.to_coco(np.ones((2, 2), int)), masks.to_coco(np.ones((2, 3), int))
     with pytest.raises(ValueError, match="one size"):
         masks.from_coco([small, large])
     with pytest.raises(ValueError, match="differ in size"):
@@ -105,3 +107,47 @@ def test_other_mistakes():
         masks.iou(small, small, [0, 0])
     with pytest.raises(TypeError, match="polygons"):
         masks.from_coco([[0.0, 0, 1, 1, 0, 1]])
+
+
+@pytest.mark.parametrize("numbers", [list, np.array, tuple])
+def test_counts_may_be_written_as_floats(numbers):
+    mask = masks.from_coco({"size": numbers([2.0, 3.0]), "counts": numbers([2.0, 1, 1.0, 2.0])})
+    assert masks.to_coco(mask) == {"size": [2, 3], "counts": "2111"}
+
+
+@pytest.mark.parametrize(
+    "counts", [[[1, 1, 4, 1, 4, 3]], [1.5, 1, 4, 1, 4, 3], [1, 1, 4, 1, 4, 3], [float("inf")]]
+)
+def test_a_polygon_is_not_taken_for_counts(counts):
+    with pytest.raises((TypeError, ValueError), match="polygon"):
+        masks.from_coco({"size": [5, 6], "counts": counts})
+
+
+def test_boxes_and_logits_get_a_warning():
+    for dtype in (float, int):
+        boxes = np.array([[[1, 1, 4, 4]], [[100, 100, 4, 4]]], dtype)
+        with pytest.warns(UserWarning, match="Boxes.*threshold") as caught:
+            masks.iou(*boxes)
+        assert caught[0].filename == __file__
+    for function in (masks.area, masks.bbox, masks.merge, masks.to_coco):
+        with pytest.warns(UserWarning, match="Boxes.*threshold"):
+            function(np.full((1, 2, 2), -3.5))
+
+
+def test_a_stack_holds_no_more_than_its_nbytes():
+    rles = encode(draw(200, 0))
+    before = _core.bytes_in_use()
+    stack = masks.from_coco(rles)
+    masks.iou(stack, stack)
+    assert stack.nbytes <= _core.bytes_in_use() - before < stack.nbytes + 500
+
+
+def test_a_parsed_stack_measures_as_its_dictionaries_do():
+    # Equal columns, runs that cross columns, and columns that start or end inside the mask.
+    stack = np.repeat(draw(12, 3, 9, 12), np.arange(12) % 7, axis=2)
+    rles = encode(stack)
+    parsed, crowd = masks.from_coco(rles), [0] * len(rles)
+    assert_same(masks.iou(parsed, parsed, crowd), coco.iou(rles, rles, crowd))
+    assert [rle["counts"].encode() for rle in masks.to_coco(parsed)] == [r["counts"] for r in rles]
+    assert_same(masks.merge(parsed[:5]), stack[:5].any(0))
+    assert_same(masks.area(rles), stack.sum((1, 2)))

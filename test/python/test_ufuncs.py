@@ -46,6 +46,9 @@ def takes(ufunc, dtypes):
 
 @pytest.mark.parametrize("ufunc", UFUNCS, ids=lambda ufunc: ufunc.__name__)
 def test_result_types_are_numpys(ufunc):
+    if ufunc in (np.floor, np.ceil, np.trunc):
+        pytest.importorskip("numpy", "2.1")  # Before, these made floats of integers.
+
     @fillz.jit
     def trace(arrays):
         operands = [*((a, a.dtype) for a in arrays), (1, int), (1.0, float), (1j, complex)]
@@ -140,7 +143,7 @@ def test_python_integers_keep_the_type_or_overflow():
         with pytest.raises(OverflowError, match="out of bounds for uint8"):
             a + number
         assert_same([a < number, a == number], [x < number, x == number])
-    check(lambda a: np.clip(a, -5, 300), x)
+    assert_same(np.clip(a, -5, 300), x)
     check(lambda a: a.clip(max=2), x)
 
 

@@ -8,6 +8,8 @@
 #include "Fillz/Frontend/Promotion.h"
 #include "Fillz/Runtime/Tensor.h"
 
+#include <algorithm>
+#include <bit>
 #include <memory>
 #include <variant>
 
@@ -60,8 +62,8 @@ struct KernelSource {
   /// A module with one function.
   std::string mlir;
   std::vector<Binding> bindings;
-  /// If not, the bindings serve all inputs whose extents are equal, 0 or 1 in the same places and
-  /// need the same widths, and that have at most `largeTensor` elements.
+  /// If not, the bindings serve all inputs whose extents are equal in the same places and have the
+  /// same `extentClass`, and that have at most `largeTensor` elements.
   bool needsExactShapes;
 };
 
@@ -71,6 +73,18 @@ constexpr int64_t largeTensor = int64_t(1) << 26;
 /// The most tensors that a kernel may read, and the most scalar operations that it may hold.
 constexpr unsigned maxInputs = 256;
 constexpr unsigned maxOperations = 20000;
+/// The most tensors that it may make on its way, and the most results.
+constexpr unsigned maxTensors = 1024;
+
+/// A table of at most this many values is compared one by one, which vectorises unlike a search.
+constexpr int64_t shortTable = 8;
+
+/// Extents of one class broadcast alike, need the same widths and are searched in as many steps.
+constexpr unsigned extentClass(int64_t extent) {
+  if (extent <= shortTable)
+    return std::min<int64_t>(extent, 2);
+  return 2 + (std::bit_width(static_cast<uint64_t>(extent)) + 7) / 8;
+}
 
 /// Whether the tensor has gaps, and they hold +0. Such inputs have kernels of their own.
 bool hasZeroFill(const Tensor &tensor);

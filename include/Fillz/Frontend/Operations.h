@@ -21,10 +21,18 @@ Value cast(const Value &value, ElementType type);
 Value bitcast(const Value &value, ElementType type);
 /// `table[indices...]`. Negative indices count from the end; others out of range fail the kernel.
 Value gather(const Value &table, const Values &indices);
+/// Looks `indices` up along `axes` and keeps the other dimensions, among which those of the indices
+/// stand at `position`.
+Value take(const Value &table, const Values &indices, const Axes &axes, unsigned position);
+/// For each key, how many entries of a sorted vector come before it; with `right`, or equal it.
+Value search(const Value &table, const Value &keys, bool right);
+/// For each key, whether a sorted vector holds it.
+Value contains(const Value &table, const Value &keys);
 /// For each element, its coordinate along `axis`.
 Value coordinates(const Value &value, unsigned axis);
 Value extent(const Value &value, unsigned axis);
-/// Fails the kernel with a `Value` error unless a scalar is true. `message` holds no quotes.
+/// Fails the kernel with a `Value` error unless all elements are true. `message` holds no quotes.
+/// If it starts like `OverflowError: `, Python raises that exception instead.
 void require(const Value &condition, std::string_view message);
 
 // Operations that move elements.
@@ -35,7 +43,8 @@ Value arrange(const Value &value, const Axes &targets, unsigned rank);
 Value broadcastTo(const Value &value, Shape shape);
 Values broadcast(const Values &values);
 
-/// `size` elements, which must exist. With `drop`, one element, and the dimension goes.
+/// `size` elements, which must exist. With `drop`, one element, and the dimension goes. A size of
+/// -1 keeps all of a dimension whose extent depends on the data.
 struct Range {
   int64_t start;
   int64_t size;

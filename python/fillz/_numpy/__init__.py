@@ -1,9 +1,10 @@
-"""NumPy's functions on Fillz arrays. Importing a module enters its functions in the tables.
-
-A function here checks and normalises its arguments, then calls an `Operation`: a function on
-traced values, which runs as a kernel of its own or, under `jit`, joins the one being built.
-"""
-
-from fillz._numpy import counting, elementwise, indexing, products, reductions, shapes, ufuncs
-
-__all__ = ["counting", "elementwise", "indexing", "products", "reductions", "shapes", "ufuncs"]
+from fillz._numpy import counting as counting
+from fillz._numpy import elementwise as elementwise
+from fillz._numpy import indexing as indexing
+from fillz._numpy import joining as joining
+from fillz._numpy import products as products
+from fillz._numpy import reductions as reductions
+from fillz._numpy import searching as searching
+from fillz._numpy import shapes as shapes
+from fillz._numpy import statistics as statistics
+from fillz._numpy import ufuncs as ufuncs

@@ -11,7 +11,7 @@ from numpy.lib.array_utils import normalize_axis_tuple
 
 from fillz import _core
 from fillz._array import Array
-from fillz._tracing import Traced
+from fillz._symbols import Traced
 
 _STEPS_PER_CALL = 2000
 
@@ -26,6 +26,27 @@ def shape_of(shape: Any) -> tuple[int, ...]:
     if any(abs(extent) >= 2**63 for extent in extents):
         raise OverflowError(f"an extent of the shape {extents} does not fit 64 bits")
     return extents
+
+
+def outline(a: Any) -> tuple[int, ...]:
+    """The shape, with -1 for an extent that depends on the data."""
+    return a.outline if isinstance(a, Traced) else tuple(a.shape)
+
+
+def may_match(first: tuple[int, ...], second: tuple[int, ...]) -> bool:
+    """Whether two outlines can be one shape. The kernel checks the extents that are -1."""
+    pairs = zip(first, second, strict=False)
+    return len(first) == len(second) and all(m == n or -1 in (m, n) for m, n in pairs)
+
+
+def check_cast(source: np.dtype[Any], target: np.dtype[Any], casting: Any) -> None:
+    if not np.can_cast(source, target, casting):
+        raise TypeError(f"cannot cast {source} to {target} by the rule {casting!r}")
+
+
+def check_device(device: Any) -> None:
+    if device not in (None, "cpu"):
+        raise ValueError(f"the only device is 'cpu', not {device!r}")
 
 
 def dtype_or_none(dtype: Any) -> np.dtype[Any] | None:
@@ -69,6 +90,6 @@ def extent(a: Traced, axis: int) -> Traced:
 def reduce_together(
     axes: Iterable[int], *reductions: tuple[str, Any, Any], format: str = ""
 ) -> list[Traced]:
-    """Reduce each (ufunc's name, values, dtype or None) in one pass."""
+    """Reduce each (ufunc's name, values, dtype or None) over the same axes."""
     given = [(name, a.value, dtype) for name, a, dtype in reductions]
     return [reductions[0][1].like(value) for value in _core.reduce(given, list(axes), format)]

@@ -1,4 +1,4 @@
-"""Histograms, sets and searches."""
+"""Histograms and sets."""
 
 from __future__ import annotations
 
@@ -6,16 +6,20 @@ import operator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fillz import _core
-from fillz._array import Array, asarray, plain
-from fillz._numpy.common import axes_of, extent
+from fillz._array import Array, asarray
+from fillz._numpy.common import axes_of, coordinates, extent
 from fillz._numpy.reductions import bounds
-from fillz._protocol import implements, unsupported
-from fillz._tracing import Number, Operation, Traced, as_array, as_operand
+from fillz._protocol import implements, refusal, unsupported
+from fillz._symbols import Number, Traced, as_array, as_operand
+from fillz._tracing import Operation
 
-#: Up to this many values are compared one by one, which vectorises better than a search.
-_FEW_VALUES = 8
+
+@Operation
+def search(table: Traced, keys: Traced, *, right: bool) -> Traced:
+    return keys.like(_core.search(table.value, keys.value, right))
 
 
 @Operation
@@ -24,9 +28,13 @@ def scatter(target: Traced, indices: list[Traced], values: Traced, *, name: str 
     return target.like(_core.scatter(name, target.value, [k.value for k in indices], values.value))
 
 
-def _range_of(a: Any, function: str) -> tuple[int, int]:
-    if isinstance(a, Traced):
+def _refuse_traced(a: Any, function: str) -> None:
+    if isinstance(a, Traced | Number):
         raise TypeError(f"{function} depends on an array's values, so it cannot be used inside jit")
+
+
+def _range_of(a: Any, function: str) -> tuple[int, int]:
+    _refuse_traced(a, function)
     if a.dtype.kind not in "biu":
         raise TypeError(f"{function} needs integers, not {a.dtype}")
     low, high = bounds(a, axes=axes_of(None, a.ndim)) if a.size else (0, -1)
@@ -54,8 +62,12 @@ def bincount(x: Any, weights: Any = None, minlength: int = 0) -> Any:
 @implements("at")
 def at(ufunc: np.ufunc, target: Any, indices: Any, values: Any = None) -> None:
     if not isinstance(target, np.ndarray) or values is None:
-        raise TypeError(f"{ufunc.__name__}.at needs a NumPy array to change, and values")
-    indices = [as_array(k) for k in (indices if isinstance(indices, tuple) else [indices])]
+        raise refusal(
+            f"{ufunc.__name__}.at cannot change a Fillz array, and needs values",
+            "pass a NumPy array to change",
+        )
+    parts = indices if isinstance(indices, tuple) else [indices]
+    indices = [as_array(k) for k in parts if not isinstance(k, slice) and k is not ...]
     values = as_operand(values)
     if len(indices) != target.ndim or any(index.dtype == bool for index in indices):
         raise unsupported(f"{ufunc.__name__}.at without an array of integers for each dimension")
@@ -71,78 +83,59 @@ def at(ufunc: np.ufunc, target: Any, indices: Any, values: Any = None) -> None:
     target[...] = scatter(target, indices, values, name=ufunc.__name__).to_numpy()
 
 
-def _sorts_before(a: Any, b: Any) -> Any:
-    return (a < b) | np.isnan(b) & ~np.isnan(a)
-
-
 @Operation
-def _search(table: Any, keys: Any, *, steps: int, right: bool) -> Any:
-    """A binary search without branches, in a table that is not empty."""
-    size = extent(table, 0)
-    found: Any = table.tracer.lift(np.int64(0))
-    for bit in reversed(range(steps)):
-        further = found + (1 << bit)
-        entry = table.like(_core.gather(table.value, [(np.minimum(further, size) - 1).value]))
-        passed = ~_sorts_before(keys, entry) if right else _sorts_before(entry, keys)
-        found = np.where(passed & (further <= size), further, found)
-    return found
-
-
-def _steps(table: Any) -> int:
-    """Rounded up, so that tables of many sizes share a kernel."""
-    return -(-len(table).bit_length() // 8) * 8
-
-
-@implements(np.searchsorted)
-def searchsorted(a: Any, v: Any, side: str = "left") -> Any:
-    table, keys = as_array(a), as_array(v)
-    if table.ndim != 1 or side not in ("left", "right"):
-        raise ValueError("searchsorted takes a sorted vector, and the side 'left' or 'right'")
-    if len(table) == 0:
-        return np.zeros_like(keys, np.int64)
-    return _search(table, keys, steps=_steps(table), right=side == "right")
-
-
-@implements(np.digitize)
-def digitize(x: Any, bins: Any, right: bool = False) -> Any:
-    edges, side = plain(bins), "left" if right else "right"
-    if edges.ndim == 1 and (edges[:-1] <= edges[1:]).all():
-        return searchsorted(edges, x, side)
-    if edges.ndim == 1 and (edges[:-1] >= edges[1:]).all():
-        return len(edges) - searchsorted(edges[::-1], x, side)
-    raise ValueError("the bins must be a vector that rises or falls")
-
-
-@Operation
-def _count_bins(zeros: Traced, edges: Any, a: Any, weights: Traced, *, steps: int) -> Any:
+def _count_bins(zeros: Traced, edges: Any, last: Traced, a: Any, weights: Traced) -> Any:
     # The last bin includes its upper edge.
-    last = edges.like(_core.gather(edges.value, [(extent(edges, 0) - 1).value]))
-    bins = _search(edges, a, steps=steps, right=True) - 1
+    bins = search(edges, a, right=True) - 1
     return scatter(zeros, [np.where(a == last, extent(zeros, 0) - 1, bins)], weights)
 
 
 @implements(np.histogram)
-def histogram(a: Any, bins: Any = 10, range: Any = None, *, weights: Any = None) -> Any:
+def histogram(
+    a: Any, bins: Any = 10, range: Any = None, density: Any = None, weights: Any = None
+) -> Any:
     a = as_array(a)
-    if isinstance(bins, str) or isinstance(a, Traced):
-        raise unsupported("numpy.histogram with an estimator of bins, or inside jit")
+    if isinstance(bins, str):
+        raise unsupported("numpy.histogram with an estimator of bins")
+    _refuse_traced(a, "histogram")
     extremes = bounds(a, axes=axes_of(None, a.ndim)) if a.size else []
     edges = np.histogram_bin_edges(np.array(extremes, a.dtype), np.asarray(bins)[()], range)
-    if weights is not None and np.shape(weights) != a.shape:
-        raise ValueError(f"the weights have shape {np.shape(weights)}, but the values {a.shape}")
-    weights = np.int64(1) if weights is None else as_array(weights)
-    zeros = np.zeros(len(edges) - 1, weights.dtype)
-    return _count_bins(zeros, edges, a, weights, steps=_steps(edges)), edges
-
-
-def _distinct(a: Array) -> Any:
-    """The values that an array holds, sorted. Its fill is among them, but need not occur."""
-    return np.unique(np.concatenate([_core.values(a), _core.fill(a)]))
+    if weights is None:
+        counts = _count_bins(np.zeros(len(edges) - 1, np.int64), edges, edges[-1], a, True)
+    else:
+        weights = as_array(weights)
+        if weights.shape != a.shape:
+            raise ValueError(f"the weights have shape {weights.shape}, but the values {a.shape}")
+        # Narrow floats would soon stop growing.
+        wide = np.result_type(weights.dtype, *[np.float64] * (weights.dtype.kind in "fc"))
+        counts = _count_bins(np.zeros(len(edges) - 1, wide), edges, edges[-1], a, weights)
+        counts = counts.astype(weights.dtype)
+    if density:
+        total = counts.sum(dtype=np.result_type(counts.dtype, np.float64))
+        counts = counts / np.diff(edges).astype(np.float64) / total
+    return counts, edges
 
 
 @Operation
-def _count_each(zeros: Traced, table: Traced, a: Traced, *, steps: int) -> Any:
-    return scatter(zeros, [_search(table, a, steps=steps, right=False)], True)
+def _mark_each(start: Traced, table: Traced, a: Traced, *, name: str) -> Any:
+    """Combine True, or with "minimum" the position, into the entry for each value of `a`."""
+    marks = coordinates(a, 0) if name == "minimum" else True
+    return scatter(start, [search(table, a, right=False)], marks, name=name)
+
+
+def _tally(a: Array, values: NDArray[Any], name: str, start: np.generic) -> NDArray[Any]:
+    starts = np.full(len(values), start)
+    return _mark_each(starts, values, a, name=name).to_numpy() if a.size else starts
+
+
+def distinct(a: Array, counted: bool) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The values that occur, sorted, and with `counted` how often."""
+    if a.dtype.kind == "c":
+        raise unsupported("the order of complex numbers")
+    # The fill is among the values that an array holds, but need not occur.
+    held = np.unique(np.concatenate([_core.values(a), _core.fill(a)]))
+    counts = _tally(a, held, "add" if counted else "maximum", np.int64(0))
+    return held[counts > 0], counts[counts > 0]
 
 
 @implements(np.unique)
@@ -153,57 +146,27 @@ def unique(
     return_counts: bool = False,
     axis: Any = None,
     *,
+    equal_nan: bool = True,
     sorted: bool = True,
 ) -> Any:
-    if not isinstance(ar, Array):
-        raise TypeError("unique depends on an array's values, so it cannot be used inside jit")
-    if return_index or axis is not None or ar.dtype.kind == "c":
-        raise unsupported("numpy.unique with return_index, an axis or complex numbers")
-    values = _distinct(ar)
-    counts = np.zeros(len(values), np.int64)
-    if ar.size:
-        counts = _count_each(counts, values, ar, steps=_steps(values)).to_numpy()
-    values, counts = values[counts > 0], counts[counts > 0]
-    results = [asarray(values, "dense")]
+    _refuse_traced(ar, "unique")
+    if axis is not None and axes_of(axis, ar.ndim) != axes_of(None, ar.ndim):
+        raise unsupported("numpy.unique along an axis")
+    values, counts = distinct(ar, bool(return_counts))
+    first = inverse = None
+    if return_index:
+        first = _tally(ar.ravel(), values, "minimum", np.int64(np.iinfo(np.int64).max))
     if return_inverse:
-        results.append(searchsorted(values, ar))
-    if return_counts:
-        results.append(asarray(counts, "dense"))
+        inverse = search(values, ar, right=False)
+    if not equal_nan and values.size and np.isnan(values[-1]):
+        # Each NaN is then a value of its own.
+        is_nan = np.isnan(ar)
+        places = np.asarray(np.flatnonzero(is_nan))
+        values = np.append(values[:-1], np.full(len(places), values[-1]))
+        counts = np.append(counts[:-1], np.ones_like(places))
+        first = None if first is None else np.append(first[:-1], places)
+        if inverse is not None:
+            inverse = np.where(is_nan, inverse + is_nan.cumsum().reshape(ar.shape) - 1, inverse)
+    wanted = [values, first, inverse, counts if return_counts else None]
+    results = [x if x is inverse else asarray(x, "dense") for x in wanted if x is not None]
     return tuple(results) if len(results) > 1 else results[0]
-
-
-@Operation
-def _equals_any(a: Any, values: list[Traced], *, invert: bool) -> Any:
-    found = a == values[0]
-    for value in values[1:]:
-        found = found | (a == value)
-    return ~found if invert else found
-
-
-@Operation
-def _is_in_table(a: Any, table: Any, *, steps: int, invert: bool) -> Any:
-    place = np.minimum(_search(table, a, steps=steps, right=False), extent(table, 0) - 1)
-    found = table.like(_core.gather(table.value, [place.value])) == a
-    return ~found if invert else found
-
-
-@implements(np.isin)
-def isin(
-    element: Any,
-    test_elements: Any,
-    assume_unique: bool = False,
-    invert: bool = False,
-    *,
-    kind: Any = None,
-) -> Any:
-    a = as_array(element)
-    if isinstance(test_elements, Array):
-        test_elements = unique(test_elements)
-    elif isinstance(test_elements, Number):
-        test_elements = test_elements.read()
-    table = np.unique(plain(test_elements))
-    if table.size == 0:
-        return np.full_like(a, bool(invert), bool)
-    if table.size <= _FEW_VALUES:
-        return _equals_any(a, list(np.resize(table, _FEW_VALUES)), invert=bool(invert))
-    return _is_in_table(a, table, steps=_steps(table), invert=bool(invert))

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from fillz import _core
+from fillz._methods import ArrayMethods
+from fillz._numpy.common import check_cast, check_device, dtype_or_none
 from fillz._numpy.ufuncs import elementwise
-from fillz._protocol import ArrayMethods, implements
-from fillz._tracing import Number, Operation, Traced, as_array, as_operand, compute
+from fillz._protocol import NOT_GIVEN, implements
+from fillz._symbols import Number, Traced, as_array, as_operand, compute, is_number
+from fillz._tracing import Operation
 
-implements(np.real)(elementwise("real"))
-implements(np.imag)(elementwise("imag"))
+implements(np.real)(lambda val: elementwise("real")(val))
+implements(np.imag)(lambda val: elementwise("imag")(val))
 
 
 @Operation
@@ -23,10 +26,12 @@ def _cast(a: Traced, *, dtype: np.dtype[Any]) -> Traced:
 
 
 @implements(np.astype)
-def astype(a: Any, dtype: Any, *, casting: Any = "unsafe", copy: bool = True) -> Any:
-    dtype = np.dtype(dtype)
-    if not np.can_cast(a.dtype, dtype, casting):
-        raise TypeError(f"cannot cast {a.dtype} to {dtype} by the rule {casting!r}")
+def astype(
+    x: Any, dtype: Any, *, casting: Any = "unsafe", copy: bool = True, device: Any = None
+) -> Any:
+    a, dtype = as_array(x), np.dtype(dtype)
+    check_cast(a.dtype, dtype, casting)
+    check_device(device)
     # A weak traced value has a dtype, yet casting to it makes a difference.
     return a if a.dtype == dtype and not isinstance(a, Traced) else _cast(a, dtype=dtype)
 
@@ -65,9 +70,29 @@ def _bound(bound: Any, dtype: np.dtype[Any], is_lower: bool) -> Any:
 
 
 @implements(np.clip)
-def clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+def clip(
+    a: Any,
+    a_min: Any = NOT_GIVEN,
+    a_max: Any = NOT_GIVEN,
+    *,
+    min: Any = None,
+    max: Any = None,
+    dtype: Any = None,
+    casting: Any = "same_kind",
+    order: Any = "K",
+    subok: bool = True,
+) -> Any:
+    if (a_min is not NOT_GIVEN and min is not None) or (a_max is not NOT_GIVEN and max is not None):
+        raise ValueError("give the bounds as a_min and a_max, or as min and max, but not both")
     a = as_array(a)
-    low, high = min if a_min is None else a_min, max if a_max is None else a_max
+    low, high = min if a_min is NOT_GIVEN else a_min, max if a_max is NOT_GIVEN else a_max
+    if dtype is not None or casting != "same_kind":
+        # NumPy's clip follows the rules of these two ufuncs.
+        rules = {"dtype": dtype_or_none(dtype), "casting": casting}
+        for ufunc, bound in (np.maximum, low), (np.minimum, high):
+            if bound is not None:
+                a = ufunc(a, _bound(bound, a.dtype, ufunc is np.maximum), **rules)
+        return astype(a, dtype or a.dtype, casting=casting)
     if low is None:
         return a if high is None else np.minimum(a, _bound(high, a.dtype, False))
     if high is None:
@@ -84,10 +109,13 @@ def _round(a: Traced, scale: Traced, *, whole: bool) -> Any:
 
 @implements(np.round, np.around)
 def round(a: Any, decimals: int = 0) -> Any:
-    decimals = operator.index(decimals)
+    a, decimals = as_array(a), operator.index(decimals)
     if a.dtype.kind in "iu" and decimals >= 0:
         return a
-    return _round(a, 10.0 ** abs(decimals), whole=decimals < 0) if decimals else np.rint(a)
+    if a.dtype == bool and decimals:
+        raise TypeError("booleans cannot be rounded to decimals")
+    scale = 10.0 ** abs(decimals) if abs(decimals) <= 308 else np.inf
+    return _round(a, scale, whole=decimals < 0) if decimals else np.rint(a)
 
 
 @Operation
@@ -99,13 +127,18 @@ def _replace_nonfinite(a: Any, nan: Traced, high: Traced, low: Traced) -> Any:
 def nan_to_num(
     x: Any, copy: bool = True, nan: Any = 0.0, posinf: Any = None, neginf: Any = None
 ) -> Any:
+    x = as_array(x)
     if x.dtype.kind in "biu":
         return x
     if x.dtype.kind == "c" or not copy:
         raise TypeError("nan_to_num takes a real Fillz array, and cannot change it in place")
     largest = float(np.finfo(x.dtype).max)
     high, low = largest if posinf is None else posinf, -largest if neginf is None else neginf
-    return _replace_nonfinite(x, *(compute(x.dtype.type, value) for value in (nan, high, low)))
+    values = (
+        compute(x.dtype.type, value) if is_number(value) else as_array(value).astype(x.dtype)
+        for value in (nan, high, low)
+    )
+    return _replace_nonfinite(x, *values)
 
 
 @Operation
@@ -125,6 +158,7 @@ def _truth(value: Any) -> Any:
 
 
 @implements(np.allclose)
+@functools.wraps(isclose)
 def allclose(*arguments: Any, **keywords: Any) -> Any:
     return _truth(isclose(*arguments, **keywords).all())
 
@@ -140,7 +174,7 @@ def array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> Any:
     return a.shape == b.shape and _truth(_all_equal(a, b, equal_nan=bool(equal_nan)))
 
 
-def _on_dtypes(function: Any, *arguments: Any, **keywords: Any) -> Any:
+def _on_dtypes(function: Any, *arguments: Any) -> Any:
     """Call a function that looks only at dtypes."""
 
     def stand_in(x: Any) -> Any:
@@ -148,8 +182,12 @@ def _on_dtypes(function: Any, *arguments: Any, **keywords: Any) -> Any:
             return np.empty(0, x.dtype)
         return x.example if isinstance(x, Number) else x
 
-    return function(*map(stand_in, arguments), **keywords)
+    return function(*map(stand_in, arguments))
 
 
-for _function in (np.result_type, np.can_cast, np.iscomplexobj, np.isrealobj):
-    implements(_function)(functools.partial(_on_dtypes, _function))
+implements(np.result_type)(functools.partial(_on_dtypes, np.result_type))
+implements(np.iscomplexobj)(lambda x: _on_dtypes(np.iscomplexobj, x))
+implements(np.isrealobj)(lambda x: _on_dtypes(np.isrealobj, x))
+implements(np.can_cast)(
+    lambda from_, to, casting="safe": _on_dtypes(np.can_cast, from_, to, casting)
+)

@@ -14,13 +14,14 @@ from fillz._array import Array
 from fillz._numpy.common import (
     along,
     arrange,
-    broadcast,
     coordinates,
     has_long_slices,
-    is_compressed,
+    may_match,
+    outline,
 )
 from fillz._protocol import implements
-from fillz._tracing import Number, Operation, Traced, as_array
+from fillz._symbols import Number, Traced, as_array
+from fillz._tracing import Operation
 
 #: The start, the number of elements, the step, and whether the dimension goes.
 Range = tuple[int, int, int, bool]
@@ -34,26 +35,7 @@ def _slice(a: Traced, *, ranges: list[Range], targets: list[int], ndim: int) -> 
 @Operation
 def _gather(table: Traced, indices: list[Traced], *, axes: list[int], position: int) -> Traced:
     """Look `indices` up along `axes`. Their dimensions stand at `position` of the result."""
-    try:
-        indices = broadcast(indices)
-    except ValueError as error:
-        raise IndexError(f"indexing {error}") from None
-    inner = indices[0].ndim
-    kept = [k for k in range(table.ndim) if k not in axes]
-    ndim = inner + len(kept)
-    subscripts = {
-        axis: arrange(index, range(position, position + inner), ndim)
-        for axis, index in zip(axes, indices, strict=True)
-    }
-    for place, axis in enumerate(kept):
-        line = coordinates(np.broadcast_to(table.tracer.lift(0), table.shape[axis]), 0)
-        subscripts[axis] = arrange(line, [place if place < position else place + inner], ndim)
-    result = table.like(
-        _core.gather(table.value, [subscripts[k].value for k in sorted(subscripts)])
-    )
-    if kept and is_compressed(table) and not is_compressed(result):
-        return result.asformat(table.format if ndim == table.ndim else "rle")
-    return result
+    return table.like(_core.take(table.value, [k.value for k in indices], axes, position))
 
 
 @Operation
@@ -61,17 +43,17 @@ def _compact(a: Traced, mask: Traced) -> Traced:
     return a.like(_core.compact([a.value], mask.value)[0])
 
 
-@implements(np.nonzero)
 @Operation
-def nonzero(a: Traced) -> tuple[Traced, ...]:
+def _nonzero(a: Traced) -> tuple[Traced, ...]:
     if a.ndim == 0:
         raise ValueError("nonzero needs an array of rank 1 or more")
     lists = [coordinates(a, axis).value for axis in range(a.ndim)]
     return tuple(map(a.like, _core.compact(lists, a.value)))
 
 
-implements(np.flatnonzero)(lambda a: nonzero(a.ravel())[0])
-implements(np.argwhere)(lambda a: np.stack(nonzero(a), axis=1))
+implements(np.nonzero)(lambda a: _nonzero(a))
+implements(np.flatnonzero)(lambda a: _nonzero(np.ravel(a))[0])
+implements(np.argwhere)(lambda a: np.stack(_nonzero(a), axis=1))
 
 
 def _subscript(part: Any) -> Any:
@@ -112,7 +94,7 @@ def _spelled_out(parts: list[Any], shape: tuple[int, ...]) -> list[Any]:
             result += [..., *[slice(None)] * (len(shape) - named)]
         elif _is_mask(part):
             axis = sum(p is not None and p is not ... for p in result)
-            if part.shape != shape[axis : axis + part.ndim]:
+            if outline(part) != shape[axis : axis + part.ndim] or -1 in outline(part):
                 raise IndexError(f"a mask of shape {part.shape} does not match shape {shape}")
             result += np.nonzero(part)
         else:
@@ -121,6 +103,10 @@ def _spelled_out(parts: list[Any], shape: tuple[int, ...]) -> list[Any]:
 
 
 def _range(part: Any, axis: int, size: int) -> Range:
+    if size == -1:
+        if isinstance(part, int) or (isinstance(part, slice) and part != slice(None)):
+            raise TypeError(f"axis {axis} cannot be sliced, since its extent depends on the data")
+        return 0, -1, 1, False
     if isinstance(part, int):
         if not -size <= part < size:
             raise IndexError(f"index {part} is out of bounds for axis {axis} with size {size}")
@@ -167,9 +153,11 @@ def getitem(a: Any, key: Any) -> Any:
     if type(key) is int and isinstance(a, Array) and a.ndim == 1:
         return _core.element(a, [_range(key, 0, len(a))[0]])
     parts = [_subscript(part) for part in (key if isinstance(key, tuple) else [key])]
-    if len(parts) == 1 and _is_mask(parts[0]) and parts[0].shape == a.shape:
+    if len(parts) == 1 and _is_mask(parts[0]) and may_match(outline(parts[0]), outline(a)):
         return _compact(a, parts[0])
-    shape = a.shape
+    shape = outline(a)
+    if isinstance(a, Traced):
+        a.tracer.reads_shapes = True
     ranges: list[Range] = []
     targets: list[int] = []
     ndim = 0
@@ -211,19 +199,26 @@ def getitem(a: Any, key: Any) -> Any:
 
 @implements(np.take)
 def take(a: Any, indices: Any, axis: Any = None, *, mode: str = "raise") -> Any:
-    a = a.ravel() if axis is None else a
+    a = as_array(a).ravel() if axis is None else as_array(a)
     axis = normalize_axis_index(axis or 0, a.ndim)
-    index = _subscript(indices)
+    index = _subscript(int(indices) if isinstance(indices, bool | np.bool_) else indices)
+    if index is None or index is ... or isinstance(index, slice):
+        raise TypeError(f"take needs integers, not {index!r}")
     index = index.view(np.uint8) if _is_mask(index) else index
     if mode not in ("raise", "wrap", "clip"):
         raise ValueError(f"the mode must be 'raise', 'wrap' or 'clip', not {mode!r}")
     if mode != "raise":
         size = np.int64(a.shape[axis])
         index = as_array(index).astype(np.int64)
+        if size == 0 and index.size:
+            raise IndexError("cannot take from an axis without elements")
         index = index % size if mode == "wrap" else np.clip(index, 0, size - 1)
-    return a[(*[slice(None)] * axis, index)]
+    return getitem(a, (*[slice(None)] * axis, index))
 
 
 @implements(np.extract)
 def extract(condition: Any, arr: Any) -> Any:
-    return getitem(as_array(arr), as_array(condition).astype(bool))
+    a, mask = as_array(arr), as_array(condition)
+    if may_match(outline(a), outline(mask)):
+        return _compact(a, mask)
+    return take(a.ravel(), np.flatnonzero(mask))

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from fillz import _core
-from fillz._numpy.common import arrange, dtype_or_none, reduce_together
+from fillz._numpy.common import arrange, check_cast, may_match, outline, reduce_together
 from fillz._protocol import implements
-from fillz._tracing import Operation, Traced, as_array
+from fillz._symbols import Traced, as_array
+from fillz._tracing import Operation
 
 #: A name for each dimension. Those of an ellipsis are negative integers.
 Labels = tuple[Any, ...]
@@ -27,7 +28,11 @@ def _contract(
     for a, labels in zip(operands, inputs, strict=True):
         for label, size in zip(labels, a.outline, strict=True):
             known = sizes.setdefault(label, size)
-            if known != size and (1 not in (known, size) or (exact and label not in output)):
+            if 1 in (known, size):
+                fits = known == size or not exact or label in output
+            else:
+                fits = may_match((known,), (size,))
+            if not fits:
                 shapes = " and ".join(str(operand.outline) for operand in operands)
                 raise ValueError(f"the shapes {shapes} do not match: {known} is not {size}")
             sizes[label] = size if known == 1 else known
@@ -39,7 +44,7 @@ def _contract(
         for a, labels in zip(operands, inputs, strict=True)
     )
     product = functools.reduce(operator.mul, factors)
-    format = _core.result_format([a.value for a in operands], [sizes[k] for k in output])
+    format = _core.result_format([a.value for a in operands], [max(sizes[k], 1) for k in output])
     summed = range(len(output), len(loops))
     (total,) = reduce_together(summed, ("add", product, working), format=format)
     result: Traced = total.astype(dtype)
@@ -80,7 +85,13 @@ def _term(sublist: Any) -> str:
 
 
 @implements(np.einsum)
-def einsum(*arguments: Any, dtype: Any = None, optimize: Any = False) -> Any:
+def einsum(
+    *arguments: Any,
+    dtype: Any = None,
+    order: Any = "K",
+    casting: Any = "safe",
+    optimize: Any = False,
+) -> Any:
     subscripts, *given = arguments
     if not isinstance(subscripts, str):
         given = list(arguments[:-1:2])
@@ -88,7 +99,9 @@ def einsum(*arguments: Any, dtype: Any = None, optimize: Any = False) -> Any:
         subscripts += f"->{_term(arguments[-1])}" if len(arguments) % 2 else ""
     operands = [as_array(a) for a in given]
     inputs, output = _parse(subscripts, tuple(a.ndim for a in operands))
-    dtype = dtype_or_none(dtype)
+    dtype = np.result_type(*{a.dtype for a in operands}) if dtype is None else np.dtype(dtype)
+    for a in operands:
+        check_cast(a.dtype, dtype, casting)
     return _contract(*operands, inputs=inputs, output=output, dtype=dtype, exact=False)
 
 
@@ -127,6 +140,6 @@ implements(np.outer)(lambda a, b: tensordot(as_array(a).ravel(), as_array(b).rav
 @implements(np.vdot)
 def vdot(a: Any, b: Any) -> Any:
     a, b = as_array(a), as_array(b)
-    if a.shape != b.shape:
+    if not may_match(outline(a), outline(b)):
         a, b = a.ravel(), b.ravel()
-    return tensordot(a.conj() if a.dtype.kind == "c" else a, b, a.ndim)
+    return tensordot(a.conj(), b, a.ndim)

@@ -1,4 +1,4 @@
-"""Reductions, running totals and statistics."""
+"""Reductions and running totals."""
 
 from __future__ import annotations
 
@@ -19,10 +19,12 @@ from fillz._numpy.common import (
     extent,
     has_long_slices,
     is_compressed,
+    outline,
     reduce_together,
 )
 from fillz._protocol import implements
-from fillz._tracing import Operation, Traced, as_array, as_operand
+from fillz._symbols import Traced, as_array
+from fillz._tracing import Operation
 
 Axes = tuple[int, ...]
 
@@ -30,7 +32,7 @@ Axes = tuple[int, ...]
 _VERY_SPARSE = 500
 
 
-def _keep(result: Any, a: Any, axes: Axes, keepdims: bool) -> Any:
+def with_kept_axes(result: Any, a: Any, axes: Axes, keepdims: bool) -> Any:
     if not keepdims:
         return result
     kept = arrange(result, [k for k in range(a.ndim) if k not in axes], a.ndim)
@@ -46,7 +48,7 @@ def _refuse_empty(a: Traced, axes: Axes, name: str) -> None:
             _core.require(extent(a, axis).value, message)
 
 
-def _reduced_last(a: Any, axes: Axes, ufunc: np.ufunc | None = None) -> Any:
+def reduced_last(a: Any, axes: Axes, ufunc: np.ufunc | None = None) -> Any:
     """A very sparse array, stored so that each of its gaps lies within one element of the result.
 
     Otherwise a gap that is not the identity of `ufunc` takes a step for each element.
@@ -62,25 +64,43 @@ def _reduced_last(a: Any, axes: Axes, ufunc: np.ufunc | None = None) -> Any:
     return a if wanted == order else a.asformat("csf@" + ",".join(map(str, wanted)))
 
 
-def _mask(where: Any) -> Any:
-    return None if where is True else as_operand(where)
+def mask_or_none(where: Any, a: Any) -> Any:
+    """The `where` of a reduction of `a`."""
+    if where is True:
+        return None
+    mask = as_array(where)
+    if mask.dtype != bool and hasattr(where, "dtype"):
+        raise TypeError(f"where= must be boolean, not {mask.dtype}")
+    pairs = zip(outline(mask)[::-1], outline(a)[::-1], strict=False)
+    if mask.ndim > a.ndim or any(m not in (n, 1, -1) and n != -1 for m, n in pairs):
+        raise ValueError(f"where= has shape {outline(mask)}, which exceeds {outline(a)}")
+    return mask
+
+
+def _refuse_no_start(a: Traced, initial: Any, where: Any, ufunc: np.ufunc, axes: Axes) -> None:
+    if ufunc.identity is None and initial is None:
+        _refuse_empty(a, axes, ufunc.__name__)
+        if where is not None:
+            raise ValueError(f"{ufunc.__name__} has no identity, so where= needs initial=")
+
+
+def _where_else(where: Traced, a: Traced, other: Any) -> Any:
+    return np.where(broadcast([where, a])[0], a, other)
 
 
 @Operation
 def _reduce(
     a: Any, initial: Any, where: Any, *, ufunc: np.ufunc, axes: Axes, dtype: Any, keepdims: bool
 ) -> Traced:
-    if ufunc.identity is None and initial is None:
-        _refuse_empty(a, axes, ufunc.__name__)
-        if where is not None:
-            raise ValueError(f"{ufunc.__name__} has no identity, so where= needs initial=")
+    _refuse_no_start(a, initial, where, ufunc, axes)
     if where is not None:
+        a = a if dtype is None else a.astype(dtype)
         neutral = initial if ufunc.identity is None else np.array(ufunc.identity).astype(a.dtype)
-        a = np.where(np.broadcast_to(where, a.shape), a, neutral.astype(a.dtype))
+        a = _where_else(where, a, neutral.astype(a.dtype))
     (total,) = reduce_together(axes, (ufunc.__name__, a, dtype))
     if initial is not None:
         total = ufunc(initial.astype(total.dtype), total)
-    return _keep(total, a, axes, keepdims)
+    return with_kept_axes(total, a, axes, keepdims)
 
 
 @implements("reduce")
@@ -95,11 +115,11 @@ def reduce(
     where: Any = True,
 ) -> Any:
     a = as_array(a)
-    axes = axes_of(axis, a.ndim)
+    axes = () if a.ndim == 0 and axis in (0, -1) else axes_of(axis, a.ndim)
     return _reduce(
-        _reduced_last(a, axes, ufunc),
+        reduced_last(a, axes, ufunc),
         initial,
-        _mask(where),
+        mask_or_none(where, a),
         ufunc=ufunc,
         axes=axes,
         dtype=dtype_or_none(dtype),
@@ -107,6 +127,7 @@ def reduce(
     )
 
 
+@functools.wraps(reduce)
 def _reduce_all(ufunc: np.ufunc, a: Any, axis: Any = None, *others: Any, **keywords: Any) -> Any:
     return reduce(ufunc, a, axis, *others, **keywords)
 
@@ -126,144 +147,77 @@ def _count_nonzero(a: Traced, *, axes: Axes, keepdims: bool) -> Any:
 
 @implements(np.count_nonzero)
 def count_nonzero(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-    return _count_nonzero(a, axes=axes_of(axis, a.ndim), keepdims=bool(keepdims))
+    return _count_nonzero(a, axes=axes_of(axis, np.ndim(a)), keepdims=bool(keepdims))
 
 
 @Operation
 def bounds(a: Traced, *, axes: Axes) -> list[Traced]:
-    """The minimum and the maximum, in one pass."""
+    """The minimum and the maximum."""
     _refuse_empty(a, axes, "range")
     return reduce_together(axes, ("minimum", a, None), ("maximum", a, None))
 
 
 @implements(np.ptp)
 def ptp(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-    return a.max(axis, keepdims=keepdims) - a.min(axis, keepdims=keepdims)
+    return np.subtract(np.max(a, axis, keepdims=keepdims), np.min(a, axis, keepdims=keepdims))
 
 
 @Operation
 def _find_extreme(a: Traced, *, axes: Axes, largest: bool, keepdims: bool) -> Traced:
     _refuse_empty(a, axes, "argmax" if largest else "argmin")
-    return _keep(a.like(_core.find_extreme(a.value, axes, largest)), a, axes, keepdims)
+    return with_kept_axes(a.like(_core.find_extreme(a.value, axes, largest)), a, axes, keepdims)
 
 
 def _arg_extreme(largest: bool, a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
     axes = axes_of(None if axis is None else normalize_axis_index(axis, a.ndim), a.ndim)
-    return _find_extreme(
-        _reduced_last(a, axes), axes=axes, largest=largest, keepdims=bool(keepdims)
-    )
+    return _find_extreme(reduced_last(a, axes), axes=axes, largest=largest, keepdims=bool(keepdims))
 
 
 implements(np.argmax)(functools.partial(_arg_extreme, True))
 implements(np.argmin)(functools.partial(_arg_extreme, False))
 
 
-def _total_and_count(a: Any, where: Any, axes: Axes) -> tuple[Traced, Any]:
-    """The sum in 64-bit floats, and how many values are in it."""
-    wide = np.result_type(a.dtype, np.float64)
-    if where is None:
-        count: Any = 1.0
-        for axis in axes:
-            count = count * extent(a, axis)
-        return a.sum(axes, wide), count
-    a, where = broadcast([a, where.astype(bool)])
-    total, count = reduce_together(
-        axes, ("add", np.where(where, a, a.dtype.type(0)), wide), ("add", where, None)
-    )
-    return total, count
-
-
 @Operation
-def _statistic(
-    a: Any, ddof: Any, where: Any, *, name: str, axes: Axes, dtype: Any, keepdims: bool
-) -> Traced:
-    if name.startswith("nan"):
-        where = ~np.isnan(a) if where is None else where & ~np.isnan(a)
-    own = a.dtype if a.dtype.kind in "fc" else np.dtype(np.float64)
-    total, count = _total_and_count(a, where, axes)
-    result = total / count
-    if not name.endswith("mean"):
-        deviation = a - arrange(result, [k for k in range(a.ndim) if k not in axes], a.ndim)
-        square = np.square(deviation.real)
-        square = square + np.square(deviation.imag) if own.kind == "c" else square
-        free = np.maximum(count - ddof, 0)
-        result = _total_and_count(square, where, axes)[0] / free
-        result = np.where(free == 0, np.nan, result) if name.startswith("nan") else result
-        result = np.sqrt(result) if name.endswith("std") else result
-        own = np.finfo(own).dtype
-    return _keep(result.astype(dtype or own), a, axes, keepdims)
-
-
-def _describe(
-    name: str,
-    a: Any,
-    axis: Any = None,
-    dtype: Any = None,
-    *,
-    ddof: Any = 0,
-    correction: Any = None,
-    keepdims: bool = False,
-    where: Any = True,
+def _skipping_nan(
+    a: Any, initial: Any, where: Any, *, ufunc: np.ufunc, axes: Axes, dtype: Any, keepdims: bool
 ) -> Any:
-    a = as_array(a)
-    axes = axes_of(axis, a.ndim)
-    return _statistic(
-        _reduced_last(a, axes, np.add if name == "mean" else None),
-        None if name.endswith("mean") else ddof if correction is None else correction,
-        _mask(where),
-        name=name,
-        axes=axes,
-        dtype=dtype_or_none(dtype),
-        keepdims=bool(keepdims),
-    )
-
-
-for _name in ("mean", "var", "std", "nanmean", "nanvar", "nanstd"):
-    implements(getattr(np, _name))(functools.partial(_describe, _name))
-
-
-@implements(np.average)
-def average(a: Any, axis: Any = None, weights: Any = None, *, keepdims: bool = False) -> Any:
-    a = as_array(a)
-    if weights is None:
-        return np.mean(a, axis, keepdims=keepdims)
-    weights = as_array(weights)
-    if weights.shape != a.shape:
-        if axis is None or weights.shape != (a.shape[axis],):
-            raise ValueError(f"weights of shape {weights.shape} do not suit shape {a.shape}")
-        weights = weights[(..., *[None] * (a.ndim - 1 - axis % a.ndim))]
-    return _weighted_mean(a, weights, axes=axes_of(axis, a.ndim), keepdims=bool(keepdims))
-
-
-@Operation
-def _weighted_mean(a: Any, weights: Any, *, axes: Axes, keepdims: bool) -> Any:
-    dtype = np.result_type(a.dtype, weights.dtype, *[float] * (a.dtype.kind in "biu"))
-    product = a.astype(dtype) * weights
-    total, weight = reduce_together(axes, ("add", product, dtype), ("add", weights, dtype))
-    return _keep(total / weight, a, axes, keepdims)
-
-
-@Operation
-def _skipping_nan(a: Any, *, ufunc: np.ufunc, axes: Axes, dtype: Any, keepdims: bool) -> Any:
+    options = {"ufunc": ufunc, "axes": axes, "dtype": dtype, "keepdims": keepdims}
     if a.dtype.kind not in "fc":
-        return reduce(ufunc, a, axes, dtype, keepdims=keepdims)
+        return _reduce(a, initial, where, **options)
     missing = np.isnan(a)
     if ufunc.identity is not None:
-        return reduce(ufunc, np.where(missing, ufunc.identity, a), axes, dtype, keepdims=keepdims)
-    _refuse_empty(a, axes, ufunc.__name__)
+        return _reduce(np.where(missing, ufunc.identity, a), initial, where, **options)
+    _refuse_no_start(a, initial, where, ufunc, axes)
+    missing = missing if where is None else _where_else(where, missing, True)
     known = np.where(missing, np.inf if ufunc is np.minimum else -np.inf, a)
     best, none = reduce_together(
         axes, (ufunc.__name__, known, None), ("logical_and", missing, None)
     )
-    return _keep(np.where(none, np.nan, best), a, axes, keepdims)
+    result = np.where(none, np.nan, best)
+    if initial is not None:
+        result = (np.fmin if ufunc is np.minimum else np.fmax)(initial.astype(a.dtype), result)
+    return with_kept_axes(result, a, axes, keepdims)
 
 
 def _nan_reduce(
-    ufunc: np.ufunc, a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False
+    ufunc: np.ufunc,
+    a: Any,
+    axis: Any = None,
+    dtype: Any = None,
+    *,
+    keepdims: bool = False,
+    initial: Any = None,
+    where: Any = True,
 ) -> Any:
-    axes = axes_of(axis, a.ndim)
+    a = as_array(a)
     return _skipping_nan(
-        a, ufunc=ufunc, axes=axes, dtype=dtype_or_none(dtype), keepdims=bool(keepdims)
+        a,
+        initial,
+        mask_or_none(where, a),
+        ufunc=ufunc,
+        axes=axes_of(axis, a.ndim),
+        dtype=dtype_or_none(dtype),
+        keepdims=bool(keepdims),
     )
 
 
@@ -280,12 +234,16 @@ def _scan(a: Traced, *, name: str, axis: int, dtype: Any) -> Traced:
 
 @implements("accumulate")
 def accumulate(ufunc: np.ufunc, a: Any, axis: Any = 0, dtype: Any = None) -> Any:
-    axis = normalize_axis_index(axis, a.ndim)
-    return _scan(a, name=ufunc.__name__, axis=axis, dtype=dtype_or_none(dtype))
+    axes = axes_of(axis, a.ndim)
+    if len(axes) != 1:
+        raise ValueError(f"accumulate runs along one axis, not along {axes}")
+    return _scan(a, name=ufunc.__name__, axis=axes[0], dtype=dtype_or_none(dtype))
 
 
 def _cumulate(ufunc: np.ufunc, a: Any, axis: Any = None, dtype: Any = None) -> Any:
-    return accumulate(ufunc, a.ravel() if axis is None else a, axis or 0, dtype)
+    return accumulate(
+        ufunc, np.ravel(a) if axis is None or np.ndim(a) == 0 else a, axis or 0, dtype
+    )
 
 
 implements(np.cumsum)(functools.partial(_cumulate, np.add))

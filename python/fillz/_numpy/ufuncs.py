@@ -10,8 +10,9 @@ import numpy as np
 from fillz import _core
 from fillz._array import Array
 from fillz._numpy.products import matmul
-from fillz._protocol import IMPLEMENTATIONS, PLAIN_UFUNCS, implements, operate, unsupported
-from fillz._tracing import Number, Operation, Traced, as_array, as_operand, compute, is_number
+from fillz._protocol import IMPLEMENTATIONS, PLAIN_UFUNCS, implements, operate, refusal, unsupported
+from fillz._symbols import Number, Traced, as_array, as_operand, compute, is_number
+from fillz._tracing import Operation
 
 
 def _apply(name: str, *operands: Traced) -> Traced:
@@ -43,41 +44,61 @@ def _call_as(*operands: Traced, ufunc: np.ufunc, dtypes: tuple[np.dtype[Any], ..
     return ufunc(*(a.like(_core.cast(a.value, t)) for a, t in zip(operands, dtypes, strict=False)))
 
 
+def _write(results: Any, out: tuple[Any, ...], where: Any) -> Any:
+    """Copy the results into those of `out` that are given, and return what a ufunc does."""
+    written = []
+    for result, target in zip(results if len(out) > 1 else [results], out, strict=True):
+        if target is not None:
+            if result.ndim > target.ndim:
+                raise ValueError(f"out has shape {target.shape}, but the result {result.shape}")
+            np.copyto(target, np.asarray(result), "unsafe", where)
+        written.append(result if target is None else target)
+    return tuple(written) if len(out) > 1 else written[0]
+
+
 @implements("__call__")
 def call(
     ufunc: np.ufunc,
     *inputs: Any,
     out: tuple[Any, ...] | None = None,
+    where: Any = True,
     dtype: Any = None,
-    casting: Any = "same_kind",
-    **others: Any,
+    signature: Any = None,
+    casting: Any = None,
+    order: Any = "K",
+    subok: bool = True,
 ) -> Any:
     function = IMPLEMENTATIONS.get(ufunc) or PLAIN_UFUNCS.get(ufunc)
     if function is None:
         raise unsupported(f"the ufunc {ufunc.__name__}")
-    for name, value in others.items():
-        if name not in ("order", "subok") and not (name == "where" and value is True):
-            raise unsupported(f"{name}= for ufuncs")
-    if out is not None and not (len(out) == 1 and isinstance(out[0], np.ndarray)):
-        raise TypeError("a Fillz array cannot change, so out= must be a NumPy array")
-    operands = map(as_operand, inputs)
-    if dtype is None:
-        result = function(*operands)
+    if out and not all(target is None or isinstance(target, np.ndarray) for target in out):
+        raise refusal("a Fillz array cannot change, so it cannot be out=", "pass a NumPy array")
+    if out and any(isinstance(operand, Traced | Number) for operand in (*inputs, where)):
+        raise TypeError("out= cannot be used inside jit, which changes no array; return the result")
+    if where is not True and not out:
+        raise refusal("where= leaves elements unset without out=", "use numpy.where")
+    operands = [as_operand(operand) for operand in inputs]
+    if dtype is not None:
+        signature = (*[None] * ufunc.nin, *[np.dtype(dtype)] * ufunc.nout)
+    if signature is None and casting is None and not out:
+        return function(*operands)
+    targets = [None if x is None else x.dtype for x in out or [None] * ufunc.nout]
+    dtypes = ufunc.resolve_dtypes(
+        (*map(_promotion_key, operands), *targets),
+        casting=casting or "same_kind",
+        **({} if signature is None else {"signature": signature}),
+    )
+    if signature is None:
+        results = function(*operands)
     else:
-        given = list(operands)
-        dtypes = ufunc.resolve_dtypes(
-            (*map(_promotion_key, given), *[None] * ufunc.nout),
-            signature=(*[None] * ufunc.nin, *[np.dtype(dtype)] * ufunc.nout),
-            casting=casting,
-        )
-        result = _call_as(*given, ufunc=ufunc, dtypes=dtypes)
-    if out is None:
-        return result
-    np.copyto(out[0], np.asarray(result), casting=casting)
-    return out[0]
+        results = _call_as(*operands, ufunc=ufunc, dtypes=dtypes)
+    if not out:
+        return results
+    return _write(results, out, np.asarray(where) if isinstance(where, Array) else where)
 
 
 @implements("outer")
+@functools.wraps(call)
 def outer(ufunc: np.ufunc, a: Any, b: Any, **keywords: Any) -> Any:
     a, b = as_array(a), as_array(b)
     return call(ufunc, a[(..., *[None] * b.ndim)], b, **keywords)
@@ -107,7 +128,8 @@ def _power(base: Any, exponent: Any) -> Any:
     if is_number(exponent):
         dtype = np.power.resolve_dtypes((_promotion_key(base), _promotion_key(exponent), None))[2]
         # NumPy too gives these two the exact function, which is also much faster.
-        if type(exponent) in (int, float) and exponent in (2, 0.5) and dtype == base.dtype:
+        is_exact = type(exponent) in (int, float) and exponent in (2, 0.5)
+        if is_exact and dtype == getattr(base, "dtype", None):
             return np.square(base) if exponent == 2 else np.sqrt(base)
         if dtype.kind == "i":
             exponent = compute(_not_negative, exponent)

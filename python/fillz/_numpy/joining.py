@@ -1,0 +1,177 @@
+"""Functions that join arrays, or cut one into parts."""
+
+from __future__ import annotations
+
+import itertools
+import operator
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
+
+from fillz import _core
+from fillz._numpy.common import along, check_cast, may_match, outline, shape_of
+from fillz._protocol import NOT_GIVEN, implements, unsupported
+from fillz._symbols import Traced, as_array, as_operand
+from fillz._tracing import Operation
+
+
+@Operation
+def _join(*arrays: Traced, axis: int, dtype: np.dtype[Any]) -> Traced:
+    return arrays[0].like(_core.concatenate([a.astype(dtype).value for a in arrays], axis))
+
+
+@implements(np.concatenate)
+def concatenate(
+    arrays: Iterable[Any], axis: Any = 0, *, dtype: Any = None, casting: Any = "same_kind"
+) -> Any:
+    given = [as_operand(a) for a in arrays]
+    parts = [as_array(a).ravel() if axis is None else as_array(a) for a in given]
+    if not parts or parts[0].ndim == 0:
+        raise ValueError("concatenate needs at least one array, and none of rank 0")
+    axis = normalize_axis_index(axis or 0, parts[0].ndim)
+    # A Python number has no dtype, and takes the precision of the arrays.
+    dtypes = {a.dtype for a in given if hasattr(a, "dtype")}
+    numbers = [a for a in given if not hasattr(a, "dtype")]
+    dtype = np.result_type(*dtypes, *numbers) if dtype is None else np.dtype(dtype)
+    for own in dtypes:
+        check_cast(own, dtype, casting)
+    if len(parts) == 1:
+        return parts[0].astype(dtype)
+    # A tree of pairs needs one kernel for any number of arrays.
+    while len(parts) > 1:
+        pairs = zip(parts[::2], parts[1::2], strict=False)
+        parts = [_join(*pair, axis=axis, dtype=dtype) for pair in pairs] + parts[len(parts) & ~1 :]
+    return parts[0]
+
+
+@implements(np.stack)
+def stack(
+    arrays: Iterable[Any], axis: int = 0, *, dtype: Any = None, casting: Any = "same_kind"
+) -> Any:
+    parts = [as_array(a) for a in arrays]
+    shapes = sorted({outline(a) for a in parts})
+    if not all(may_match(shape, shapes[-1]) for shape in shapes):
+        raise ValueError(f"all arrays to stack must have one shape, not {shapes}")
+    return concatenate([np.expand_dims(a, axis) for a in parts], axis, dtype=dtype, casting=casting)
+
+
+def _at_least(ndim: int, array: Any) -> Any:
+    a = as_array(array)
+    return a if a.ndim >= ndim else np.expand_dims(a, tuple(range(ndim - a.ndim)))
+
+
+@implements(np.vstack)
+def vstack(tup: Iterable[Any], *, dtype: Any = None, casting: Any = "same_kind") -> Any:
+    return concatenate([_at_least(2, a) for a in tup], 0, dtype=dtype, casting=casting)
+
+
+@implements(np.hstack)
+def hstack(tup: Iterable[Any], *, dtype: Any = None, casting: Any = "same_kind") -> Any:
+    parts = [_at_least(1, a) for a in tup]
+    return concatenate(parts, min(parts[0].ndim - 1, 1), dtype=dtype, casting=casting)
+
+
+@implements(np.append)
+def append(arr: Any, values: Any, axis: Any = None) -> Any:
+    return concatenate([as_array(arr), as_array(values)], axis)
+
+
+@Operation
+def _pad(a: Traced, value: Traced, *, before: Sequence[int], after: Sequence[int]) -> Traced:
+    return a.like(_core.pad(a.value, before, after, value.value))
+
+
+@implements(np.pad)
+def pad(array: Any, pad_width: Any, mode: str = "constant", *, constant_values: Any = 0) -> Any:
+    if mode != "constant":
+        raise unsupported(f"the mode {mode!r} of numpy.pad")
+    array = as_array(array)
+    if isinstance(pad_width, dict):
+        given = {normalize_axis_index(k, array.ndim): width for k, width in pad_width.items()}
+        pad_width = [np.broadcast_to(given.get(k, 0), 2) for k in range(array.ndim)]
+    widths = np.asarray(pad_width)
+    if widths.dtype.kind not in "iu":
+        raise TypeError(f"pad_width must hold integers, not {widths.dtype}")
+    before, after = map(shape_of, np.broadcast_to(widths, (array.ndim, 2)).T)
+    if np.ndim(constant_values) == 0:
+        return _pad(array, as_operand(constant_values), before=before, after=after)
+    for axis, (first, last) in enumerate(np.broadcast_to(constant_values, (array.ndim, 2))):
+        only = np.arange(array.ndim) == axis
+        array = _pad(array, first, before=(only * before).tolist(), after=[0] * array.ndim)
+        array = _pad(array, last, before=[0] * array.ndim, after=(only * after).tolist())
+    return array
+
+
+@implements(np.array_split)
+def array_split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]:
+    ary = as_array(ary)
+    axis, cuts = normalize_axis_index(axis, ary.ndim), indices_or_sections
+    if not np.iterable(cuts):
+        if cuts <= 0:
+            raise ValueError(f"the number of sections must be positive, not {cuts}")
+        size, longer = divmod(ary.shape[axis], int(cuts))
+        # NumPy refuses at once a number of parts that cannot fit.
+        numbers = np.arange(1, int(cuts))
+        cuts = (numbers * size + np.minimum(numbers, longer)).tolist()
+    return [along(ary, axis, *bounds) for bounds in itertools.pairwise([0, *cuts, None])]
+
+
+@implements(np.split)
+def split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]:
+    size, parts = np.shape(ary)[axis], indices_or_sections
+    if not np.iterable(parts) and parts > 0 and size % parts:
+        raise ValueError(f"{size} elements do not split into {parts} equal parts")
+    return array_split(ary, parts, axis)
+
+
+@implements(np.roll)
+def roll(a: Any, shift: Any, axis: Any = None) -> Any:
+    if axis is None:
+        return roll(a.ravel(), shift, 0).reshape(a.shape)
+    for amount, k in np.broadcast(shift, normalize_axis_tuple(axis, a.ndim, None, True)):
+        if cut := -int(amount) % max(a.shape[k], 1):
+            a = concatenate([along(a, k, cut, None), along(a, k, cut)], k)
+    return a
+
+
+@Operation
+def _difference(a: Traced, *, axis: int) -> Any:
+    later, earlier = along(a, axis, 1, None), along(a, axis, -1)
+    return later != earlier if a.dtype == bool else later - earlier
+
+
+def _extended(a: Any, axis: int, prepend: Any, append: Any) -> Any:
+    """A number pads the array, since a slice of it could be too large to make dense."""
+    for side, given in enumerate([prepend, append]):
+        if given is NOT_GIVEN:
+            continue
+        part = as_array(given)
+        if part.ndim:
+            a = concatenate([a, part] if side else [part, a], axis)
+        else:
+            widths = [[0] * a.ndim, [0] * a.ndim]
+            widths[side][axis] = 1
+            a = a.astype(np.result_type(a.dtype, part.dtype))
+            a = _pad(a, part, before=widths[0], after=widths[1])
+    return a
+
+
+@implements(np.diff)
+def diff(
+    a: Any, n: int = 1, axis: int = -1, prepend: Any = NOT_GIVEN, append: Any = NOT_GIVEN
+) -> Any:
+    if operator.index(n) < 0:
+        raise ValueError(f"the order must not be negative, but is {n}")
+    if n == 0:
+        return a
+    a = as_array(a)
+    axis = normalize_axis_index(axis, a.ndim)
+    if prepend is not NOT_GIVEN or append is not NOT_GIVEN:
+        a = _extended(a, axis, prepend, append)
+    if n >= a.shape[axis]:
+        return along(a, axis, 0)
+    for _ in range(n):
+        a = _difference(a, axis=axis)
+    return a

@@ -1,0 +1,143 @@
+"""Means and variances."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_tuple
+
+from fillz import _core
+from fillz._numpy.common import (
+    arrange,
+    axes_of,
+    broadcast,
+    dtype_or_none,
+    extent,
+    may_match,
+    outline,
+    reduce_together,
+)
+from fillz._numpy.reductions import Axes, mask_or_none, reduced_last, with_kept_axes
+from fillz._protocol import implements
+from fillz._symbols import Traced, as_array, as_operand
+from fillz._tracing import Operation
+
+
+def _total_and_count(a: Any, where: Any, axes: Axes, dtype: Any) -> tuple[Traced, Any]:
+    """The sum, in 64-bit floats unless `dtype` is given, and how many values are in it."""
+    dtype = dtype or np.result_type(a.dtype, np.float64)
+    if where is None:
+        count: Any = 1.0
+        for axis in axes:
+            count = count * extent(a, axis)
+        return a.sum(axes, dtype), count
+    a, where = broadcast([a, where.astype(bool)])
+    total, count = reduce_together(
+        axes, ("add", np.where(where, a, a.dtype.type(0)), dtype), ("add", where, np.float64)
+    )
+    return total, count
+
+
+@Operation
+def _statistic(
+    a: Any, ddof: Any, where: Any, mean: Any, *, name: str, axes: Axes, dtype: Any, keepdims: bool
+) -> Traced:
+    # NumPy sums in an integer dtype, wrapping around, and truncates each quotient to it.
+    whole = dtype if dtype is not None and dtype.kind in "biu" else None
+    if name.startswith("nan") and a.dtype.kind in "fc":
+        if whole:
+            raise TypeError(f"{name} of {a.dtype} needs a dtype with NaN, not {dtype}")
+        where = ~np.isnan(a) if where is None else where & ~np.isnan(a)
+    own = a.dtype if a.dtype.kind in "fc" else np.dtype(np.float64)
+    total, count = _total_and_count(a, where, axes, whole)
+    result = (total / count).astype(total.dtype)
+    if not name.endswith("mean"):
+        if mean is None:
+            mean = arrange(result, [k for k in range(a.ndim) if k not in axes], a.ndim)
+        elif own == a.dtype or mean.dtype.kind in "fc":
+            own = (a - mean).dtype
+        deviation = a - mean
+        square = np.square(deviation.real)
+        square = square + np.square(deviation.imag) if own.kind == "c" else square
+        free = np.maximum(count - ddof, 0)
+        result = _total_and_count(square, where, axes, whole)[0] / free
+        if name.startswith("nan") and a.dtype.kind in "fc":
+            result = np.where(free == 0, np.nan, result)
+        if name.endswith("std"):
+            result = np.sqrt(result.astype(whole).astype(np.float64) if whole else result)
+        own = np.finfo(own).dtype
+    return with_kept_axes(result.astype(dtype or own), a, axes, keepdims)
+
+
+def _describe(
+    name: str,
+    a: Any,
+    axis: Any = None,
+    dtype: Any = None,
+    *,
+    ddof: Any = 0,
+    keepdims: bool = False,
+    where: Any = True,
+    mean: Any = None,
+    correction: Any = None,
+) -> Any:
+    if correction is not None and ddof != 0:
+        raise ValueError("give ddof or correction, but not both")
+    a = as_array(a)
+    axes = axes_of(axis, a.ndim)
+    return _statistic(
+        reduced_last(a, axes, np.add if name == "mean" else None),
+        None if name.endswith("mean") else ddof if correction is None else correction,
+        mask_or_none(where, a),
+        None if mean is None else as_operand(mean),
+        name=name,
+        axes=axes,
+        dtype=dtype_or_none(dtype),
+        keepdims=bool(keepdims),
+    )
+
+
+for _name in ("mean", "var", "std", "nanmean", "nanvar", "nanstd"):
+    implements(getattr(np, _name))(functools.partial(_describe, _name))
+
+
+@Operation
+def _average(
+    a: Any, weights: Any, *, along: Axes, axes: Axes, keepdims: bool, returned: bool
+) -> Any:
+    """Dimension k of the weights runs along dimension `along[k]`."""
+    if weights is None:
+        result = a.mean(axes)
+        weight = broadcast([a.tracer.lift(_total_and_count(a, None, axes, None)[1]), result])[0]
+    else:
+        dtype = np.result_type(a.dtype, weights.dtype, *[float] * (a.dtype.kind in "biu"))
+        weights = arrange(weights, along, a.ndim)
+        product = a.astype(dtype) * weights
+        total, weight = reduce_together(axes, ("add", product, dtype), ("add", weights, dtype))
+        is_valid: Any = weight != 0
+        _core.require(is_valid.value, "ZeroDivisionError: the weights add up to zero")
+        result = total / weight
+    results = [with_kept_axes(x.astype(result.dtype), a, axes, keepdims) for x in (result, weight)]
+    return tuple(results) if returned else results[0]
+
+
+@implements(np.average)
+def average(
+    a: Any, axis: Any = None, weights: Any = None, returned: bool = False, *, keepdims: bool = False
+) -> Any:
+    a, along = as_array(a), tuple(range(np.ndim(a)))
+    if weights is not None:
+        weights = as_array(weights)
+        if not may_match(outline(weights), outline(a)):
+            mismatch = f"weights of shape {outline(weights)} do not suit shape {outline(a)}"
+            if axis is None:
+                raise TypeError(f"{mismatch} without an axis")
+            along = normalize_axis_tuple(axis, a.ndim)
+            if not may_match(outline(weights), tuple(outline(a)[k] for k in along)):
+                raise ValueError(f"{mismatch} along the axis {axis}")
+    axes = axes_of(axis, a.ndim)
+    return _average(
+        a, weights, along=along, axes=axes, keepdims=bool(keepdims), returned=bool(returned)
+    )
