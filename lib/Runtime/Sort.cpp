@@ -85,6 +85,12 @@ void sortRows(const int64_t *rows, int64_t count, int64_t columns, int64_t *orde
   Buffer first = Buffer::allocate(count, sizeof(Item));
   Buffer second = Buffer::allocate(count, sizeof(Item));
   std::span<Item> items = first.asMutable<Item>(), spare = second.asMutable<Item>();
+  // A pass writes all over `spare` from its start, and so would fault in every page between checks.
+  constexpr size_t itemsPerPage = 4096 / sizeof(Item);
+  forEachPiece(count, [&](size_t begin, size_t end) {
+    for (size_t i = begin; i < end; i += itemsPerPage)
+      spare[i] = {};
+  });
   for (int64_t end = unsorted, begin = end; end > 0; end = begin) {
     unsigned keyBits = 0;
     while (begin > 0 && keyBits + bits[begin - 1] <= 64)

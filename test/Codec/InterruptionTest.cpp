@@ -39,6 +39,7 @@ TEST(Interruption, StopsALongMatch) {
     input[i] = i % 7;
   Bytes block = compressRaw(getCodec("lz"), input);
   EXPECT_EQ(decompressRaw(getCodec("lz"), block), input);
+  EXPECT_EQ(whenInterrupted([&] { compressRaw(getCodec("lz"), input); }), "interrupted");
   EXPECT_EQ(whenInterrupted([&] { decompressRaw(getCodec("lz"), block); }), "interrupted");
 }
 

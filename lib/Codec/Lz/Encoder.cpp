@@ -124,6 +124,18 @@ inline size_t commonLength(const uint8_t *ahead, const uint8_t *behind, const ui
   return length;
 }
 
+/// The same for a match that may go on for gigabytes.
+[[gnu::noinline]] size_t longCommonLength(const uint8_t *ahead, const uint8_t *behind,
+                                          const uint8_t *end) {
+  for (size_t length = 0;; checkInterruption()) {
+    size_t most = std::min<size_t>(end - ahead - length, pieceSize);
+    size_t found = commonLength(ahead + length, behind + length, ahead + length + most);
+    length += found;
+    if (found < pieceSize)
+      return length;
+  }
+}
+
 /// Where each hash of `KeyBytes` bytes was last seen. Positions wrap at 4 GiB, which is harmless:
 /// a stale entry still gives a distance inside the input, and every candidate is compared.
 template <unsigned KeyBytes, unsigned HashBits>
@@ -190,7 +202,10 @@ uint8_t *encodeWith(ByteView input, uint8_t *out) {
     auto lengthAt = [&](size_t back, uint64_t firstDiffers) -> size_t {
       if (firstDiffers)
         return std::countr_zero(firstDiffers) / 8;
-      return 8 + commonLength(here + 8, here + 8 - back, text + size - 1);
+      const uint8_t *last = text + size - 1;
+      if (static_cast<size_t>(last - here) > pieceSize)
+        return 8 + longCommonLength(here + 8, here + 8 - back, last);
+      return 8 + commonLength(here + 8, here + 8 - back, last);
     };
     size_t other = bySix.exchange(word, position);
     uint64_t otherDiffers = word ^ load<uint64_t>(here - other);

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <charconv>
-#include <unordered_map>
 
 namespace fillz::codec {
 namespace {
@@ -104,11 +103,55 @@ size_t attributeOf(const Statement &statement) {
   return std::ranges::find(rowKeywords, statement.words[0]) - rowKeywords.begin();
 }
 
+/// Numbers distinct keys from 1. Unlike a map of nodes, which takes seconds to grow or to free for
+/// a large mesh, it can be interrupted.
+class Labeller {
+public:
+  size_t labelOf(std::string_view key) {
+    if (2 * keyEnds.size() > slots.size())
+      growSlots();
+    size_t &slot = slotOf(key);
+    if (slot == 0) {
+      append(keys, asBytes(key));
+      slot = keyEnds.size();
+      reserveInPieces(keyEnds, slot + 1);
+      keyEnds.push_back(keys.size());
+    }
+    return slot;
+  }
+
+private:
+  std::string_view keyOf(size_t label) const {
+    return asText(keys).substr(keyEnds[label - 1], keyEnds[label] - keyEnds[label - 1]);
+  }
+
+  size_t &slotOf(std::string_view key) {
+    for (size_t index = std::hash<std::string_view>()(key);; ++index)
+      if (size_t &slot = slots[index & (slots.size() - 1)]; slot == 0 || keyOf(slot) == key)
+        return slot;
+  }
+
+  void growSlots() {
+    size_t count = std::bit_ceil(2 * keyEnds.size());
+    slots.clear();
+    slots.reserve(count);
+    forEachPiece(count, [&](size_t, size_t end) { slots.resize(end); });
+    Pacer pacer;
+    for (size_t label = 1; label < keyEnds.size(); ++label, pacer.step(keyOf(label - 1).size() + 1))
+      slotOf(keyOf(label)) = label;
+  }
+
+  Bytes keys;
+  std::vector<size_t> keyEnds{0};
+  /// A hash table of labels, with 0 for a free slot.
+  std::vector<size_t> slots;
+};
+
 class Deduplicator {
 public:
   /// Faces may name vertices that follow them, so all are labelled first.
   explicit Deduplicator(std::string_view text) {
-    std::array<std::unordered_map<std::string, size_t>, attributeCount> known;
+    std::array<Labeller, attributeCount> known;
     std::string key;
     forEachStatement(text, [&](const Statement &statement) {
       size_t attribute = attributeOf(statement);
@@ -117,8 +160,8 @@ public:
       key.clear();
       for (std::string_view word : std::span(statement.words).subspan(1))
         key.append(trimZeros(word)).push_back(' ');
-      auto &labelOf = known[attribute];
-      labels[attribute].push_back(labelOf.try_emplace(key, labelOf.size() + 1).first->second);
+      reserveInPieces(labels[attribute], labels[attribute].size() + 1);
+      labels[attribute].push_back(known[attribute].labelOf(key));
     });
   }
 
