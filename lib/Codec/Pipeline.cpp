@@ -15,8 +15,6 @@ namespace fillz::codec {
 /// Only the calling thread hears of an interruption, and TBB would put it to sleep while the last
 /// item is worked on or a read blocks. So another thread takes its place in `work`.
 static void runWhileListening(const std::function<void()> &work) {
-  if (!Interruption::current())
-    return work();
   std::future<void> running;
   try {
     running = std::async(std::launch::async, work);
@@ -36,7 +34,8 @@ unsigned usableThreads(unsigned requested, size_t tasks) {
   return std::min<size_t>({requested == 0 ? cores : requested, cores, tasks});
 }
 
-void detail::runSlots(unsigned threads, size_t slots, const std::function<bool(size_t)> &read,
+void detail::runSlots(unsigned threads, size_t slots, bool mayStall,
+                      const std::function<bool(size_t)> &read,
                       const std::function<void(size_t)> &work,
                       const std::function<void(size_t)> &write) {
   std::vector<std::exception_ptr> errors(slots);
@@ -98,7 +97,11 @@ void detail::runSlots(unsigned threads, size_t slots, const std::function<bool(s
                    tbb::make_filter<size_t, size_t>(filter_mode::parallel, workStage) &
                    tbb::make_filter<size_t, void>(filter_mode::serial_in_order, writeStage));
   };
-  runWhileListening([&] { tbb::task_arena(static_cast<int>(threads)).execute(runStages); });
+  auto runInArena = [&] { tbb::task_arena(static_cast<int>(threads)).execute(runStages); };
+  if (mayStall && interruption)
+    runWhileListening(runInArena);
+  else
+    runInArena();
 }
 
 } // namespace fillz::codec

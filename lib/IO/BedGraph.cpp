@@ -82,21 +82,19 @@ void putValue(TextWriter &writer, T value) {
 template <typename T>
 void writeTrack(TextWriter &writer, const std::string &name, const Tensor &track) {
   std::span<const T> values = track.values().as<T>();
-  uint64_t start = 0;
+  auto bitsOf = [&](size_t run) { return std::as_bytes(values.subspan(run, 1)); };
+  uint64_t start = 0, end = 0;
   Pacer pacer;
-  StoredLevel(track, 0).forEachSegment({0}, [&](const Segment &run) {
+  StoredLevel(track, 0).forEachRun({0}, [&](uint64_t run, uint64_t length) {
     pacer.step();
-    const T *value = &values[run.child.first];
-    if (run.child.first + 1 < values.size() &&
-        std::ranges::equal(std::as_bytes(std::span(value, 1)),
-                           std::as_bytes(std::span(value + 1, 1))))
+    end += length;
+    if (run + 1 < values.size() && std::ranges::equal(bitsOf(run), bitsOf(run + 1)))
       return;
     writer.put(name);
     writer.put("\t");
-    writer.putNumber(start, '\t');
-    start = run.begin + run.length;
-    writer.putNumber(start, '\t');
-    putValue(writer, *value);
+    writer.putNumber(std::exchange(start, end), '\t');
+    writer.putNumber(end, '\t');
+    putValue(writer, values[run]);
   });
 }
 

@@ -61,7 +61,8 @@ Tensor read(Input &input, Warnings &) {
       places.push_back(buffers.emplace_back(Buffer::allocate(1, size)).asMutable<uint8_t>());
     return places;
   };
-  codec::readTensor([&](std::span<uint8_t> into) { return input.read(into); }, allocate);
+  codec::readTensor([&](std::span<uint8_t> into) { return input.read(into); }, allocate,
+                    /*mayBlock=*/!input.remaining());
   return Tensor::assemble(tensor.type, tensor.format, tensor.shape, std::move(buffers));
 }
 

@@ -10,8 +10,11 @@ public:
 
   /// Writes `bytes` of the endless repetition of `pattern`.
   void repeat(ByteView pattern, uint64_t bytes) {
-    if (bytes < blockSize - used && std::has_single_bit(pattern.size()) && pattern.size() <= 8)
-      return repeatWord(pattern, bytes);
+    if (pattern.size() == 1 && bytes < blockSize - used) {
+      std::memset(&block[used], pattern[0], bytes);
+      used += bytes;
+      return;
+    }
     for (size_t phase = 0; bytes > 0;) {
       uint8_t *to = &block[used];
       size_t size = std::min<uint64_t>(bytes, blockSize - used);
@@ -29,26 +32,33 @@ public:
     }
   }
 
+  /// The same for a fiber of runs of `values`. Most runs are short, and one wide store writes them.
+  template <typename Word>
+  void repeatRuns(const StoredLevel &level, Positions parent, const uint8_t *values) {
+    uint8_t *to = &block[used], *limit = &block[blockSize];
+    level.forEachRun(parent, [&](uint64_t entry, uint64_t length) {
+      uint64_t bytes = length * sizeof(Word);
+      const uint8_t *value = values + entry * sizeof(Word);
+      if (std::cmp_greater_equal(bytes, limit - to)) [[unlikely]] {
+        used = to - block.data();
+        repeat({value, sizeof(Word)}, bytes);
+        to = &block[used];
+        return;
+      }
+      Word word;
+      std::memcpy(&word, value, sizeof word);
+      std::array<Word, storeSize / sizeof(Word)> words;
+      words.fill(word);
+      for (uint64_t offset = 0; offset < bytes; offset += storeSize)
+        std::memcpy(to + offset, words.data(), storeSize);
+      to += bytes;
+    });
+    used = to - block.data();
+  }
+
   void flush() { sink({block.data(), std::exchange(used, 0)}); }
 
 private:
-  /// Most runs are short, and one wide store writes them.
-  void repeatWord(ByteView pattern, size_t bytes) {
-    auto spread = [&](auto element) {
-      std::memcpy(&element, pattern.data(), sizeof element);
-      return element * (UINT64_MAX / std::numeric_limits<decltype(element)>::max());
-    };
-    uint64_t word = pattern.size() == 1   ? spread(uint8_t{})
-                    : pattern.size() == 2 ? spread(uint16_t{})
-                    : pattern.size() == 4 ? spread(uint32_t{})
-                                          : spread(uint64_t{});
-    std::array<uint64_t, storeSize / 8> words;
-    words.fill(word);
-    for (uint8_t *to = &block[used], *end = to + bytes; to < end; to += storeSize)
-      std::memcpy(to, words.data(), storeSize);
-    used += bytes;
-  }
-
   static constexpr size_t blockSize = 1 << 19, storeSize = 32;
 
   const Sink &sink;
@@ -76,6 +86,13 @@ public:
 private:
   void walk(size_t level, Positions parent) {
     uint64_t bytes = childBytes[level], done = 0;
+    if (level + 1 == levels.size() && levels[level].type == LevelType::Rle && bytes <= 8 &&
+        std::has_single_bit(bytes)) {
+      constexpr std::array bySize{
+          &RepeatWriter::repeatRuns<uint8_t>, &RepeatWriter::repeatRuns<uint16_t>,
+          &RepeatWriter::repeatRuns<uint32_t>, &RepeatWriter::repeatRuns<uint64_t>};
+      return (writer.*bySize[std::countr_zero(bytes)])(levels[level], parent, values.data());
+    }
     auto writeGapUpTo = [&](uint64_t end) {
       constexpr uint8_t zero[] = {0};
       if (end != done)

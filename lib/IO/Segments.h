@@ -45,6 +45,18 @@ public:
     }
   }
 
+  /// For an `rle` level: passes on only the position and the length of each run, which is quicker.
+  template <typename Visitor>
+  void forEachRun(Positions parent, Visitor visit) const {
+    Column ends = crd;
+    for (uint64_t entry = pos[parent.first], end = pos[parent.first + 1], begin = 0; entry < end;
+         ++entry) {
+      uint64_t length = ends[entry] - begin;
+      visit(entry, length);
+      begin += length;
+    }
+  }
+
   LevelType type;
   uint64_t extent;
 

@@ -21,20 +21,20 @@ std::string whenInterrupted(const std::function<void()> &work) {
 }
 
 TEST(Interruption, StopsEveryCodecInsideABlock) {
-  Bytes input = text(5 << 20);
+  Bytes input = text(5 << 20), vast = join({input, input, input, input});
   for (const Codec *codec : allCodecs()) {
     if (codec->id == CodecId::Plain)
       continue;
     Bytes block = compressRaw(*codec, input);
     EXPECT_EQ(decompressRaw(*codec, block), input) << codec->name;
-    EXPECT_EQ(whenInterrupted([&] { compressRaw(*codec, input); }), "interrupted") << codec->name;
+    EXPECT_EQ(whenInterrupted([&] { compressRaw(*codec, vast); }), "interrupted") << codec->name;
     EXPECT_EQ(whenInterrupted([&] { decompressRaw(*codec, block); }), "interrupted") << codec->name;
   }
   EXPECT_EQ(whenInterrupted([&] { dedupeObj(input); }), "interrupted");
 }
 
 TEST(Interruption, StopsALongMatch) {
-  Bytes input(9 << 20);
+  Bytes input(17 << 20);
   for (size_t i = 0; i < input.size(); ++i)
     input[i] = i % 7;
   Bytes block = compressRaw(getCodec("lz"), input);

@@ -71,8 +71,9 @@ void writeTensor(const Sink &sink, ByteView metadata, std::span<const ByteView> 
 using TensorAllocator = std::function<std::vector<std::span<uint8_t>>(
     ByteView metadata, std::span<const uint64_t> bufferSizes)>;
 
-/// Reads a whole tensor, and holds only a few chunks beside its buffers.
-void readTensor(const Source &source, const TensorAllocator &allocate,
+/// Reads a whole tensor, and holds only a few chunks beside its buffers. `mayBlock` says that the
+/// source may wait for long, as a pipe does.
+void readTensor(const Source &source, const TensorAllocator &allocate, bool mayBlock,
                 const DecodeOptions &options = {});
 
 /// Random access to the buffers of a tensor container that lies in memory or is mapped.

@@ -15,7 +15,7 @@ struct EncodeTask {
 
 /// `nextInput` gives each chunk's bytes, and none at the end.
 void writeStream(const std::function<ByteView(size_t, Bytes &)> &nextInput, const Sink &sink,
-                 const Codec &codec, const Options &options) {
+                 const Codec &codec, const Options &options, bool mayBlock) {
   Options resolved = resolveOptions(codec, options);
   ChunkWriter writer(sink, Content::ByteStream);
   runPipeline<EncodeTask>(
@@ -25,7 +25,8 @@ void writeStream(const std::function<ByteView(size_t, Bytes &)> &nextInput, cons
         return !task.chunk.input.empty();
       },
       [&](EncodeTask &task) { task.chunk.encode(codec, resolved); },
-      [&](EncodeTask &task) { writer.write(task.chunk); });
+      [&](EncodeTask &task) { writer.write(task.chunk); }, /*depth=*/1,
+      mayBlock || codec.chunkSize > quickChunkSize);
   writer.finish();
 }
 
@@ -58,7 +59,7 @@ void compressStream(const Source &source, const Sink &sink, const Codec &codec,
     reader.appendTo(storage, size);
     return ByteView(storage);
   };
-  writeStream(nextInput, sink, codec, options);
+  writeStream(nextInput, sink, codec, options, /*mayBlock=*/true);
 }
 
 Bytes compress(ByteView input, const Codec &codec, const Options &options) {
@@ -72,7 +73,7 @@ Bytes compress(ByteView input, const Codec &codec, const Options &options) {
     input = input.subspan(piece.size());
     return piece;
   };
-  writeStream(nextInput, memorySink(output), codec, fitted);
+  writeStream(nextInput, memorySink(output), codec, fitted, /*mayBlock=*/false);
   return output;
 }
 

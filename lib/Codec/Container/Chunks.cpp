@@ -321,6 +321,8 @@ void decodeChunks(std::span<const Chunk> chunks, std::span<uint8_t> into, unsign
     uint8_t *destination;
     Bytes scratch;
   };
+  bool mayStall = std::ranges::any_of(
+      chunks, [](const Chunk &chunk) { return chunk.decodedSize > quickChunkSize; });
   runPipeline<Task>(
       usableThreads(threads, chunks.size()),
       [&](Task &task) {
@@ -333,7 +335,7 @@ void decodeChunks(std::span<const Chunk> chunks, std::span<uint8_t> into, unsign
         return true;
       },
       [](Task &task) { std::ranges::copy(task.chunk->decode(task.scratch), task.destination); },
-      [](Task &) {});
+      [](Task &) {}, /*depth=*/1, mayStall);
 }
 
 } // namespace fillz::codec

@@ -16,6 +16,9 @@ inline constexpr size_t chunkHeaderSize = 24;
 /// Bounds a reader's memory. Only a tensor's plain chunks, which need no decoding, may be larger.
 inline constexpr size_t maxChunkSize = size_t{1} << 26;
 
+/// No codec takes long over a chunk of up to this size.
+inline constexpr size_t quickChunkSize = size_t{1} << 20;
+
 enum class ChunkKind : uint8_t { Data = 0, Directory = 1, End = 2 };
 
 /// A chunk on its way to a file.

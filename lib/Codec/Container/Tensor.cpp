@@ -80,7 +80,7 @@ void writeTensor(const Sink &sink, ByteView metadata, std::span<const ByteView> 
   writer.finish();
 }
 
-void readTensor(const Source &source, const TensorAllocator &allocate,
+void readTensor(const Source &source, const TensorAllocator &allocate, bool mayBlock,
                 const DecodeOptions &options) {
   ChunkReader reader(source, options.limit);
   requireTensor(reader);
@@ -99,12 +99,12 @@ void readTensor(const Source &source, const TensorAllocator &allocate,
   for (uint64_t size : reader.bufferSizes())
     total += size;
   runPipeline<Task>(
-      usableThreads(options.threads, total >> 21),
+      usableThreads(options.threads, 1 + total / quickChunkSize),
       [&](Task &task) { return reader.next(task.chunk, task.storage); },
       [](Task &task) {
         std::ranges::copy(task.chunk.decode(task.scratch), task.chunk.destination);
       },
-      [](Task &) {});
+      [](Task &) {}, /*depth=*/1, mayBlock);
 }
 
 struct TensorReader::Index {

@@ -12,25 +12,11 @@ namespace {
 /// last, since FastLZ's decoder rejects a block that ends in a far match.
 constexpr size_t searchMargin = 9;
 
-/// The input bytes between two checks for an interruption.
-constexpr size_t pieceSize = size_t{1} << 22;
+/// Checks for an interruption cost the search a twelfth of its speed, so only an input that takes
+/// long, which the templates call `IsVast`, has them: one after each piece.
+constexpr size_t vastSize = size_t{1} << 24, pieceSize = size_t{1} << 22;
 
-/// Writes any number of literals, and returns the end of their runs.
-[[gnu::noinline]] uint8_t *writeLiterals(const uint8_t *from, size_t count, uint8_t *out) {
-  auto writeRun = [&](size_t length) {
-    *out = length - 1;
-    std::memcpy(out + 1, from, length);
-    out += length + 1;
-    from += length;
-  };
-  for (Pacer pacer; count >= maxLiteralRun; count -= maxLiteralRun, pacer.step())
-    writeRun(maxLiteralRun);
-  if (count > 0)
-    writeRun(count);
-  return out;
-}
-
-template <int Level>
+template <int Level, bool IsVast>
 class Emitter {
   using F = Format<Level>;
 
@@ -46,7 +32,13 @@ public:
       out += count + (count != 0);
       return;
     }
-    out = writeLiterals(from, count, out);
+    for (; count >= maxLiteralRun; count -= maxLiteralRun, from += maxLiteralRun) {
+      if (IsVast && count % pieceSize < maxLiteralRun)
+        checkInterruption();
+      run(from, maxLiteralRun);
+    }
+    if (count > 0)
+      run(from, count);
   }
 
   void match(size_t length, size_t offset) {
@@ -78,6 +70,12 @@ public:
   }
 
 private:
+  void run(const uint8_t *from, size_t count) {
+    *out = count - 1;
+    std::memcpy(out + 1, from, count);
+    out += count + 1;
+  }
+
   void simpleLength(size_t length, size_t near) {
     bool isLong = length >= F::minLongMatch;
     out[0] = (std::min(length - 2, size_t{longMatch}) | (F::hasDirect & isLong)) << 5 | near >> 8;
@@ -113,27 +111,19 @@ private:
 };
 
 /// The number of equal bytes from `ahead` and `behind` on, where `ahead` stays below `end`.
+template <bool IsVast>
 inline size_t commonLength(const uint8_t *ahead, const uint8_t *behind, const uint8_t *end) {
   size_t length = 0;
   size_t most = end - ahead;
-  for (; length + 8 <= most; length += 8)
+  for (; length + 8 <= most; length += 8) {
     if (uint64_t differs = load<uint64_t>(ahead + length) ^ load<uint64_t>(behind + length))
       return length + std::countr_zero(differs) / 8;
+    if (IsVast && (length + 8) % pieceSize == 0)
+      checkInterruption();
+  }
   while (length < most && ahead[length] == behind[length])
     ++length;
   return length;
-}
-
-/// The same for a match that may go on for gigabytes.
-[[gnu::noinline]] size_t longCommonLength(const uint8_t *ahead, const uint8_t *behind,
-                                          const uint8_t *end) {
-  for (size_t length = 0;; checkInterruption()) {
-    size_t most = std::min<size_t>(end - ahead - length, pieceSize);
-    size_t found = commonLength(ahead + length, behind + length, ahead + length + most);
-    length += found;
-    if (found < pieceSize)
-      return length;
-  }
 }
 
 /// Where each hash of `KeyBytes` bytes was last seen. Positions wrap at 4 GiB, which is harmless:
@@ -169,12 +159,12 @@ size_t farPenalty(size_t offset) {
 
 /// Greedy. Every position has one candidate, by its next three bytes. Those recur too often to lead
 /// far back, so where the candidate matches, a second is tried, by the next six.
-template <int Level, unsigned HashBits>
+template <int Level, unsigned HashBits, bool IsVast = false>
 uint8_t *encodeWith(ByteView input, uint8_t *out) {
   const uint8_t *text = input.data();
   size_t size = input.size();
   size_t stop = size > searchMargin ? size - searchMargin : 0;
-  Emitter<Level> emit(out);
+  Emitter<Level, IsVast> emit(out);
   // One allocation, so that one register reaches both.
   auto tables =
       std::make_unique<std::pair<RecentTable<3, HashBits>, RecentTable<6, HashBits - 1>>>();
@@ -182,12 +172,10 @@ uint8_t *encodeWith(ByteView input, uint8_t *out) {
   size_t anchor = 0;
   // Each word is loaded early, so that it need not wait for the stores into the tables.
   uint64_t nextWord = stop > 1 ? load<uint64_t>(text + 1) : 0;
-  for (size_t position = 1, pause = std::min(stop, pieceSize);;) {
-    if (position >= pause) [[unlikely]] {
-      if (position >= stop)
-        break;
+  for (size_t position = 1, nextCheck = pieceSize; position < stop;) {
+    if (IsVast && position >= nextCheck) [[unlikely]] {
       checkInterruption();
-      pause = std::min(stop, position + pieceSize);
+      nextCheck = position + pieceSize;
     }
     const uint8_t *here = text + position;
     uint64_t word = std::exchange(nextWord, load<uint64_t>(here + 1));
@@ -202,10 +190,7 @@ uint8_t *encodeWith(ByteView input, uint8_t *out) {
     auto lengthAt = [&](size_t back, uint64_t firstDiffers) -> size_t {
       if (firstDiffers)
         return std::countr_zero(firstDiffers) / 8;
-      const uint8_t *last = text + size - 1;
-      if (static_cast<size_t>(last - here) > pieceSize)
-        return 8 + longCommonLength(here + 8, here + 8 - back, last);
-      return 8 + commonLength(here + 8, here + 8 - back, last);
+      return 8 + commonLength<IsVast>(here + 8, here + 8 - back, text + size - 1);
     };
     size_t other = bySix.exchange(word, position);
     uint64_t otherDiffers = word ^ load<uint64_t>(here - other);
@@ -242,7 +227,9 @@ void encodeBlock(ByteView input, int level, Bytes &output) {
   withLevel(level, [&](auto known) {
     // A short input gets short tables, which are quicker to clear. Their size is a constant, since
     // the search has no register to spare.
-    auto encode = input.size() < 512 ? encodeWith<known(), 11> : encodeWith<known(), 14>;
+    auto encode = input.size() < 512         ? encodeWith<known(), 11>
+                  : input.size() <= vastSize ? encodeWith<known(), 14>
+                                             : encodeWith<known(), 14, true>;
     output.resize(encode(input, output.data()) - output.data());
   });
 }

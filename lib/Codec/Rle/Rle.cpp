@@ -62,6 +62,17 @@ void encodeRle(ByteView input, const Options &options, Bytes &output) {
   }
 }
 
+// These two stay out of line, so that the decoder's loop keeps its registers.
+
+[[gnu::noinline]] void fillInPieces(uint8_t *to, size_t count, uint8_t byte) {
+  forEachPiece(count,
+               [=](size_t begin, size_t end) { std::memset(to + begin, byte, end - begin); });
+}
+
+[[gnu::noinline]] void copyLongText(ByteView text, uint8_t *to) {
+  copyInPieces(text.data(), text.size(), to);
+}
+
 template <typename Count>
 void decodeRle(ByteView input, size_t limit, Bytes &output) {
   Tokens tokens(input, sizeof(Count));
@@ -80,16 +91,17 @@ void decodeRle(ByteView input, size_t limit, Bytes &output) {
   uint8_t *out = output.data();
   size_t position = 0, filled = 0;
   auto fillTo = [&](size_t end) {
-    forEachPiece(end - filled, [from = out + filled, &tokens](size_t begin, size_t stop) {
-      std::fill(from + begin, from + stop, tokens.delimiter);
-    });
+    fillInPieces(out + filled, end - filled, tokens.delimiter);
     filled = end;
   };
   tokens.forEach(0, [&](ByteView text, size_t run, size_t) {
     if (!text.empty()) {
       if (position + text.size() > filled)
         fillTo(std::min(size, position + text.size() + fillAhead));
-      copyInPieces(text.data(), text.size(), out + position);
+      if (text.size() > stepsBetweenChecks) [[unlikely]]
+        copyLongText(text, out + position);
+      else
+        std::memcpy(out + position, text.data(), text.size());
     }
     position += text.size() + run;
     return true;

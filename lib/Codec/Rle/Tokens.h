@@ -59,11 +59,16 @@ template <typename Count, typename Visitor>
 void Tokens::walk(size_t start, Visitor visit) const {
   const uint8_t *begin = bytes.data(), *end = begin + bytes.size();
   const uint8_t mark = delimiter;
-  Pacer pacer;
-  for (const uint8_t *in = begin + start; in != end;) {
+  for (const uint8_t *in = begin + start, *pause = in;;) {
+    if (in >= pause) [[unlikely]] {
+      if (in == end)
+        return;
+      if (in != begin + start)
+        checkInterruption();
+      pause = in + std::min<size_t>(end - in, stepsBetweenChecks);
+    }
     ByteView text(in, *in == mark ? in : findByte(in, end, mark));
     in += text.size();
-    pacer.step(text.size() + 1);
     size_t run = 0;
     if (in != end) {
       if (static_cast<size_t>(end - in) <= sizeof(Count))
