@@ -176,18 +176,26 @@ private:
   uint64_t offset = 0, range = UINT64_MAX;
 };
 
+/// Out of line and with copies of the coders, so that the loop has every register for them.
+[[gnu::noinline]] void encodePiece(ByteView piece, ByteModel &__restrict model,
+                                   RangeEncoder &highCoder, RangeEncoder &lowCoder) {
+  RangeEncoder high = highCoder, low = lowCoder;
+  for (uint8_t byte : piece) {
+    high.encode(model.high, byte >> 4);
+    low.encode(model.low[byte >> 4], byte & 15);
+  }
+  highCoder = high;
+  lowCoder = low;
+}
+
 void encodeArithmetic(ByteView input, const Options &, Bytes &output) {
   size_t capacity = 2 * input.size() + 8;
   Bytes scratch(2 * capacity);
   RangeEncoder high(scratch.data()), low(scratch.data() + capacity);
   ByteModel model;
-  for (size_t start = 0; start < input.size(); start += stepsBetweenChecks) {
-    checkInterruption();
-    for (uint8_t byte : input.subspan(start, std::min(stepsBetweenChecks, input.size() - start))) {
-      high.encode(model.high, byte >> 4);
-      low.encode(model.low[byte >> 4], byte & 15);
-    }
-  }
+  forEachPiece(input.size(), [&](size_t begin, size_t end) {
+    encodePiece(input.subspan(begin, end - begin), model, high, low);
+  });
   ByteView highCode = high.finish(), lowCode = low.finish();
 
   output.clear();

@@ -15,6 +15,16 @@ public:
       used += bytes;
       return;
     }
+    // A short run of pixels is quickest with a store for each.
+    if (uint64_t word = 0;
+        pattern.size() <= sizeof word && bytes < std::min<size_t>(blockSize - used, 128)) {
+      for (size_t k = pattern.size(); k-- > 0;)
+        word = word << 8 | pattern[k];
+      for (uint8_t *to = &block[used], *end = to + bytes; to < end; to += pattern.size())
+        std::memcpy(to, &word, sizeof word);
+      used += bytes;
+      return;
+    }
     for (size_t phase = 0; bytes > 0;) {
       uint8_t *to = &block[used];
       size_t size = std::min<uint64_t>(bytes, blockSize - used);

@@ -35,11 +35,16 @@ Source fromUtf16(Input &input) {
 
 /// The first line end or null byte from `start` on, or the size of the text.
 size_t findStop(std::string_view text, size_t start) {
-  for (size_t i = start; i < text.size(); ++i)
-    if (static_cast<uint8_t>(text[i]) <= '\r' &&
-        (text[i] == '\n' || text[i] == '\r' || text[i] == '\0'))
-      return i;
-  return text.size();
+  constexpr uint64_t ones = 0x0101010101010101;
+  // The lowest bit that is set lies in the word's first zero byte.
+  auto markZeros = [](uint64_t word) { return (word - ones) & ~word & (ones << 7); };
+  for (uint64_t word = 0; start + sizeof word <= text.size(); start += sizeof word) {
+    std::memcpy(&word, &text[start], sizeof word);
+    if (uint64_t marks =
+            markZeros(word) | markZeros(word ^ '\n' * ones) | markZeros(word ^ '\r' * ones))
+      return start + std::countr_zero(marks) / 8;
+  }
+  return std::min(text.find_first_of(std::string_view("\n\r\0", 3), start), text.size());
 }
 
 } // namespace

@@ -16,6 +16,13 @@ static bool isProper(const Intervals &intervals, BedKind kind) {
          intervals.values.size() == (kind == BedKind::BedGraph ? count : 0);
 }
 
+static bool becomesTrack(const Intervals &intervals) try {
+  int64_t length = std::ranges::max(intervals.ends);
+  return toTrack(intervals, "input", length, 0).shape()[0] == length;
+} catch (const fillz::Error &error) {
+  return std::string_view(error.what()).find("overlaps") != std::string_view::npos;
+}
+
 static std::vector<Intervals> parseOrNothing(std::span<const uint8_t> content, BedKind kind) try {
   return parseBed(content, "input", kind);
 } catch (const fillz::Error &) {
@@ -25,7 +32,7 @@ static std::vector<Intervals> parseOrNothing(std::span<const uint8_t> content, B
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   for (BedKind kind : {BedKind::Bed, BedKind::BedGraph, BedKind::Sizes})
     for (const Intervals &intervals : parseOrNothing({data, size}, kind))
-      if (!isProper(intervals, kind))
+      if (!isProper(intervals, kind) || (kind == BedKind::BedGraph && !becomesTrack(intervals)))
         std::abort();
   return 0;
 }

@@ -1,5 +1,6 @@
 // Reads the input as one kind of tensor file, with its checksums repaired so that mutations get
-// past them. What is accepted must be safe to index and must survive being saved.
+// past them. What is accepted must be safe to index and must survive being saved, and it must
+// be the same when it comes through gzip, as a stream of unknown size.
 
 #include "Fillz/IO/TensorFile.h"
 #include "Fillz/Support/Error.h"
@@ -25,6 +26,26 @@ static void resealPng(codec::Bytes &file) {
   }
 }
 
+static codec::Bytes gzipped(codec::ByteView content) {
+  z_stream stream{};
+  deflateInit2(&stream, Z_NO_COMPRESSION, Z_DEFLATED, 16 + 9, 1, Z_DEFAULT_STRATEGY);
+  codec::Bytes file(2 * content.size() + 64);
+  stream.next_in = const_cast<uint8_t *>(content.data());
+  stream.avail_in = content.size();
+  stream.next_out = file.data();
+  stream.avail_out = file.size();
+  deflate(&stream, Z_FINISH);
+  file.resize(stream.total_out);
+  deflateEnd(&stream);
+  return file;
+}
+
+static Tensor parseOrNothing(codec::ByteView file) try {
+  return io::parse(file, "input." FILLZ_FUZZED_KIND);
+} catch (const Error &) {
+  return {};
+}
+
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   const std::string kind = FILLZ_FUZZED_KIND;
   codec::Bytes file(data, data + size);
@@ -33,14 +54,17 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   if (kind == "png")
     resealPng(file);
 
-  Tensor tensor;
   setMemoryLimit(1 << 22);
-  try {
-    tensor = io::parse(file, "input." + kind);
-  } catch (const Error &) {
-    return 0;
-  }
+  Tensor tensor = parseOrNothing(file);
+  setMemoryLimit(1 << 24);
+  Tensor streamed = parseOrNothing(gzipped(file));
   setMemoryLimit(SIZE_MAX);
+  if (!tensor)
+    return 0;
+  bool wasGzipped = size >= 2 && data[0] == 0x1f && data[1] == 0x8b;
+  if (!wasGzipped && (!streamed || !std::ranges::equal(streamed.buffers(), tensor.buffers(),
+                                                       &Buffer::hasSameBytes)))
+    std::abort();
 
   Tensor copy = io::parse(io::serialize(tensor, "plain"), "copy.fz");
   if (copy.format() != tensor.format() || !std::ranges::equal(copy.shape(), tensor.shape()) ||
