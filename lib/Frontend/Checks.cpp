@@ -48,6 +48,19 @@ void requireSignedIndex(const Value &index) {
       {toIndex(call("arith.divui", largest, ten)), toIndex(call("arith.remui", largest, ten))});
 }
 
+void requireInBounds(const Value &index, const Extent &extent, unsigned axis) {
+  if (!isInteger(index->type.element))
+    return;
+  requireSignedIndex(strong(index));
+  Value indices = cast(index, Int64);
+  Values ends = reduce({{"minimum", indices}, {"maximum", indices}}, allAxes(indices));
+  Term size = index->function->toInteger(extent.name), low = termOf(ends[0]),
+       high = termOf(ends[1]);
+  emitRequire((low >= -size) & (high < size),
+              cat("IndexError: index {} is out of bounds for axis ", axis, " with size {}"),
+              {toIndex(select(high < size, low, high)), extent.name});
+}
+
 bool outnumbersInt64(const Value &value, const Axes &axes) {
   Extents spanned;
   for (unsigned axis : axes)

@@ -13,6 +13,9 @@ void requireSameExtent(Function &function, const Extent &first, const Extent &se
 /// Kernels hold an index as a signed number, and would report a larger one as negative.
 void requireSignedIndex(const Value &index);
 
+/// Negative indices count from the end.
+void requireInBounds(const Value &index, const Extent &extent, unsigned axis);
+
 /// Whether `axes` span more elements than an `Int64` can count.
 bool outnumbersInt64(const Value &value, const Axes &axes);
 /// Compares integers with the same figures in floating point, which does not wrap around.

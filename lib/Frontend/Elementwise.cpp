@@ -103,6 +103,12 @@ unsigned arity(std::string_view function) {
   return ufunc ? ufunc->arity : 0;
 }
 
+std::string_view exactPower(const Literal &exponent) {
+  if (exponent == Literal(__int128(2)) || exponent == Literal(2.0))
+    return "square";
+  return exponent == Literal(0.5) ? "sqrt" : "";
+}
+
 Value applyUfunc(std::string_view function, const Values &operands) {
   const Ufunc *ufunc = findUfunc(function);
   if (!ufunc)
@@ -124,6 +130,11 @@ Value applyUfunc(std::string_view function, const Values &operands) {
     for (size_t k : {1, 0})
       if (isWeakInteger(operands[k]))
         return compareWithInteger(*ufunc, operands, k, types[k]);
+
+  if ((function == "power" || function == "pow") && operands[1]->literal && !given[0].weak &&
+      types[0] == given[0].element)
+    if (std::string_view exact = exactPower(*operands[1]->literal); !exact.empty())
+      return applyUfunc(exact, {operands[0]});
 
   Values converted;
   for (size_t k = 0; k < operands.size(); ++k)

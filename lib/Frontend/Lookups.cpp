@@ -96,6 +96,9 @@ Value take(const Value &table, const Values &indices, const Axes &axes, unsigned
   Values subscripts;
   for (unsigned axis = 0; axis < table.rank(); ++axis) {
     if (auto found = std::ranges::find(axes, axis); found != axes.end()) {
+      // Beside the copying of slices, a pass over the indices is cheap.
+      if (table.rank() > axes.size() && !table->format.isAllDense())
+        requireInBounds(indices.at(found - axes.begin()), table->extents[axis], axis);
       subscripts.push_back(arrange(aligned.at(found - axes.begin()), inner, rank));
       continue;
     }

@@ -207,8 +207,9 @@ Value reduceIntervals(const Reduction &reduction, unsigned axis, const Value &st
   Combiner combiner(reduction);
   Extents extents = value->extents;
   extents[axis] = bounds[0]->extents[0];
-  Stored result = function.filled(combiner.identity(function, combiner.type),
-                                  Format::dense(extents.size()), extents);
+  // The slices of a compressed array stay so, but a vector's totals are written one by one.
+  Stored result =
+      function.empty(combiner.type, value.rank() == 1 ? Format::dense(1) : value->format, extents);
 
   std::string interval = function.freshName(), carried = function.freshName();
   result.name =
@@ -229,7 +230,7 @@ Value reduceIntervals(const Reduction &reduction, unsigned axis, const Value &st
   Value total =
       reduce({{reduction.combiner, fromStored(value->function, value->type.element, window, part),
                reduction.type}},
-             {axis}, "dense")[0];
+             {axis})[0];
   offsets[axis] = interval;
   sizes[axis] = "1";
   std::string updated;

@@ -7,10 +7,14 @@ fillz_add_mlir_library(FillzTransforms
     FormSegmentLoops.cpp
     FormTensorLoops.cpp
     Fuse.cpp
+    Gathers.cpp
     ImportSparse.cpp
+    JoinParts.cpp
     LoopOrder.cpp
     Nest.cpp
     Reductions.cpp
     Reorder.cpp
     Schedule.cpp
+    SparseReductions.cpp
+    Versions.cpp
   LINK FillzDialect)

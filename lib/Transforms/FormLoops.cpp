@@ -154,6 +154,7 @@ struct FormLoopsPass : impl::FormLoopsBase<FormLoopsPass> {
     if (failed(expandAffineOps(module)))
       return signalPassFailure();
     module.walk(sliceDynamicBroadcast);
+    module.walk(joinInsertedSlices);
     if (module
             .walk([&](Operation *op) -> WalkResult { return op == module ? success() : form(op); })
             .wasInterrupted())

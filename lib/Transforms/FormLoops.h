@@ -20,6 +20,18 @@ Values formSegmentLoops(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op
 /// Replaces a branch that only broadcasts a tensor, and leaves any other as it is.
 void sliceDynamicBroadcast(mlir::scf::IfOp branch);
 
+/// Replaces a loop that only inserts one slice after another, and leaves any other as it is.
+void joinInsertedSlices(mlir::scf::ForOp loop);
+/// Concatenates `count` parts, at least one, along `dim`. `buildPart` is given a part's number.
+mlir::Value
+joinParts(mlir::ImplicitLocOpBuilder &builder, mlir::RankedTensorType type, unsigned dim,
+          mlir::Value count,
+          llvm::function_ref<mlir::Value(mlir::ImplicitLocOpBuilder &, mlir::Value)> buildPart);
+/// Whether the op stands in a function and outside every body, as `joinParts` needs.
+bool canCallFrom(mlir::Operation *op);
+/// A type with the tensor's levels that holds any shape.
+mlir::RankedTensorType typeOfParts(mlir::Value tensor);
+
 /// A nest starts to combine from a scalar or a dense tensor. An `init` that is neither starts from
 /// the identity, and `finishWith` combines it with the outcome afterwards.
 mlir::Value startOf(mlir::ImplicitLocOpBuilder &builder, Combiner combiner, mlir::Value init);

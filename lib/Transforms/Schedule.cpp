@@ -3,6 +3,7 @@
 #include "Fillz/Dialect/Layout.h"
 #include "Fillz/Transforms/Passes.h"
 #include "FormLoops.h"
+#include "Versions.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
@@ -127,6 +128,8 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
   }
 
   void runOnOperation() override {
+    for (auto addVersions : {versionGathers, versionSparseReduction})
+      llvm::for_each(collect<CoiterateOp>(), addVersions);
     for (CoiterateOp op : collect<CoiterateOp>())
       schedule(op);
     for (ConvertOp op : collect<ConvertOp>())

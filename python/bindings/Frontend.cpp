@@ -46,6 +46,8 @@ void bindBuilder(py::module_ &module) {
 void bindElementwise(py::module_ &module) {
   module.def("arity", arity);
   module.def("apply_ufunc", applyUfunc);
+  module.def("has_exact_power",
+             [](const py::object &exponent) { return !exactPower(toLiteral(exponent)).empty(); });
   module.def("cast", frontend::cast);
   module.def("bitcast", bitcast);
   module.def("take", take);

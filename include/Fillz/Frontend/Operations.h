@@ -16,6 +16,9 @@ using Axes = std::vector<unsigned>;
 /// The number of operands of a ufunc, `where`, `clip`, `real` or `imag`; 0 for any other name.
 unsigned arity(std::string_view function);
 Value applyUfunc(std::string_view function, const Values &operands);
+/// The ufunc that stands for a power with this literal exponent, or nothing. NumPy too uses these
+/// exact functions, which are also much faster.
+std::string_view exactPower(const Literal &exponent);
 Value cast(const Value &value, ElementType type);
 /// The same bits as another real type of the same size.
 Value bitcast(const Value &value, ElementType type);

@@ -26,7 +26,8 @@ def FormLoops : Pass<"fillz-form-loops", "::mlir::ModuleOp"> {
   let description = [{
     Takes `linalg` ops, slices, pads, concatenations, reshapes, scatters, scans and compactions.
     Recognises the reductions that may run in any order, and adds run-time checks of the shapes.
-    `tensor.empty` reads as zeros.
+    `tensor.empty` reads as zeros. An `scf.for` that only inserts one slice after another becomes a
+    function that concatenates halves, so that the tensor is not copied for each slice.
   }];
   let options = [StrictOption];
   let dependentDialects = LoopDialects # ["::mlir::linalg::LinalgDialect",
@@ -49,6 +50,10 @@ def Schedule : Pass<"fillz-schedule", "::mlir::ModuleOp"> {
     Where orders conflict, reorders the cheapest tensor and says so in a remark. Unrolls small
     windows into shifted reads, and takes a reduction whose result would arrive out of order a slice
     at a time, so that neither needs a dense temporary. Expands `fillz.convert`.
+
+    Two kinds of nest get a second version, which the kernel takes where the sizes show that it
+    pays. One that looks up `table[index(i), j]` reads copies of those slices. A reduction across
+    the rows of a very sparse tensor sorts it first, unless its gaps contribute nothing.
   }];
   let options = [StrictOption];
   let dependentDialects = LoopDialects;

@@ -10,10 +10,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from fillz import _core
-from fillz._array import Array
 from fillz._symbols import Traced
-
-_STEPS_PER_CALL = 2000
 
 
 def axes_of(axis: Any, ndim: int) -> tuple[int, ...]:
@@ -56,11 +53,6 @@ def dtype_or_none(dtype: Any) -> np.dtype[Any] | None:
 def is_compressed(array: Any) -> bool:
     levels = getattr(array, "format", "dense").partition("@")[0]
     return set(levels.split(",")) != {"dense"}
-
-
-def has_long_slices(a: Any, axis: int) -> bool:
-    """Whether a call for each slice of a compressed array beats a step for each element."""
-    return isinstance(a, Array) and is_compressed(a) and a.size > _STEPS_PER_CALL * a.shape[axis]
 
 
 def along(a: Any, axis: int, *bounds: int | None) -> Any:

@@ -7,15 +7,12 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
-from numpy.typing import NDArray
 
 from fillz import _core
 from fillz._array import Array
 from fillz._numpy.common import (
-    along,
     arrange,
     coordinates,
-    has_long_slices,
     may_match,
     outline,
 )
@@ -115,39 +112,6 @@ def _range(part: Any, axis: int, size: int) -> Range:
     return chosen.start, len(chosen), chosen.step if len(chosen) > 1 else 1, False
 
 
-def _join_slices(a: Array, axis: int, index: list[int]) -> Any:
-    """`a.take(index, axis)` at a step a run, where a gather would search for each element."""
-    bounds: list[list[int]] = []
-    for entry in index:
-        start = _range(entry, axis, a.shape[axis])[0]
-        if bounds and bounds[-1][1] == start:
-            bounds[-1][1] += 1
-        else:
-            bounds.append([start, start + 1])
-    return np.concatenate([along(a, axis, *pair) for pair in bounds], axis)
-
-
-def _suits_selection(a: Any, count: int) -> bool:
-    """Whether `a` is a matrix with gaps of +0, and `count` slices of it pay for a dense row."""
-    if not isinstance(a, Array) or a.ndim != 2 or a.fill is None or a.dtype.kind == "c":
-        return False
-    if "rle" in a.format or "lz77" in a.format:
-        return False
-    return count > 16 and max(a.shape) < 1000 * count and not any(a.fill.tobytes())
-
-
-def _select(a: Array, axis: int, index: NDArray[Any]) -> Any:
-    """`a.take(index, axis)` as a product with a matrix of ones, on bits so that it is exact."""
-    size, count = a.shape[axis], len(index)
-    for extreme in (index.min(), index.max()):
-        _range(int(extreme), axis, size)
-    bits = np.dtype(f"u{a.itemsize}") if a.dtype.kind == "f" else a.dtype
-    structure = [np.arange(count + 1), index.astype(np.int64) % size]
-    ones = _core.assemble("csr", (count, size), structure, np.ones(count, bits))
-    rows = a.view(bits).asformat("csr")
-    return (rows @ ones.T if axis else ones @ rows).view(a.dtype).asformat(a.format)
-
-
 @implements(operator.getitem)
 def getitem(a: Any, key: Any) -> Any:
     if type(key) is int and isinstance(a, Array) and a.ndim == 1:
@@ -188,12 +152,6 @@ def getitem(a: Any, key: Any) -> Any:
         return a
     are_adjacent = places[-1] - places[0] == len(places) - 1
     position = position if are_adjacent else 0
-    index = indices[0]
-    if axes == [position] and not isinstance(index, Traced) and index.ndim == 1 and index.size:
-        if _suits_selection(a, index.size):
-            return _select(a, position, np.asarray(index))
-        if has_long_slices(a, position):
-            return _join_slices(a, position, index.tolist())
     return _gather(a, indices, axes=axes, position=position)
 
 

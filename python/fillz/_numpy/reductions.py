@@ -9,15 +9,13 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from fillz import _core
-from fillz._array import Array, plain
+from fillz._array import plain
 from fillz._numpy.common import (
-    along,
     arrange,
     axes_of,
     broadcast,
     dtype_or_none,
     extent,
-    has_long_slices,
     is_compressed,
     outline,
     reduce_together,
@@ -27,9 +25,6 @@ from fillz._symbols import Traced, as_array
 from fillz._tracing import Operation
 
 Axes = tuple[int, ...]
-
-#: Sorting one stored entry takes about as long as combining this many elements of a gap.
-_VERY_SPARSE = 500
 
 
 def with_kept_axes(result: Any, a: Any, axes: Axes, keepdims: bool) -> Any:
@@ -46,22 +41,6 @@ def _refuse_empty(a: Traced, axes: Axes, name: str) -> None:
             raise ValueError(message)
         if a.outline[axis] == -1:
             _core.require(extent(a, axis).value, message)
-
-
-def reduced_last(a: Any, axes: Axes, ufunc: np.ufunc | None = None) -> Any:
-    """A very sparse array, stored so that each of its gaps lies within one element of the result.
-
-    Otherwise a gap that is not the identity of `ufunc` takes a step for each element.
-    """
-    if not isinstance(a, Array) or a.size <= _VERY_SPARSE * a.stored or len(axes) in (0, a.ndim):
-        return a
-    fill = a.fill
-    if fill is None or fill.ndim or (ufunc is not None and ufunc.identity == fill):
-        return a
-    suffix = a.format.partition("@")[2]
-    order = [int(k) for k in suffix.split(",")] if suffix else list(range(a.ndim))
-    wanted = sorted(order, key=axes.__contains__)
-    return a if wanted == order else a.asformat("csf@" + ",".join(map(str, wanted)))
 
 
 def mask_or_none(where: Any, a: Any) -> Any:
@@ -117,7 +96,7 @@ def reduce(
     a = as_array(a)
     axes = () if a.ndim == 0 and axis in (0, -1) else axes_of(axis, a.ndim)
     return _reduce(
-        reduced_last(a, axes, ufunc),
+        a,
         initial,
         mask_or_none(where, a),
         ufunc=ufunc,
@@ -170,7 +149,7 @@ def _find_extreme(a: Traced, *, axes: Axes, largest: bool, keepdims: bool) -> Tr
 
 def _arg_extreme(largest: bool, a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
     axes = axes_of(None if axis is None else normalize_axis_index(axis, a.ndim), a.ndim)
-    return _find_extreme(reduced_last(a, axes), axes=axes, largest=largest, keepdims=bool(keepdims))
+    return _find_extreme(a, axes=axes, largest=largest, keepdims=bool(keepdims))
 
 
 implements(np.argmax)(functools.partial(_arg_extreme, True))
@@ -271,12 +250,6 @@ def reduceat(ufunc: np.ufunc, a: Any, indices: Any, axis: Any = 0, dtype: Any = 
         raise IndexError(f"index {outside[0]} is out of bounds for axis {axis} with size {size}")
     starts = starts.astype(np.int64)
     ends = np.maximum(np.append(starts[1:], size)[: len(starts)], starts + 1)
-    if has_long_slices(a, axis) and starts.size:
-        parts = (along(a, axis, *bounds) for bounds in zip(starts, ends, strict=True))
-        totals: Any = np.concatenate(
-            [reduce(ufunc, p, axis, dtype, keepdims=True) for p in parts], axis
-        )
-    else:
-        dtype = dtype_or_none(dtype)
-        totals = reduce_intervals(a, starts, ends, name=ufunc.__name__, axis=axis, dtype=dtype)
+    dtype = dtype_or_none(dtype)
+    totals = reduce_intervals(a, starts, ends, name=ufunc.__name__, axis=axis, dtype=dtype)
     return totals.asformat(a.format) if is_compressed(a) else totals

@@ -19,7 +19,7 @@ from fillz._numpy.common import (
     outline,
     reduce_together,
 )
-from fillz._numpy.reductions import Axes, mask_or_none, reduced_last, with_kept_axes
+from fillz._numpy.reductions import Axes, mask_or_none, with_kept_axes
 from fillz._protocol import implements
 from fillz._symbols import Traced, as_array, as_operand
 from fillz._tracing import Operation
@@ -88,7 +88,7 @@ def _describe(
     a = as_array(a)
     axes = axes_of(axis, a.ndim)
     return _statistic(
-        reduced_last(a, axes, np.add if name == "mean" else None),
+        a,
         None if name.endswith("mean") else ddof if correction is None else correction,
         mask_or_none(where, a),
         None if mean is None else as_operand(mean),

@@ -123,14 +123,17 @@ def _not_negative(exponent: Any) -> Any:
     return exponent
 
 
+@Operation
+def _power_of_literal(base: Traced, *, exponent: float) -> Traced:
+    return _apply("power", base, base.tracer.lift(exponent))
+
+
 @implements(np.power)
 def _power(base: Any, exponent: Any) -> Any:
+    if type(exponent) in (int, float) and _core.has_exact_power(exponent):
+        return _power_of_literal(base, exponent=exponent)
     if is_number(exponent):
         dtype = np.power.resolve_dtypes((_promotion_key(base), _promotion_key(exponent), None))[2]
-        # NumPy too gives these two the exact function, which is also much faster.
-        is_exact = type(exponent) in (int, float) and exponent in (2, 0.5)
-        if is_exact and dtype == getattr(base, "dtype", None):
-            return np.square(base) if exponent == 2 else np.sqrt(base)
         if dtype.kind == "i":
             exponent = compute(_not_negative, exponent)
     return elementwise("power")(base, exponent)

@@ -1,0 +1,41 @@
+// Rewrites that pay only for some data. Each gives a nest a second version, and the kernel chooses.
+
+#ifndef FILLZ_LIB_TRANSFORMS_VERSIONS_H
+#define FILLZ_LIB_TRANSFORMS_VERSIONS_H
+
+#include "Fillz/Transforms/Nest.h"
+
+namespace fillz {
+
+/// Where the body looks up `table[index(i), j, ...]`, reads whole slices instead of searching for
+/// each element.
+void versionGathers(CoiterateOp nest);
+
+/// Where a reduction runs across the rows of very sparse inputs, sorts them so that each gap lies
+/// within one element of the result.
+void versionSparseReduction(CoiterateOp nest);
+
+/// Puts `nest` into the second branch of an `scf.if`, whose first gives the results of `build`.
+void addVersion(CoiterateOp nest, mlir::Value condition,
+                llvm::function_ref<CoiterateOp(mlir::ImplicitLocOpBuilder &)> build);
+
+// Costs are estimated in `f64`, since a product of extents may not fit an integer.
+
+mlir::Value estimate(mlir::ImplicitLocOpBuilder &builder, double factor,
+                     mlir::ValueRange extents = {});
+mlir::Value isAtMost(mlir::ImplicitLocOpBuilder &builder, mlir::Value cost, mlir::Value limit);
+
+/// How many values a tensor holds, as an `index`.
+mlir::Value storedCount(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor);
+
+/// Whether the tensor's only compressed levels are sparse ones, with one value in their gaps.
+bool listsEntries(mlir::Value tensor);
+/// That value, as a constant where it is static.
+mlir::Value fillOf(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor);
+
+/// The loops that some subscript names, in the order of the subscripts.
+llvm::SmallVector<unsigned> loopsOf(llvm::ArrayRef<mlir::AffineExpr> subscripts);
+
+} // namespace fillz
+
+#endif // FILLZ_LIB_TRANSFORMS_VERSIONS_H
