@@ -110,9 +110,22 @@ private:
     // R calls its columns V1, V2 and so on.
     if ((hasNumber && (hasDigit(start) || hasDigit(end))) || isMissingValue(start))
       return false;
+    if (kind != BedKind::Sizes && words <= 1)
+      checkColumnOrder();
     header = reader.text();
     hasUnnamedColumn = header.starts_with('\t');
     return true;
+  }
+
+  /// Columns are known by their places, whatever a header calls them.
+  void checkColumnOrder() {
+    if (lowerCase(reader.field(1)).find("start") != std::string::npos)
+      return;
+    for (size_t index = 0; index < reader.fieldCount(); ++index)
+      if (std::string name = lowerCase(reader.field(index)); name == "start" || name == "chromstart")
+        return warnings.push_back(reader.about(
+            "the header calls column " + std::to_string(index + 1) + " " + quote(reader.field(index)) +
+            ", but the chromosome, the start and the end are read from the first three"));
   }
 
   /// Whether the line is 0, 1, 2 and so on, which pandas writes for columns that have no names.

@@ -150,6 +150,11 @@ def test_the_headers_of_pandas_and_r_are_skipped(header, write):
         assert list(tracks.read_bed(write(content))) == list(EXPECTED)
 
 
+def test_a_header_in_another_order_gets_a_warning(write):
+    with pytest.warns(UserWarning, match="line 1: the header calls column 3 'start'"):
+        tracks.read_bedgraph(write("chrom\tvalue\tstart\tend\nc\t1\t5\t9\n"))
+
+
 def test_a_row_that_may_be_pandas_header_or_a_record(write):
     assert list(tracks.coverage({}, write("0\t1\nc\t5\n"), all_chromosomes=True)) == ["c"]
     with pytest.warns(UserWarning, match="line 1: .* skipped as pandas' header"):
