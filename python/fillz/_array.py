@@ -159,17 +159,22 @@ def plain(data: Any, dtype: DTypeLike | None = None) -> NDArray[Any]:
 def _lists_arrays(items: list[Any] | tuple[Any, ...]) -> bool:
     """Whether nested lists hold an array that NumPy would expand."""
     level = items
-    for _ in range(_core.max_nesting):
-        examples = dict(zip(map(type, level), level, strict=True))
+    for depth in range(_core.max_nesting):
+        kinds = set(map(type, level)) - {bool, int, float}
+        if not kinds:
+            return False
+        examples = [next(x for x in level if type(x) is kind) for kind in kinds]
         if any(
             isinstance(x, ArrayMethods) or _scipy.is_sparse(x) or _arrow.is_arrow(x)
-            for x in examples.values()
+            for x in examples
         ):
             return True
-        if not any(isinstance(x, list | tuple) for x in examples.values()):
+        if not any(isinstance(x, list | tuple) for x in examples):
             return False
-        distinct = {id(x): x for x in level if isinstance(x, list | tuple)}
-        level = list(itertools.chain.from_iterable(distinct.values()))
+        lists = [x for x in level if isinstance(x, (list, tuple))]
+        # Deep lists that share their sublists would otherwise double at each level.
+        distinct = lists if depth < 2 else {id(x): x for x in lists}.values()
+        level = list(itertools.chain.from_iterable(distinct))
     raise ValueError(f"the nesting of the lists exceeds the limit of {_core.max_nesting}")
 
 

@@ -46,6 +46,8 @@ def as_operand(value: Any) -> Any:
 
 def as_array(value: Any) -> Any:
     """An operand that has a shape and a dtype."""
+    if type(value) is Array:
+        return value
     value = as_operand(value)
     if isinstance(value, Number):
         return value.tracer.lift(value).astype(np.result_type(value.example))

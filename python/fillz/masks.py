@@ -114,12 +114,16 @@ def to_coco(masks: Any) -> Any:
     return rles[0] if array.ndim == 2 else rles
 
 
+@Operation
+def _count_pixels(masks: Any) -> Any:
+    return np.count_nonzero(masks, axis=(-2, -1))
+
+
 def area(masks: Any) -> Any:
     """The number of pixels of each mask, as `int64`."""
     if _lists_dictionaries(masks):
         return _read(masks)[0].sum(1).to_numpy()
-    array: Any = _masks(masks)
-    return np.asarray(np.count_nonzero(array, axis=(-2, -1)))[()]
+    return np.asarray(_count_pixels(_masks(masks)))[()]
 
 
 @Operation

@@ -126,7 +126,8 @@ def _count_nonzero(a: Traced, *, axes: Axes, keepdims: bool) -> Any:
 
 @implements(np.count_nonzero)
 def count_nonzero(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-    return _count_nonzero(a, axes=axes_of(axis, np.ndim(a)), keepdims=bool(keepdims))
+    a = as_array(a)
+    return _count_nonzero(a, axes=axes_of(axis, a.ndim), keepdims=bool(keepdims))
 
 
 @Operation
