@@ -7,18 +7,13 @@
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
+#include "mlir/Dialect/Tensor/IR/Tensor.h"
 #include "mlir/Transforms/RegionUtils.h"
 #include "llvm/ADT/StringSet.h"
 
 using namespace mlir;
 
 namespace fillz::lowering {
-
-constexpr StringLiteral contextAttr = "fillz.context";
-
-static bool hasContext(func::FuncOp function) {
-  return function.getNumArguments() > 0 && function.getArgAttr(0, contextAttr);
-}
 
 /// The functions that the lowering itself adds.
 static bool isHelper(func::FuncOp function) {
@@ -41,7 +36,7 @@ LogicalResult passContext(ModuleOp module) {
   Builder attributes(module.getContext());
   llvm::StringSet<> changed;
   for (auto function : module.getOps<func::FuncOp>()) {
-    if (function.isExternal() || hasContext(function) || isHelper(function))
+    if (function.isExternal() || isLowered(function) || isHelper(function))
       continue;
     DictionaryAttr mark = attributes.getDictionaryAttr({{contextAttr, attributes.getUnitAttr()}});
     if (succeeded(function.insertArgument(0, LLVM::LLVMPointerType::get(module.getContext()), mark,
@@ -53,6 +48,29 @@ LogicalResult passContext(ModuleOp module) {
       call->insertOperands(0, call->getParentOfType<func::FuncOp>().getArgument(0));
   });
   return success();
+}
+
+/// Whether the lowering of the op behind `tensor` allocates it, and so brings the first reference.
+static bool isMadeIn(OwnOp own, Value tensor) {
+  return tensor.getParentBlock() == own.getBody() &&
+         !isa<tensor::CastOp, arith::SelectOp, UnrealizedConversionCastOp>(tensor.getDefiningOp());
+}
+
+void dissolveOwnOps(ModuleOp module, function_ref<bool(OwnOp)> isDue) {
+  module.walk([&](OwnOp own) {
+    if (!isDue(own))
+      return;
+    Operation *yield = own.getBody()->getTerminator();
+    OpBuilder builder(yield);
+    DenseSet<Value> seen;
+    for (Value given : yield->getOperands())
+      if (isa<TensorType>(given.getType()) && !(isMadeIn(own, given) && seen.insert(given).second))
+        RetainOp::create(builder, own.getLoc(), given);
+    own->replaceAllUsesWith(yield->getOperands());
+    yield->erase();
+    own->getBlock()->getOperations().splice(own->getIterator(), own.getBody()->getOperations());
+    own.erase();
+  });
 }
 
 void tidy(ModuleOp module) {
@@ -182,7 +200,7 @@ LogicalResult addEntryPoints(ModuleOp module) {
   auto isPassable = [](Type type) {
     return isa<LLVM::LLVMPointerType>(type) || isSupportedElement(type);
   };
-  for (func::FuncOp function : llvm::filter_to_vector(module.getOps<func::FuncOp>(), hasContext)) {
+  for (func::FuncOp function : llvm::filter_to_vector(module.getOps<func::FuncOp>(), isLowered)) {
     std::string name = function.getName().str();
     bool hasEntry = function.isPublic() && llvm::all_of(function.getArgumentTypes(), isPassable) &&
                     llvm::all_of(function.getResultTypes(), isPassable);

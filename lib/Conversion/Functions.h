@@ -3,6 +3,8 @@
 #ifndef FILLZ_LIB_CONVERSION_FUNCTIONS_H
 #define FILLZ_LIB_CONVERSION_FUNCTIONS_H
 
+#include "Fillz/Dialect/Fillz.h"
+
 #include "mlir/IR/BuiltinOps.h"
 
 namespace fillz::lowering {
@@ -10,6 +12,10 @@ namespace fillz::lowering {
 /// Gives each function that lacks it the context as its first argument, and each call passes it on.
 /// Fails, with a diagnostic, on a module that the lowering cannot take.
 mlir::LogicalResult passContext(mlir::ModuleOp module);
+
+/// Replaces each `fillz.own` by its content, and a `fillz.retain` of what that only passes on.
+/// `isDue` picks the ops.
+void dissolveOwnOps(mlir::ModuleOp module, llvm::function_ref<bool(OwnOp)> isDue);
 
 /// Moves constants to the start of their function, and erases the ops that nothing uses.
 void tidy(mlir::ModuleOp module);

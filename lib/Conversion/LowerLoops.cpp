@@ -89,6 +89,7 @@ struct LowerLoopsPass : impl::LowerLoopsBase<LowerLoopsPass> {
     }
     if (failed(passContext(getOperation())))
       return signalPassFailure();
+    dissolveOwnOps(getOperation(), [](OwnOp own) { return !own.getOps<CoiterateOp>().empty(); });
     SmallVector<CoiterateOp> nests;
     getOperation().walk([&](CoiterateOp op) { nests.push_back(op); });
     for (CoiterateOp op : nests)

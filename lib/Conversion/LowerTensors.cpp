@@ -195,6 +195,7 @@ struct LowerTensorsPass : impl::LowerTensorsBase<LowerTensorsPass> {
     ModuleOp module = getOperation();
     if (failed(passContext(module)))
       return signalPassFailure();
+    dissolveOwnOps(module, [](OwnOp) { return true; });
     SmallVector<Operation *> ops;
     WalkResult result = module.walk<WalkOrder::PreOrder>([&](Operation *op) -> WalkResult {
       auto function = dyn_cast<func::FuncOp>(op);

@@ -1,6 +1,6 @@
 #include "Passes.h"
 
-#include "mlir/Dialect/Tensor/IR/Tensor.h"
+#include "Fillz/Transforms/Nest.h"
 
 using namespace mlir;
 
@@ -13,6 +13,20 @@ static bool isTensor(Value value) { return isa<RankedTensorType>(value.getType()
 /// Whether an op takes over a reference to each tensor among its operands.
 static bool consumes(Operation *op) {
   return op->hasTrait<OpTrait::IsTerminator>() || isa<scf::ForOp, scf::WhileOp>(op);
+}
+
+/// Whether an op's results come from a `return` or a `yield`, and so bring their references along.
+static bool receivesReferences(Operation *op) {
+  return isa<OwnOp, CallOpInterface, RegionBranchOpInterface>(op);
+}
+
+static void wrapInOwn(Operation *op) {
+  OpBuilder builder(op);
+  auto own = OwnOp::create(builder, op->getLoc(), op->getResultTypes());
+  op->replaceAllUsesWith(own);
+  Block *body = builder.createBlock(&own.getRegion());
+  op->moveBefore(body, body->end());
+  YieldOp::create(builder, op->getLoc(), op->getResults());
 }
 
 static void manage(Block &block) {
@@ -49,16 +63,19 @@ static void manage(Block &block) {
     for (OpOperand &operand : op->getOpOperands())
       if (consumes(op) && isTensor(operand.get()) && !passedOn.contains(&operand))
         RetainOp::create(builder, op->getLoc(), operand.get());
-    // These two give one of their operands again.
-    builder.setInsertionPointAfter(op);
-    if (isa<tensor::CastOp, arith::SelectOp>(op) && isTensor(op->getResult(0)))
-      RetainOp::create(builder, op->getLoc(), op->getResult(0));
+    if (!receivesReferences(op) && llvm::any_of(op->getResults(), isTensor))
+      wrapInOwn(op);
   }
 }
 
 namespace {
 struct ManageMemoryPass : impl::ManageMemoryBase<ManageMemoryPass> {
   void runOnOperation() override {
+    // The pass may run twice, and the tensors' uses may have moved in between.
+    getOperation().walk([](Operation *op) {
+      if (isa<RetainOp, ReleaseOp>(op) && !isLowered(op))
+        op->erase();
+    });
     SmallVector<Block *> blocks;
     WalkResult result = getOperation().walk([&](Operation *op) -> WalkResult {
       bool hasTensors =
@@ -70,7 +87,7 @@ struct ManageMemoryPass : impl::ManageMemoryBase<ManageMemoryPass> {
       if (isa<scf::ForallOp>(op) && hasTensors)
         return op->emitError("Fillz splits kernels over threads by itself; write scf.for");
       for (Region &region : op->getRegions())
-        if (region.hasOneBlock() && !isa<ModuleOp>(op))
+        if (region.hasOneBlock() && !isa<ModuleOp, OwnOp>(op) && !isLowered(op))
           blocks.push_back(&region.front());
       return success();
     });

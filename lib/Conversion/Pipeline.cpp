@@ -5,24 +5,42 @@
 
 #include "mlir/Transforms/Passes.h"
 
+#include <random>
+
 using namespace mlir;
 
 namespace fillz {
 
-void buildLowerPipeline(OpPassManager &passes, const PipelineOptions &options) {
-  // From the program's ops to nests that know no format.
-  passes.addPass(createImportSparse());
-  passes.addPass(createFormLoops({options.strict}));
-  passes.addPass(createFuse());
-  passes.addPass(createSchedule({options.strict}));
+/// Adds a pass, and after it those of upstream that the seed draws for this place.
+static void add(OpPassManager &passes, const PipelineOptions &options, std::unique_ptr<Pass> pass) {
+  passes.addPass(std::move(pass));
+  if (options.interleaveSeed == 0)
+    return;
+  std::seed_seq seed{options.interleaveSeed, unsigned(passes.size())};
+  for (std::mt19937 random(seed); random() % 3 == 0;) {
+    unsigned drawn = random() % 3;
+    passes.addPass(drawn == 0   ? createCSEPass()
+                   : drawn == 1 ? createCanonicalizerPass()
+                                : createInlinerPass());
+  }
+}
 
-  passes.addPass(createGuardDivision());
+void buildLowerPipeline(OpPassManager &passes, const PipelineOptions &options) {
+  auto run = [&](std::unique_ptr<Pass> pass) { add(passes, options, std::move(pass)); };
+
+  // From the program's ops to nests that know no format.
+  run(createImportSparse());
+  run(createFormLoops({options.strict}));
+  run(createFuse());
+  run(createSchedule({options.strict}));
+
+  run(createGuardDivision());
 
   // From nests to loops over buffers.
-  passes.addPass(createManageMemory());
-  passes.addPass(createLowerLoops({options.strict, options.target, options.countEvaluations}));
-  passes.addPass(createLowerTensors());
-  passes.addPass(createCSEPass());
+  run(createManageMemory());
+  run(createLowerLoops({options.strict, options.target, options.countEvaluations}));
+  run(createLowerTensors());
+  run(createCSEPass());
 }
 
 void buildFullPipeline(OpPassManager &passes, const PipelineOptions &options) {

@@ -3,6 +3,8 @@
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Complex/IR/Complex.h"
 #include "mlir/IR/DialectImplementation.h"
+#include "mlir/Interfaces/FoldInterfaces.h"
+#include "mlir/Transforms/InliningUtils.h"
 #include "llvm/ADT/TypeSwitch.h"
 
 using namespace mlir;
@@ -56,6 +58,23 @@ struct EncodingAliases : OpAsmDialectInterface {
     return AliasResult::OverridableAlias;
   }
 };
+
+/// Our ops may move into a caller. Nothing is inlined into them, since a call keeps a body from
+/// running on values that do not occur.
+struct Inlining : DialectInlinerInterface {
+  using DialectInlinerInterface::DialectInlinerInterface;
+
+  bool isLegalToInline(Operation *, Region *, bool, IRMapping &) const override { return true; }
+};
+
+/// A constant tensor has a reference too, so it must not be hoisted out of its `fillz.own`.
+struct ConstantPlacement : DialectFoldInterface {
+  using DialectFoldInterface::DialectFoldInterface;
+
+  bool shouldMaterializeInto(Region *region) const override {
+    return isa<OwnOp>(region->getParentOp());
+  }
+};
 } // namespace
 
 void FillzDialect::initialize() {
@@ -67,5 +86,5 @@ void FillzDialect::initialize() {
 #define GET_OP_LIST
 #include "Fillz/Dialect/FillzOps.cpp.inc"
       >();
-  addInterfaces<EncodingAliases>();
+  addInterfaces<ConstantPlacement, EncodingAliases, Inlining>();
 }

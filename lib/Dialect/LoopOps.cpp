@@ -232,6 +232,13 @@ LogicalResult InsideOp::verify() {
   return success();
 }
 
+LogicalResult OwnOp::verifyRegions() {
+  auto yield = getBody()->empty() ? YieldOp() : dyn_cast<YieldOp>(getBody()->back());
+  if (!yield || !llvm::equal(yield.getOperandTypes(), getResultTypes()))
+    return emitOpError("must end with a fillz.yield of its results");
+  return success();
+}
+
 LogicalResult RequireOp::verify() {
   if (getValues().size() > 2)
     return emitOpError("takes at most two values");

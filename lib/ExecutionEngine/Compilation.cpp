@@ -10,28 +10,6 @@ using namespace mlir;
 namespace fillz {
 namespace {
 
-/// MLIR's parser recurses, and would overflow the stack.
-void checkNesting(const Program &program) {
-  StringRef text = program.text;
-  unsigned depth = 0;
-  for (size_t i = 0; i < text.size(); ++i) {
-    if (text.substr(i).starts_with("//")) {
-      i = std::min(text.find('\n', i), text.size());
-    } else if (text[i] == '"') {
-      for (++i; i < text.size() && text[i] != '"'; ++i)
-        i += text[i] == '\\';
-    } else if (text.substr(i).starts_with("->") || text.substr(i).starts_with("<=")) {
-      ++i;
-    } else if (StringRef(")]}>").contains(text[i])) {
-      depth -= depth != 0 && !text.substr(i).starts_with(">=");
-    } else if (StringRef("([{<").contains(text[i]) && ++depth > maxNesting) {
-      throw Error(ErrorKind::Value,
-                  program.fileName + ":" + std::to_string(text.take_front(i).count('\n') + 1) +
-                      ": error: brackets nest more than " + std::to_string(maxNesting) + " deep");
-    }
-  }
-}
-
 void appendLine(std::string &lines, const Diagnostic &diagnostic) {
   llvm::raw_string_ostream stream(lines);
   if (auto place = diagnostic.getLocation()->findInstanceOf<FileLineColLoc>())
@@ -47,10 +25,17 @@ SmallVector<func::FuncOp> publicFunctions(ModuleOp module) {
   });
 }
 
+unsigned interleaveSeed() {
+  unsigned seed = 0;
+  StringRef(std::getenv("FILLZ_INTERLEAVE")).getAsInteger(10, seed);
+  return seed;
+}
+
 PipelineOptions pipelineOptions(const CompileOptions &options, const Target &target) {
   return {.strict = options.strict,
           .target = target.vectors,
-          .countEvaluations = options.countEvaluations};
+          .countEvaluations = options.countEvaluations,
+          .interleaveSeed = interleaveSeed()};
 }
 
 } // namespace
@@ -58,7 +43,8 @@ PipelineOptions pipelineOptions(const CompileOptions &options, const Target &tar
 Compilation::Compilation(const Program &program, const CompileOptions &options,
                          const Target &target)
     : options(options), target(target) {
-  checkNesting(program);
+  if (std::optional<std::string> error = checkTextLimits(program.text, program.fileName))
+    throw Error(ErrorKind::Value, *error);
   DialectRegistry registry;
   registerDialects(registry);
   registerTranslations(registry);

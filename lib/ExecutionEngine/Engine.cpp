@@ -73,7 +73,7 @@ void unlockAll() { engine.forEachMutex(&std::mutex::unlock); }
 std::string keyOf(const Program &program, const CompileOptions &options) {
   std::string key{options.strict ? 's' : '-', options.countEvaluations ? 'c' : '-'};
   for (std::string_view part : std::initializer_list<std::string_view>{
-           llvm::StringRef(std::getenv("FILLZ_TARGET")), options.entry, program.fileName})
+           llvm::StringRef(std::getenv("FILLZ_TARGET")), llvm::StringRef(std::getenv("FILLZ_INTERLEAVE")), options.entry, program.fileName})
     key.append(std::to_string(part.size())).append(":").append(part);
   return key + program.text;
 }

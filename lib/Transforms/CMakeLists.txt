@@ -2,6 +2,7 @@ fillz_add_mlir_library(FillzTransforms
   SOURCES
     Checks.cpp
     DynamicBroadcast.cpp
+    FormConstants.cpp
     FormLinalgLoops.cpp
     FormLoops.cpp
     FormSegmentLoops.cpp
@@ -17,4 +18,5 @@ fillz_add_mlir_library(FillzTransforms
     Schedule.cpp
     SparseReductions.cpp
     Versions.cpp
+    TextLimits.cpp
   LINK FillzDialect)

@@ -92,10 +92,32 @@ static LogicalResult expandAffineOps(ModuleOp module) {
   return applyPartialConversion(module, target, std::move(patterns));
 }
 
+/// An unrealized cast may only say what `tensor.cast` says, since nothing else is known of it.
+static LogicalResult realizeCasts(ModuleOp module) {
+  auto collect = [&] {
+    SmallVector<UnrealizedConversionCastOp> casts;
+    module.walk([&](UnrealizedConversionCastOp cast) {
+      if (!isLowered(cast) && (llvm::any_of(cast->getOperandTypes(), llvm::IsaPred<TensorType>) ||
+                               llvm::any_of(cast->getResultTypes(), llvm::IsaPred<TensorType>)))
+        casts.push_back(cast);
+    });
+    return casts;
+  };
+  reconcileUnrealizedCasts(collect());
+  for (UnrealizedConversionCastOp cast : collect()) {
+    if (!tensor::CastOp::areCastCompatible(cast->getOperandTypes(), cast->getResultTypes()))
+      return cast.emitOpError("must keep a tensor's shape and element type; use tensor.reshape "
+                              "or arith.bitcast");
+    IRRewriter rewriter(cast);
+    rewriter.replaceOpWithNewOp<tensor::CastOp>(cast, cast.getType(0), cast.getOperand(0));
+  }
+  return success();
+}
+
 /// Constants and lists of elements are made dense, then converted.
 static void convertAfterwards(Operation *op) {
   auto type = dyn_cast<RankedTensorType>(op->getResult(0).getType());
-  if (!type || !(type.getEncoding() || op->getAttrOfType<SparseElementsAttr>("value")))
+  if (!type || !type.getEncoding())
     return;
   ImplicitLocOpBuilder builder(op->getLoc(), op->getNextNode());
   if (auto constant = dyn_cast<arith::ConstantOp>(op)) {
@@ -148,7 +170,7 @@ struct FormLoopsPass : impl::FormLoopsBase<FormLoopsPass> {
 
   void runOnOperation() override {
     ModuleOp module = getOperation();
-    if (failed(checkTensorTypes(module)))
+    if (failed(realizeCasts(module)) || failed(checkTensorTypes(module)))
       return signalPassFailure();
     decompose(module);
     if (failed(expandAffineOps(module)))

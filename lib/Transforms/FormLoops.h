@@ -17,6 +17,9 @@ mlir::FailureOr<Values> formLinalgLoops(mlir::ImplicitLocOpBuilder &builder,
 Values formTensorLoops(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op);
 Values formSegmentLoops(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op, bool strict);
 
+/// Null for a constant that lists every element.
+mlir::Value formConstant(mlir::ImplicitLocOpBuilder &builder, mlir::arith::ConstantOp op);
+
 /// Replaces a branch that only broadcasts a tensor, and leaves any other as it is.
 void sliceDynamicBroadcast(mlir::scf::IfOp branch);
 

@@ -31,14 +31,7 @@ public:
                         op.getInput());
   }
 
-  Value form(arith::ConstantOp op) {
-    auto type = dyn_cast<RankedTensorType>(op.getType());
-    auto splat = dyn_cast<SplatElementsAttr>(op.getValue());
-    if (!type || !splat || isa<ComplexType>(type.getElementType()))
-      return {};
-    return buildUniform(builder, type, shapeFrom(type, {}),
-                        buildConstant(builder, op.getLoc(), splat.getSplatValue<Attribute>()));
-  }
+  Value form(arith::ConstantOp op) { return formConstant(builder, op); }
 
   Value form(tensor::GenerateOp op) {
     Nest nest(op.getType(), shapeFrom(op.getType(), op.getDynamicExtents()));

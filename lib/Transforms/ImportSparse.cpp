@@ -5,6 +5,7 @@
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Arith/Utils/Utils.h"
 #include "mlir/Dialect/Bufferization/IR/Bufferization.h"
+#include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/Dialect/SparseTensor/IR/SparseTensor.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
@@ -93,6 +94,12 @@ static Value importConvert(ImplicitLocOpBuilder &builder, Value source, Type typ
 }
 
 static Value importEntryCount(ImplicitLocOpBuilder &builder, Value tensor) {
+  auto argument = dyn_cast<BlockArgument>(tensor);
+  auto function = argument ? dyn_cast<func::FuncOp>(argument.getOwner()->getParentOp()) : nullptr;
+  if (!function || !function.isPublic())
+    builder.emitWarning("this counts the entries that Fillz stores, which may differ from the "
+                        "sparsifier's where a computed value is 0 or -0.0; count the values that "
+                        "are not zero with a reduction");
   Layout layout(tensor);
   auto buffers = llvm::map_to_vector(layout.carriedBuffers(), [](Type element) -> Type {
     return RankedTensorType::get({ShapedType::kDynamic}, element);

@@ -4,6 +4,7 @@
 #include "Fillz/Dialect/Layout.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 #include "mlir/IR/Iterators.h"
 #include "mlir/IR/Matchers.h"
@@ -168,14 +169,21 @@ Value expandSubscript(ImplicitLocOpBuilder &builder, AffineExpr subscript, Value
   }
 }
 
+/// The tensor that `tensor` is a conversion or a cast of; null if it is neither.
+static Value sameElements(Value tensor) {
+  Operation *source = tensor.getDefiningOp();
+  return isa_and_nonnull<ConvertOp, tensor::CastOp>(source) &&
+                 isa<RankedTensorType>(source->getOperand(0).getType())
+             ? source->getOperand(0)
+             : Value();
+}
+
 Value extentOf(ImplicitLocOpBuilder &builder, Value tensor, unsigned dim) {
-  auto type = cast<RankedTensorType>(tensor.getType());
-  if (!type.isDynamicDim(dim))
-    return arith::ConstantIndexOp::create(builder, type.getDimSize(dim));
-  if (auto convert = tensor.getDefiningOp<ConvertOp>())
-    return extentOf(builder, convert.getSource(), dim);
-  if (Value source = withoutShapeCasts(tensor); source != tensor)
-    return extentOf(builder, source, dim);
+  auto typeOf = [](Value value) { return cast<RankedTensorType>(value.getType()); };
+  while (typeOf(tensor).isDynamicDim(dim) && sameElements(tensor))
+    tensor = sameElements(tensor);
+  if (!typeOf(tensor).isDynamicDim(dim))
+    return arith::ConstantIndexOp::create(builder, typeOf(tensor).getDimSize(dim));
   auto nest = tensor.getDefiningOp<CoiterateOp>();
   if (nest && !isa<KeepOp>(nest.getSink()))
     return expandSubscript(builder, nest.getResultMap().getResult(dim), nest.getExtents(),
@@ -200,19 +208,20 @@ Value buildUniform(ImplicitLocOpBuilder &builder, Type type, ValueRange shape, V
 }
 
 Value uniformValue(Value tensor) {
-  tensor = withoutShapeCasts(tensor);
-  if (auto convert = tensor.getDefiningOp<ConvertOp>())
-    return uniformValue(convert.getSource());
-  auto nest = tensor.getDefiningOp<CoiterateOp>();
-  if (!nest || !isa<AppendOp>(nest.getSink()))
-    return {};
-  Value value = nest.getSink()->getOperand(cast<OpResult>(tensor).getResultNumber());
-  if (value.getParentBlock() != nest.getBody())
-    return value;
-  auto element = dyn_cast<BlockArgument>(value);
-  if (!element || element.getArgNumber() < nest.getNumLoops())
-    return {};
-  return uniformValue(nest.getInputs()[element.getArgNumber() - nest.getNumLoops()]);
+  while (true) {
+    while (Value source = sameElements(tensor))
+      tensor = source;
+    auto nest = tensor.getDefiningOp<CoiterateOp>();
+    if (!nest || !isa<AppendOp>(nest.getSink()))
+      return {};
+    Value value = nest.getSink()->getOperand(cast<OpResult>(tensor).getResultNumber());
+    if (value.getParentBlock() != nest.getBody())
+      return value;
+    auto element = dyn_cast<BlockArgument>(value);
+    if (!element || element.getArgNumber() < nest.getNumLoops())
+      return {};
+    tensor = nest.getInputs()[element.getArgNumber() - nest.getNumLoops()];
+  }
 }
 
 Value convertTo(ImplicitLocOpBuilder &builder, Value tensor, Type type) {
@@ -227,6 +236,11 @@ RankedTensorType cooType(RankedTensorType like, ArrayRef<unsigned> order, Value 
   return like.cloneWithEncoding(
       EncodingAttr::get(like.getContext(), ArrayRef(levels), order, 64U, 64U,
                         constant ? constant : Attribute(UnitAttr::get(like.getContext()))));
+}
+
+bool isLowered(Operation *op) {
+  auto function = isa<func::FuncOp>(op) ? cast<func::FuncOp>(op) : op->getParentOfType<func::FuncOp>();
+  return function && function.getNumArguments() > 0 && function.getArgAttr(0, contextAttr);
 }
 
 void eraseDeadOps(Operation *root) {

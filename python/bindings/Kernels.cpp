@@ -49,7 +49,8 @@ void bindKernels(py::module_ &module) {
         WithoutGil released;
         return Compiled{compile(Program::fromText(text), {.entry = entry, .strict = strict})};
       }))
-      .def("call", call);
+      .def("call", call)
+      .def("remarks", [](const Compiled &compiled) { return compiled.kernel->remarks(); });
   module.def("print_ir", [](const std::string &text, const std::string &stage,
                             const std::string &entry, bool strict) {
     WithoutGil released;

@@ -66,3 +66,11 @@ func.func @f(%a: tensor<4xi32>, %b: tensor<i32>) {
     (a : rle, b : rle, c : rle, d : rle, e : rle, f : rle, g : rle, h : rle, i : lz77) }>
 // expected-error @below {{a tensor can have at most 8 rle and lz77 levels}}
 func.func @f(%a: tensor<2x2x2x2x2x2x2x2x2xi8, #nine>) { return }
+
+// -----
+
+func.func @cast_to_other_elements(%a: tensor<4xi8>) -> tensor<4xi64> {
+  // expected-error @below {{must keep a tensor's shape and element type}}
+  %0 = builtin.unrealized_conversion_cast %a : tensor<4xi8> to tensor<4xi64>
+  return %0 : tensor<4xi64>
+}

@@ -34,9 +34,12 @@ def targets() -> list[str]:
     return ["host", "host", "generic"] + ["avx2"] * 2 * has_avx2
 
 
-def draw_settings(draw: Draw) -> tuple[str, int]:
-    """The target and the number of threads."""
-    return draw.choice("target", targets()), draw.varying.choice("threads", [1, 2, 3])
+def draw_settings(draw: Draw) -> tuple[dict[str, str], int]:
+    """The compiler's environment, and the number of threads."""
+    settings = {"FILLZ_TARGET": draw.choice("target", targets())}
+    if draw.chance("interleaved", 40):
+        settings["FILLZ_INTERLEAVE"] = str(draw.integer("passes", 1, 10**6))
+    return settings, draw.varying.choice("threads", [1, 2, 3])
 
 
 def handmade_buffers(draw: Draw, tensor: Tensor) -> list[Values] | None:
@@ -101,9 +104,9 @@ def compare(program: Program, number: int, result: Values) -> None:
 
 
 def run(draw: Draw, program: Program) -> None:
-    target, threads = draw_settings(draw)
+    settings, threads = draw_settings(draw)
     fillz.set_num_threads(threads)
-    with mock.patch.dict(os.environ, FILLZ_TARGET=target):
+    with mock.patch.dict(os.environ, settings):
         kernel = fillz.compile(program.text(), strict=program.mode == "strict")
         arguments = [make_argument(*argument) for argument in program.arguments]
 
@@ -159,11 +162,11 @@ def argument_source(draw: Draw, argument: Scalar | Tensor) -> str:
 def reproducer(draw: Draw) -> str:
     """A script that needs nothing but Fillz and NumPy."""
     program = generate(draw)
-    target, threads = draw_settings(draw)
+    settings, threads = draw_settings(draw)
     variables = [argument.name[1:] for _, argument in program.arguments]
     lines = [
         f"import os\n\n{IMPORTS}",
-        f"os.environ.update({STRICT_RUNTIME}, FILLZ_TARGET='{target}')",
+        f"os.environ.update({STRICT_RUNTIME | settings})",
     ]
     lines.append(f"fillz.set_num_threads({threads})")
     lines.append(f'f = fillz.compile("""\n{program.text()}""", strict={program.mode == "strict"})')

@@ -60,3 +60,22 @@ def call(program: Program, draw: Draw, dims: Sequence[Dim], element: str, depth:
     op = f"func.call {callee}({a.name}, {b.name}) : ({both}) -> ({both})"
     values = [SUBTRACT[kind(element)][1](a.value, b.value), b.value]
     return draw.choice("result", program.define(op, [a, b], values))
+
+
+def pass_on(program: Program, draw: Draw, dims: Sequence[Dim], element: str, depth: int) -> Tensor:
+    """An op that gives its operand again, or one of two copies that `cse` would merge."""
+    a = program.operand(draw / 0, dims, element, depth)
+    copies = [program.emit(f"fillz.convert {typed([a])} to {a.type}") for _ in range(2)]
+    flag = program.scalar_argument(draw, "i1", draw.varying.chance("flag", 50))
+    given = f"scf.yield {copies[0]} : {a.type}"
+    ops = [
+        f"builtin.unrealized_conversion_cast {typed([a])} to {a.type}",
+        f"tensor.cast {typed([a])} to {a.type}",
+        f"arith.select {flag.name}, {copies[0]}, {copies[1]} : {a.type}",
+        f"scf.execute_region -> {a.type} {{ {given} }}",
+        f"scf.if {flag.name} -> {a.type} {{ {given} }} else {{ scf.yield {typed([a])} }}",
+        f"scf.while (%kept = {a.name}, %again = {flag.name}) : ({a.type}, i1) -> {a.type} {{\n"
+        f"  scf.condition(%again) %kept : {a.type}\n}} do {{\n^bb0(%unused: {a.type}):\n"
+        f"  %stop = arith.constant false\n  scf.yield {copies[1]}, %stop : {a.type}, i1\n}}",
+    ]
+    return program.define(draw.choice("op", ops), [a], [a.value])[0]

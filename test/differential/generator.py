@@ -33,6 +33,7 @@ WEIGHTS = {
     control_ops.branch: 1,
     control_ops.loop: 1,
     control_ops.call: 1,
+    control_ops.pass_on: 2,
 }
 OPS = [op for op, weight in WEIGHTS.items() for _ in range(weight)]
 # Each with the rank of its result.

@@ -21,7 +21,8 @@ def ManageMemory : Pass<"fillz-manage-memory", "::mlir::ModuleOp"> {
   let summary = "Releases each tensor after its last use";
   let description = [{
     A function borrows its arguments. Every other tensor holds a reference, which a terminator or the
-    start of a loop passes on. Control flow that carries tensors must be `scf`.
+    start of a loop passes on. Each op that gives a tensor moves into a `fillz.own`, so any pass
+    may follow this one. Control flow that carries tensors must be `scf`.
   }];
   let dependentDialects = ["::fillz::FillzDialect"];
 }

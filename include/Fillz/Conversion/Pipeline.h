@@ -15,6 +15,8 @@ struct PipelineOptions {
   std::string target = "host";
   /// Makes kernels count how often they evaluate a body.
   bool countEvaluations = false;
+  /// For tests: unless it is 0, draws where `cse`, `canonicalize` and `inline` run between passes.
+  unsigned interleaveSeed = 0;
 };
 
 /// Adds the dialects that the pipeline reads and writes.

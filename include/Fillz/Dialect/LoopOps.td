@@ -134,6 +134,33 @@ def Fillz_RequireOp : Fillz_Op<"require"> {
   let hasVerifier = 1;
 }
 
+def Fillz_YieldOp : Fillz_Op<"yield", [Pure, Terminator, HasParent<"OwnOp">]> {
+  let summary = "Gives values to the op around it";
+  let arguments = (ins Variadic<AnyType>:$values);
+  let assemblyFormat = "attr-dict ($values^ `:` type($values))?";
+}
+
+def Fillz_OwnOp : Fillz_Op<"own", [SingleBlock, NoRegionArguments]> {
+  let summary = "Gives a reference of its own to each tensor that it yields";
+  let description = [{
+    An op that makes or passes on a tensor has no side effect, so other passes may merge it with
+    its twin, fold it or look through it. Each of those would unbalance the references. Inside this
+    op it is out of their reach, and whatever it folds to still gets one reference.
+
+    ```mlir
+    %t = fillz.own -> tensor<2xi8> {
+      %made = tensor.from_elements %x, %y : tensor<2xi8>
+      fillz.yield %made : tensor<2xi8>
+    }
+    fillz.release %t : tensor<2xi8>
+    ```
+  }];
+  let results = (outs Variadic<AnyType>:$results);
+  let regions = (region SizedRegion<1>:$region);
+  let assemblyFormat = "attr-dict `->` type($results) $region";
+  let hasRegionVerifier = 1;
+}
+
 class Fillz_ReferenceOp<string mnemonic> : Fillz_Op<mnemonic> {
   let arguments = (ins AnyRankedTensor:$tensor);
   let assemblyFormat = "$tensor attr-dict `:` type($tensor)";

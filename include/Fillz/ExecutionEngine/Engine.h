@@ -8,8 +8,10 @@
 //   FILLZ_CACHE_DIR   the cache folder, instead of ~/.cache/fillz; empty turns the disk cache off
 //   FILLZ_CACHE_SIZE  its bound in bytes, instead of 256 MiB
 //   FILLZ_VERIFY      1 verifies the IR after every pass
+//   FILLZ_INTERLEAVE  a positive seed, by which upstream's passes are drawn to run between ours
 
 #include "Fillz/ExecutionEngine/Kernel.h"
+#include "Fillz/Transforms/TextLimits.h"
 
 namespace fillz {
 
@@ -30,9 +32,6 @@ struct Program {
   /// For diagnostics.
   std::string fileName;
 };
-
-/// How deep the brackets of a program may nest.
-constexpr unsigned maxNesting = 200;
 
 /// Looks in memory, then on disk, and then compiles.
 std::shared_ptr<const Kernel> compile(const Program &program, const CompileOptions &options = {});

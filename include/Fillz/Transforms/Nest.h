@@ -83,6 +83,11 @@ mlir::Value convertTo(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor, m
 mlir::RankedTensorType cooType(mlir::RankedTensorType like, llvm::ArrayRef<unsigned> order,
                                mlir::Value fill);
 
+/// Marks the first argument of a function that has been lowered, which is the kernel's context.
+constexpr llvm::StringLiteral contextAttr = "fillz.context";
+/// Whether `op` is, or stands in, such a function. Its references to tensors are final.
+bool isLowered(mlir::Operation *op);
+
 /// Refuses the tensor types that have no `Layout`.
 mlir::LogicalResult checkTensorTypes(mlir::ModuleOp module);
 
