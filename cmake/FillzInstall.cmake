@@ -1,4 +1,4 @@
-# Installs the headers, the libraries of lib/ as Fillz::<Room>, and the CMake package.
+# Installs the headers, the libraries of lib/ as Fillz::<Name>, and the CMake package.
 
 function(fillz_libraries_in directory result)
   get_property(targets DIRECTORY "${directory}" PROPERTY BUILDSYSTEM_TARGETS)
@@ -19,12 +19,12 @@ foreach(library IN LISTS libraries)
   if(type STREQUAL "UTILITY")
     continue()
   endif()
-  string(REGEX REPLACE "^Fillz" "" room ${library})
-  set_target_properties(${library} PROPERTIES EXPORT_NAME ${room})
+  string(REGEX REPLACE "^Fillz" "" name ${library})
+  set_target_properties(${library} PROPERTIES EXPORT_NAME ${name})
   target_compile_features(${library} INTERFACE cxx_std_20)
   # The runtime is exported apart, for programs that have no LLVM.
   set(export FillzTargets)
-  if(room STREQUAL "Runtime")
+  if(name STREQUAL "Runtime")
     set(export FillzRuntimeTargets)
   endif()
   install(TARGETS ${library} EXPORT ${export} INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")

@@ -1,5 +1,6 @@
-# Rooms that need no LLVM.
+# The libraries that need no LLVM.
 add_subdirectory(Codec)
+add_subdirectory(Formats)
 add_subdirectory(Runtime)
 add_subdirectory(GPU)
 add_subdirectory(IO)

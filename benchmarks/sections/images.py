@@ -7,7 +7,8 @@ peer.
 
 The edges take `mri/slices/*.png`, 40 slices of Colin27 of 256 × 256, already thresholded at 75% and
 80%, in four regions of 40 × 40. The peers get the shorter `(A ^ B) & R`. Brightening takes
-`screens/*.png`, 12 screenshots and charts, most from GB82-SC.
+`screens/*.png`, 12 screenshots and charts, most from GB82-SC. Their blend takes them in pairs, each
+cut to the size that the two share.
 """
 
 import os
@@ -91,6 +92,17 @@ def bench_blend(session: Session) -> None:
     if has_avx512():
         with mock.patch.dict(os.environ, FILLZ_TARGET="avx2"):
             rows(f"{name}, AVX2", Work(fillz.jit(blended), ours.calls), is_wide=False)
+
+
+def bench_blend_colour(session: Session) -> None:
+    couples = []
+    for first, second in pairs(screenshots(session)):
+        height, width = np.minimum(first.shape, second.shape)[:2]
+        couples.append((first[:height, :width].copy(), second[:height, :width].copy()))
+    calls = [tuple(stored(couple, "dense,rle,dense")) for couple in couples]
+    ours, opencv = Work(fillz.jit(blended), calls), {"OpenCV": Work(weighted, couples)}
+    within_one = partial(require_equal, within=1)
+    session.compare("blend RGB screenshots", "RLE, beside dense", ours, opencv, 4, 10, within_one)
 
 
 def bench_edges(session: Session) -> None:

@@ -24,7 +24,8 @@ typedef enum {
   MLIR_FILLZ_LEVEL_SINGLETON = 's',
   MLIR_FILLZ_LEVEL_SINGLETON_NONUNIQUE = 'm',
   MLIR_FILLZ_LEVEL_RLE = 'r',
-  MLIR_FILLZ_LEVEL_LZ77 = 'z'
+  MLIR_FILLZ_LEVEL_LZ77 = 'z',
+  MLIR_FILLZ_LEVEL_RUNMAP = 'b'
 } MlirFillzLevelType;
 
 MLIR_CAPI_EXPORTED bool mlirAttributeIsAFillzEncodingAttr(MlirAttribute attribute);

@@ -3,54 +3,68 @@ fillz_add_mlir_library(FillzConversion
     Emit/Buffer.cpp
     Emit/Control.cpp
     Emit/Lanes.cpp
-    Emit/Packing.cpp
     Emit/Runtime.cpp
     Emit/Val.cpp
     Functions.cpp
     GuardDivision.cpp
     Levels/Columns.cpp
-    Levels/Dense.cpp
     Levels/Fill.cpp
+    Levels/LevelCode.cpp
     Levels/LevelReader.cpp
     Levels/LevelWriter.cpp
-    Levels/Lz77.cpp
     Levels/Operand.cpp
     Levels/Output.cpp
-    Levels/Rle.cpp
-    Levels/Sparse.cpp
+    Levels/RunJoiner.cpp
     Libm.cpp
-    Loops/Body.cpp
-    Loops/CombineRuns.cpp
-    Loops/Cursor.cpp
-    Loops/Elements.cpp
-    Loops/JoinRuns.cpp
-    Loops/Keep.cpp
-    Loops/KeyMerger.cpp
-    Loops/MapValues.cpp
-    Loops/MergeRows.cpp
-    Loops/Overlay.cpp
-    Loops/Plan.cpp
-    Loops/PrefixSums.cpp
-    Loops/Reach.cpp
-    Loops/Reduce.cpp
-    Loops/Repeat.cpp
-    Loops/Results.cpp
-    Loops/RowBlocks.cpp
-    Loops/Scatter.cpp
-    Loops/SortedEntries.cpp
-    Loops/Tasks.cpp
-    Loops/Walk.cpp
-    Loops/WalkEntries.cpp
-    Loops/Workspace.cpp
-    Loops/WriteCompressed.cpp
-    Loops/WriteDense.cpp
     LowerLoops.cpp
     LowerTensors.cpp
     ManageMemory.cpp
+    Nests/Body.cpp
+    Nests/Evaluation.cpp
+    Nests/Input.cpp
+    Nests/NestInfo.cpp
+    Nests/OpenNest.cpp
+    Nests/PrefixSums.cpp
+    Nests/Repeat.cpp
+    Nests/Results.cpp
+    Nests/Tasks.cpp
+    Nests/Values.cpp
     Pipeline.cpp
+    Polls.cpp
     Registration.cpp
+    Strategies/Choose.cpp
+    Strategies/Explain.cpp
+    Strategies/Together.cpp
+    Streams/Aligner.cpp
+    Streams/Combine.cpp
+    Streams/FormStreams.cpp
+    Streams/KeyList.cpp
+    Streams/KeyMerger.cpp
+    Streams/Maps.cpp
+    Streams/Pack.cpp
+    Streams/Source.cpp
+    Streams/Sweep.cpp
+    Targets/Portable.cpp
+    Targets/Registry.cpp
+    Targets/X86/Avx2.cpp
+    Targets/X86/Avx512.cpp
     ToLLVM.cpp
+    Walk/Cursor.cpp
+    Walk/Elements.cpp
+    Walk/Keep.cpp
+    Walk/Overlay.cpp
+    Walk/Reach.cpp
+    Walk/Reduce.cpp
+    Walk/Scatter.cpp
+    Walk/SortedEntries.cpp
+    Walk/Tile.cpp
+    Walk/Walk.cpp
+    Walk/WalkEntries.cpp
+    Walk/Workspace.cpp
+    Walk/WriteCompressed.cpp
+    Walk/WriteDense.cpp
   LINK FillzTransforms)
 target_include_directories(FillzConversion PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
+fillz_add_level_formats(FillzConversion Code.cpp)
 
 add_subdirectory(GPU)

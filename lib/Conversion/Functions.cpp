@@ -35,18 +35,20 @@ LogicalResult passContext(ModuleOp module) {
     return failure();
   Builder attributes(module.getContext());
   llvm::StringSet<> changed;
+  SmallVector<func::FuncOp> functions;
   for (auto function : module.getOps<func::FuncOp>()) {
     if (function.isExternal() || isLowered(function) || isHelper(function))
       continue;
     DictionaryAttr mark = attributes.getDictionaryAttr({{contextAttr, attributes.getUnitAttr()}});
     if (succeeded(function.insertArgument(0, LLVM::LLVMPointerType::get(module.getContext()), mark,
                                           function.getLoc())))
-      changed.insert(function.getName());
+      changed.insert(functions.emplace_back(function).getName());
   }
   module.walk([&](func::CallOp call) {
     if (changed.contains(call.getCallee()))
       call->insertOperands(0, call->getParentOfType<func::FuncOp>().getArgument(0));
   });
+  addPolls(module, functions);
   return success();
 }
 
@@ -192,8 +194,8 @@ static void addEntryPoint(ModuleOp module, func::FuncOp function, StringRef name
   auto entry = exit->getParentOfType<func::FuncOp>();
   entry.setPublic();
   Scope scope(exit);
-  exit->setOperands(
-      callRuntime("run", status, {addressOf(body), entry.getArgument(1), entry.getArgument(2)}));
+  exit->setOperands(Value(
+      callRuntime("run", status, {addressOf(body), entry.getArgument(1), entry.getArgument(2)})));
 }
 
 LogicalResult addEntryPoints(ModuleOp module) {

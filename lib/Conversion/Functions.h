@@ -5,6 +5,7 @@
 
 #include "Fillz/Dialect/Fillz.h"
 
+#include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/IR/BuiltinOps.h"
 
 namespace fillz::lowering {
@@ -12,6 +13,9 @@ namespace fillz::lowering {
 /// Gives each function that lacks it the context as its first argument, and each call passes it on.
 /// Fails, with a diagnostic, on a module that the lowering cannot take.
 mlir::LogicalResult passContext(mlir::ModuleOp module);
+
+/// The part of that which lets the loops and the recursion of some functions be stopped.
+void addPolls(mlir::ModuleOp module, llvm::ArrayRef<mlir::func::FuncOp> functions);
 
 /// Replaces each `fillz.own` by its content, and a `fillz.retain` of what that only passes on.
 /// `isDue` picks the ops.

@@ -13,20 +13,20 @@ namespace fillz {
 static void guard(Operation *op, bool isSigned) {
   Val dividend = op->getOperand(0), divisor = op->getOperand(1);
   std::optional<int64_t> constant = divisor.constant();
-  if (!divisor.getType().isIntOrIndex() ||
+  if (!divisor.type().isIntOrIndex() ||
       (constant && *constant != 0 && !(isSigned && *constant == -1)))
     return;
   Scope scope(op);
   Val isZero = same(divisor, 0), traps = isZero;
   if (isSigned)
     traps = traps | (same(divisor, -1) &
-                     same(dividend, constantOf(identityAttr(Combiner::Max, dividend.getType()))));
+                     same(dividend, constantOf(identityAttr(Combiner::Max, dividend.type()))));
   Operation *guarded = builder().clone(*op);
   builder().setInsertionPoint(guarded);
-  guarded->setOperand(1, select(traps, integer(divisor.getType(), 1), divisor));
+  guarded->setOperand(1, select(traps, integer(divisor.type(), 1), divisor));
   builder().setInsertionPoint(op);
   op->getResult(0).replaceAllUsesWith(
-      select(isZero, zeroOf(divisor.getType()), guarded->getResult(0)));
+      select(isZero, zeroOf(divisor.type()), guarded->getResult(0)));
   op->erase();
 }
 

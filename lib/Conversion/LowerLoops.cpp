@@ -1,8 +1,14 @@
+#include "Fillz/Conversion/Targets.h"
+#include "Fillz/Transforms/Nest.h"
 #include "Functions.h"
-#include "Loops/Strategies.h"
+#include "Nests/Strategies.h"
 #include "Passes.h"
+#include "Strategies/Choose.h"
+#include "Streams/Sweep.h"
+#include "Targets/Target.h"
+#include "Walk/Sinks.h"
 
-#include "llvm/TargetParser/Host.h"
+#include "mlir/Pass/PassManager.h"
 
 using namespace mlir;
 using namespace fillz::lowering;
@@ -11,91 +17,103 @@ namespace fillz {
 #define GEN_PASS_DEF_LOWERLOOPS
 #include "Fillz/Conversion/Passes.h.inc"
 
-static std::optional<Target> parseTarget(StringRef name) {
-  if (name == "host") {
-    static const llvm::StringMap<bool> features = llvm::sys::getHostCPUFeatures();
-    if (features.lookup("avx512vbmi2") && features.lookup("avx512vpopcntdq"))
-      return Target::Avx512;
-    return features.lookup("avx2") ? Target::Avx2 : Target::Generic;
-  }
-  return llvm::StringSwitch<std::optional<Target>>(name)
-      .Case("avx512", Target::Avx512)
-      .Case("avx2", Target::Avx2)
-      .Case("generic", Target::Generic)
-      .Default(std::nullopt);
-}
-
-static Handle compute(const Plan &plan) {
-  if (isa<KeepOp>(plan.sink()))
-    return keep(plan);
-  if (isa<ScatterOp>(plan.sink()))
-    return scatter(plan);
-  auto walkSegments = [&] {
-    return plan.layout.isDense() ? writeDense(plan) : writeCompressed(plan);
-  };
-  for (auto strategy : {mapValues, mergeRows, multiplyByPrefixSums})
-    if (std::optional<Handle> tensor = strategy(plan, walkSegments))
-      return *tensor;
+static Results lowerResults(CoiterateOp op, ArrayRef<unsigned> results, LoweringOptions options,
+                            Operation *owner) {
+  OpenNest nest(op, results, options, owner);
+  // Another pass may have changed the nest since its strategies were chosen.
+  nest.strategies = possibleOf(nest.strategies, nest);
+  auto walkSegments = [&] { return walkNest(nest); };
+  if (nest.uses(Strategies::Values))
+    return computeOnValues(nest, walkSegments);
+  if (nest.uses(Strategies::PrefixSums))
+    return multiplyByPrefixSums(nest, walkSegments);
   return walkSegments();
-}
-
-/// Whether a compressed result's levels can be appended to in the order of the loops.
-static bool isScheduled(CoiterateOp op, const Layout &layout) {
-  if (layout.isDense() || isa<KeepOp>(op.getSink()))
-    return true;
-  if (isa<ScatterOp>(op.getSink()))
-    return layout.isRowsOf(LevelType::Rle) ||
-           (!layout.hasRepeats() && !layout.hasLevel(LevelType::Dense));
-  return llvm::all_of(llvm::seq(std::max(layout.rank(), 2U) - 1), [&](unsigned level) {
-    return op.getResultMap().getDimPosition(layout.dim(level)) == level;
-  });
 }
 
 static bool isUsed(Value tensor) {
   return !llvm::all_of(tensor.getUsers(), llvm::IsaPred<ReleaseOp>);
 }
 
+/// Leaves the handle of a result that nothing uses absent.
+static Results lowerNest(CoiterateOp op, LoweringOptions options, Operation *owner) {
+  auto all = llvm::to_vector(llvm::seq(op.getNumResults()));
+  bool isPlainReduction =
+      isa<ReduceOp>(op.getSink()) && op.getNumResults() <= mostResults &&
+      llvm::none_of(op.getResults(), [](Value result) { return Layout(result).type().getEncoding(); });
+  if (isPlainReduction && bitEnumContainsAny(*op.getStrategies(), Strategies::Together))
+    return lowerResults(op, all, options, owner);
+  return llvm::map_to_vector<1>(all, [&](unsigned result) {
+    return isUsed(op.getResult(result)) ? lowerResults(op, result, options, owner).front()
+                                        : Handle();
+  });
+}
+
+static LogicalResult lower(Operation *op, const Target &target, LoweringOptions options) {
+  if (!op->getParentOfType<func::FuncOp>())
+    return op->emitOpError("must stand in a func.func");
+  auto sweep = dyn_cast<SweepOp>(op);
+  auto isInOrder = [](CoiterateOp nest) -> WalkResult { return checkScheduled(nest); };
+  if (op->walk(isInOrder).wasInterrupted() || (sweep && failed(checkSweep(sweep))))
+    return failure();
+
+  Scope scope(op, &target);
+  startHeartbeat();
+  auto otherwise = [&] {
+    return lowerNest(cast<CoiterateOp>(sweep.getOtherwise().front().front()), options, op);
+  };
+  Results results = sweep ? lowerSweep(sweep, options, otherwise)
+                          : lowerNest(cast<CoiterateOp>(op), options, op);
+  for (auto [result, tensor] : llvm::zip(op->getResults(), results))
+    if (tensor.pointer.exists())
+      result.replaceAllUsesWith(viewAs(tensor.pointer, result.getType()));
+    else
+      for (Operation *release : llvm::make_early_inc_range(result.getUsers()))
+        release->erase();
+  op->erase();
+  return success();
+}
+
 namespace {
 struct LowerLoopsPass : impl::LowerLoopsBase<LowerLoopsPass> {
   using Base::Base;
 
-  /// Each result has loops of its own, which hold only what it needs.
-  LogicalResult lower(CoiterateOp op, Target instructions) {
-    if (!op->getParentOfType<func::FuncOp>())
-      return op.emitOpError("must stand in a func.func");
-    for (OpResult result : op->getResults())
-      if (!isScheduled(op, Layout(result)))
-        return op.emitOpError("writes a compressed result out of order; run fillz-schedule first");
-    Scope scope(op, instructions);
-    for (OpResult result : op->getResults()) {
-      if (!isUsed(result)) {
-        for (Operation *release : llvm::make_early_inc_range(result.getUsers()))
-          release->erase();
-        continue;
-      }
-      Plan plan(op, result.getResultNumber(), {strict, countEvaluations});
-      result.replaceAllUsesWith(viewAs(compute(plan).pointer, result.getType()));
-    }
-    op.erase();
-    return success();
+  /// Pipelines that name only this pass still get every strategy.
+  LogicalResult chooseMissingStrategies() {
+    auto isReady = [](CoiterateOp op) -> WalkResult {
+      return success(op.getStrategies() &&
+                     !bitEnumContainsAny(*op.getStrategies(), Strategies::Merge));
+    };
+    if (!getOperation().walk(isReady).wasInterrupted())
+      return success();
+    OpPassManager passes(ModuleOp::getOperationName());
+    passes.addPass(createChooseStrategies({.strict = strict, .explain = false}));
+    passes.addPass(createFormStreams({strict}));
+    return runPipeline(passes, getOperation());
   }
 
   void runOnOperation() override {
-    std::optional<Target> instructions = parseTarget(target);
-    if (!instructions) {
-      emitError(getOperation().getLoc())
-          << "no target '" << target << "'; write host, avx512, avx2 or generic";
+    ModuleOp module = getOperation();
+    const Target *chosen = targetNamed(target);
+    if (!chosen) {
+      emitError(module.getLoc()) << "no target '" << target << "'; write " << targetNames();
       return signalPassFailure();
     }
-    if (failed(passContext(getOperation())))
+    if (failed(chooseMissingStrategies()) || failed(passContext(module)))
       return signalPassFailure();
-    dissolveOwnOps(getOperation(), [](OwnOp own) { return !own.getOps<CoiterateOp>().empty(); });
-    SmallVector<CoiterateOp> nests;
-    getOperation().walk([&](CoiterateOp op) { nests.push_back(op); });
-    for (CoiterateOp op : nests)
-      if (failed(lower(op, *instructions)))
+    auto makesLoops = [](Operation *op) { return isa<CoiterateOp, SweepOp>(op); };
+    dissolveOwnOps(module, [&](OwnOp own) {
+      return llvm::any_of(llvm::make_pointer_range(*own.getBody()), makesLoops);
+    });
+    // A nest in another's body is lowered first.
+    SmallVector<Operation *> ops;
+    module.walk([&](Operation *op) {
+      if (makesLoops(op) && !isFallback(op))
+        ops.push_back(op);
+    });
+    for (Operation *op : ops)
+      if (failed(lower(op, *chosen, {strict, countEvaluations})))
         return signalPassFailure();
-    tidy(getOperation());
+    tidy(module);
   }
 };
 } // namespace

@@ -1,5 +1,5 @@
 #include "Functions.h"
-#include "Loops/Strategies.h"
+#include "Nests/Results.h"
 #include "Passes.h"
 
 #include "mlir/Dialect/ControlFlow/IR/ControlFlowOps.h"

@@ -87,7 +87,7 @@ struct ManageMemoryPass : impl::ManageMemoryBase<ManageMemoryPass> {
       if (isa<scf::ForallOp>(op) && hasTensors)
         return op->emitError("Fillz splits kernels over threads by itself; write scf.for");
       for (Region &region : op->getRegions())
-        if (region.hasOneBlock() && !isa<ModuleOp, OwnOp>(op) && !isLowered(op))
+        if (region.hasOneBlock() && !isa<ModuleOp, OwnOp, SweepOp>(op) && !isLowered(op))
           blocks.push_back(&region.front());
       return success();
     });

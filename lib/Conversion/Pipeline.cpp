@@ -36,7 +36,11 @@ void buildLowerPipeline(OpPassManager &passes, const PipelineOptions &options) {
 
   run(createGuardDivision());
 
-  // From nests to loops over buffers.
+  // From nests to the ways in which they are computed.
+  run(createChooseStrategies({options.strict, options.strategies, options.explain}));
+  run(createFormStreams({options.strict}));
+
+  // From nests and sweeps to loops over buffers.
   run(createManageMemory());
   run(createLowerLoops({options.strict, options.target, options.countEvaluations}));
   run(createLowerTensors());

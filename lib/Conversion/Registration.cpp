@@ -39,6 +39,9 @@ struct CommandLineOptions : PassPipelineOptions<CommandLineOptions> {
                              llvm::cl::init("host")};
   Option<bool> countEvaluations{*this, "count-evaluations",
                                 llvm::cl::desc("Count how often a body is evaluated")};
+  Option<std::string> strategies{
+      *this, "strategies", llvm::cl::desc("Strategies to force or turn off, such as +merge,-tiles")};
+  Option<bool> explain{*this, "explain", llvm::cl::desc("Emit a remark for each strategy")};
 };
 } // namespace
 
@@ -46,7 +49,7 @@ static void registerPipeline(StringRef name, StringRef summary,
                              void (*build)(OpPassManager &, const PipelineOptions &)) {
   PassPipelineRegistration<CommandLineOptions>(
       name, summary, [build](OpPassManager &passes, const CommandLineOptions &options) {
-        build(passes, {options.strict, options.target, options.countEvaluations});
+        build(passes, {options.strict, options.target, options.countEvaluations, options.strategies, options.explain});
       });
 }
 

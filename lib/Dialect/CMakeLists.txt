@@ -6,4 +6,6 @@ fillz_add_mlir_library(FillzDialect
     Encoding.cpp
     Layout.cpp
     LoopOps.cpp
-    TensorOps.cpp)
+    StreamOps.cpp
+    TensorOps.cpp
+  LINK FillzRuntime)

@@ -38,6 +38,9 @@ static void printCombiners(OpAsmPrinter &printer, Operation *, ArrayAttr combine
 #define GET_ATTRDEF_CLASSES
 #include "Fillz/Dialect/FillzAttrs.cpp.inc"
 
+#define GET_TYPEDEF_CLASSES
+#include "Fillz/Dialect/FillzTypes.cpp.inc"
+
 #define GET_OP_CLASSES
 #include "Fillz/Dialect/FillzOps.cpp.inc"
 
@@ -53,7 +56,7 @@ struct EncodingAliases : OpAsmDialectInterface {
     StringRef alias = "dense";
     for (LevelType level : encoding.getLevels())
       if (level != LevelType::Dense)
-        alias = isSparse(level) ? "sparse" : level == LevelType::Rle ? "rle" : "lz";
+        alias = isSparse(level) ? "sparse" : StringRef(formatOf(level).name).rtrim("0123456789");
     name << alias;
     return AliasResult::OverridableAlias;
   }
@@ -81,6 +84,10 @@ void FillzDialect::initialize() {
   addAttributes<
 #define GET_ATTRDEF_LIST
 #include "Fillz/Dialect/FillzAttrs.cpp.inc"
+      >();
+  addTypes<
+#define GET_TYPEDEF_LIST
+#include "Fillz/Dialect/FillzTypes.cpp.inc"
       >();
   addOperations<
 #define GET_OP_LIST

@@ -9,38 +9,16 @@
 using namespace mlir;
 using namespace fillz;
 
-static StringRef levelName(LevelType type) {
-  switch (type) {
-  case LevelType::Dense:
-    return "dense";
-  case LevelType::Compressed:
-    return "compressed";
-  case LevelType::CompressedNonUnique:
-    return "compressed(nonunique)";
-  case LevelType::Singleton:
-    return "singleton";
-  case LevelType::SingletonNonUnique:
-    return "singleton(nonunique)";
-  case LevelType::Rle:
-    return "rle";
-  case LevelType::Lz77:
-    return "lz77";
-  }
-  llvm_unreachable("unknown level type");
-}
-
 static ParseResult parseLevelType(AsmParser &parser, LevelType &type) {
   SMLoc where = parser.getCurrentLocation();
   StringRef name;
   if (parser.parseKeyword(&name))
     return failure();
-  constexpr std::array plainTypes = {LevelType::Dense, LevelType::Compressed, LevelType::Singleton,
-                                     LevelType::Rle, LevelType::Lz77};
-  const auto *found = llvm::find_if(plainTypes, [&](LevelType t) { return levelName(t) == name; });
-  if (found == plainTypes.end())
-    return parser.emitError(where) << "unknown level type '" << name
-                                   << "'; write dense, compressed, singleton, rle or lz77";
-  type = *found;
+  const LevelFormat *found = levelFormatNamed(name);
+  if (!found)
+    return parser.emitError(where)
+           << "unknown level type '" << name << "'; write " << levelNames(" or ");
+  type = found->type;
   return parser.parseCommaSeparatedList(AsmParser::Delimiter::OptionalParen, [&]() -> ParseResult {
     where = parser.getCurrentLocation();
     StringRef property;
@@ -139,7 +117,8 @@ void EncodingAttr::print(AsmPrinter &printer) const {
   llvm::interleaveComma(dims, printer, [&](unsigned dim) { printer << 'd' << dim; });
   printer << ") -> (";
   llvm::interleaveComma(dims, printer, [&](unsigned level) {
-    printer << 'd' << getLevelToDim()[level] << " : " << levelName(getLevels()[level]);
+    printer << 'd' << getLevelToDim()[level] << " : " << StringRef(plainName(getLevels()[level]))
+            << (isNonUnique(getLevels()[level]) ? "(nonunique)" : "");
   });
   printer << ')';
   if (getPosWidth() != 64)
@@ -166,6 +145,8 @@ LogicalResult EncodingAttr::verify(function_ref<InFlightDiagnostic()> emitError,
                                    unsigned posWidth, unsigned crdWidth, Attribute fill) {
   if (levels.empty())
     return emitError() << "an encoding needs levels, as in 'map = (i) -> (i : rle)'";
+  if (levels.size() > maxRank)
+    return emitError() << "rank " << levels.size() << " is past the limit of " << maxRank;
   auto dims = llvm::seq<unsigned>(levels.size());
   if (!std::is_permutation(dims.begin(), dims.end(), levelToDim.begin(), levelToDim.end()))
     return emitError() << "each dimension needs exactly one level";
@@ -208,7 +189,7 @@ LogicalResult EncodingAttr::verifyEncoding(ArrayRef<int64_t> shape, Type element
   for (auto [level, dim] : llvm::zip(getLevels(), getLevelToDim())) {
     // A sparse level stores coordinates, which stop one short of the extent.
     int64_t largest = isSparse(level) && shape[dim] > 0 ? shape[dim] - 1 : shape[dim];
-    if (level != LevelType::Dense && largest > 0 && !llvm::isUIntN(getCrdWidth(), largest))
+    if (formatOf(level).storesCoordinates() && largest > 0 && !llvm::isUIntN(getCrdWidth(), largest))
       return emitError() << "extent " << shape[dim] << " does not fit crdWidth = " << getCrdWidth()
                          << "; write a larger width";
   }

@@ -26,28 +26,18 @@ Attribute zeroAttr(Type type) {
   return Builder(type.getContext()).getZeroAttr(type);
 }
 
+static Format formatOfType(RankedTensorType type) {
+  auto encoding = dyn_cast_or_null<EncodingAttr>(type.getEncoding());
+  return encoding ? Format(encoding.getLevels(), encoding.getLevelToDim(), encoding.getPosWidth(),
+                           encoding.getCrdWidth())
+                  : Format::dense(type.getRank());
+}
+
 Layout::Layout(Type type)
-    : tensorType(cast<RankedTensorType>(type)),
+    : Format(formatOfType(cast<RankedTensorType>(type))), tensorType(cast<RankedTensorType>(type)),
       encoding(dyn_cast_or_null<EncodingAttr>(tensorType.getEncoding())) {
-  if (encoding) {
-    levelTypes.assign(encoding.getLevels());
-    levelToDim.assign(encoding.getLevelToDim());
-    return;
-  }
-  levelTypes.assign(tensorType.getRank(), LevelType::Dense);
-  levelToDim = llvm::to_vector(llvm::seq<unsigned>(tensorType.getRank()));
-}
-
-unsigned Layout::denseTail() const {
-  unsigned first = rank();
-  while (first > 0 && level(first - 1) == LevelType::Dense)
-    --first;
-  return first;
-}
-
-bool Layout::isRowsOf(LevelType last) const {
-  return rank() > 0 && levelTypes.back() == last &&
-         llvm::count(levelTypes, LevelType::Dense) == rank() - 1;
+  for (unsigned level : llvm::seq(rank()))
+    levelToDim.push_back(dimension(level));
 }
 
 bool Layout::hasDynamicFill() const {
@@ -63,15 +53,9 @@ SmallVector<Attribute> Layout::staticFill() const {
   return {fill ? fill : zeroAttr(elementType())};
 }
 
-unsigned Layout::firstBufferOf(unsigned level) const {
-  unsigned index = 0;
-  for (LevelType type : levels().take_front(level))
-    index += bufferCount(type);
-  return index;
-}
-
-unsigned Layout::buffer(unsigned level, BufferKind kind) const {
-  return firstBufferOf(level) + unsigned(kind) - unsigned(firstBuffer(levelTypes[level]));
+Type Layout::bufferElement(unsigned buffer) const {
+  return buffer >= valuesIndex() ? elementType()
+                                 : IntegerType::get(tensorType.getContext(), 8 * entryBytes(buffer, 0));
 }
 
 Type Layout::bufferElement(BufferKind kind) const {
@@ -91,28 +75,13 @@ Type Layout::bufferElement(BufferKind kind) const {
 }
 
 SmallVector<Type> Layout::carriedBuffers() const {
-  SmallVector<Type> types;
-  for (LevelType type : levelTypes)
-    for (unsigned k = 0; k < bufferCount(type); ++k)
-      types.push_back(bufferElement(BufferKind(unsigned(firstBuffer(type)) + k)));
-  types.append(1 + hasDynamicFill(), elementType());
-  return types;
+  return llvm::map_to_vector(llvm::seq(valuesIndex() + 1 + hasDynamicFill()),
+                             [&](unsigned buffer) { return bufferElement(buffer); });
 }
 
 bool Layout::hasSameLevels(const Layout &other) const {
-  return levelTypes == other.levelTypes &&
-         (isDense() || (posWidth() == other.posWidth() && crdWidth() == other.crdWidth()));
-}
-
-std::string Layout::str() const {
-  std::string text;
-  for (LevelType type : levelTypes)
-    text += char(type);
-  text += ':';
-  for (unsigned dim : levelToDim)
-    text += std::to_string(dim) + ',';
-  return text + std::to_string(posWidth() / 8) + ',' + std::to_string(crdWidth() / 8) + ',' +
-         std::to_string(storedBytes(elementType()));
+  return levels() == other.levels() && posWidth() == other.posWidth() &&
+         crdWidth() == other.crdWidth();
 }
 
 } // namespace fillz

@@ -39,6 +39,26 @@ static ParseResult parseSubscripts(OpAsmParser &parser, ArrayRef<OpAsmParser::Ar
   return success();
 }
 
+/// Parses `keyword(first, second)`, if the keyword is there.
+static ParseResult parseStrategies(OpAsmParser &parser, StringRef keyword, StrategiesAttr &list) {
+  if (failed(parser.parseOptionalKeyword(keyword)))
+    return success();
+  Strategies all = Strategies::None;
+  ParseResult parsed = parser.parseCommaSeparatedList(Delimiter::Paren, [&]() -> ParseResult {
+    SMLoc where = parser.getCurrentLocation();
+    StringRef name;
+    if (parser.parseKeyword(&name))
+      return failure();
+    std::optional<Strategies> one = symbolizeStrategies(name);
+    if (!one)
+      return parser.emitError(where) << "unknown strategy '" << name << "'";
+    all = all | *one;
+    return success();
+  });
+  list = StrategiesAttr::get(parser.getContext(), all);
+  return parsed;
+}
+
 ParseResult CoiterateOp::parse(OpAsmParser &parser, OperationState &state) {
   Builder &builder = parser.getBuilder();
   SmallVector<OpAsmParser::Argument> args;
@@ -79,8 +99,11 @@ ParseResult CoiterateOp::parse(OpAsmParser &parser, OperationState &state) {
       parser.parseArgumentList(args, Delimiter::Paren, /*allowType=*/true))
     return failure();
 
+  auto &properties = state.getOrAddProperties<Properties>();
   SMLoc where = parser.getCurrentLocation();
-  if (parser.parseOptionalAttrDictWithKeyword(state.attributes) ||
+  if (parseStrategies(parser, "using", properties.strategies) ||
+      parseStrategies(parser, "forcing", properties.forced) ||
+      parser.parseOptionalAttrDictWithKeyword(state.attributes) ||
       parser.resolveOperands(extents, builder.getIndexType(), state.operands) ||
       parser.resolveOperands(inputs, inputTypes, where, state.operands) ||
       parser.resolveOperands(symbols, builder.getIndexType(), state.operands) ||
@@ -90,7 +113,6 @@ ParseResult CoiterateOp::parse(OpAsmParser &parser, OperationState &state) {
   SmallVector<AffineMap> maps;
   for (ArrayRef<AffineExpr> list : subscripts)
     maps.push_back(AffineMap::get(loops.size(), symbols.size(), list, parser.getContext()));
-  auto &properties = state.getOrAddProperties<Properties>();
   properties.resultMap = AffineMapAttr::get(maps.pop_back_val());
   properties.inputMaps = builder.getAffineMapArrayAttr(maps);
   properties.padded = builder.getDenseBoolArrayAttr(padded);
@@ -129,6 +151,10 @@ void CoiterateOp::print(OpAsmPrinter &printer) {
                           [&](BlockArgument arg) { printer.printRegionArgument(arg); });
     printer << ')';
   }
+  if (getStrategies())
+    printer << " using(" << stringifyStrategies(*getStrategies()) << ')';
+  if (getForced())
+    printer << " forcing(" << stringifyStrategies(*getForced()) << ')';
   printer.printOptionalAttrDictWithKeyword((*this)->getAttrs(), getAttributeNames());
   printer << ' ';
   printer.printRegion(getRegion(), /*printEntryBlockArgs=*/false);

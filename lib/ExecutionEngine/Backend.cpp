@@ -1,5 +1,7 @@
 #include "Backend.h"
 
+#include "Fillz/Support/Interruption.h"
+
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
 #include "mlir/Target/LLVMIR/Dialect/Builtin/BuiltinToLLVMIRTranslation.h"
 #include "mlir/Target/LLVMIR/Dialect/LLVMIR/LLVMToLLVMIRTranslation.h"
@@ -24,7 +26,7 @@ constexpr llvm::StringLiteral optimisations =
     "loop-mssa(loop-rotate,licm),sccp,early-cse<memssa>,adce,simplifycfg,"
     "instcombine<no-verify-fixpoint>)";
 
-std::unique_ptr<llvm::TargetMachine> createMachine(const Target &target) {
+std::unique_ptr<llvm::TargetMachine> createMachine(const TargetCpu &target) {
   initializeBackend();
   llvm::Triple triple(llvm::sys::getProcessTriple());
   std::string ignored;
@@ -55,7 +57,10 @@ void optimise(llvm::Module &module, llvm::TargetMachine &machine) {
   llvm::FunctionAnalysisManager functions;
   llvm::CGSCCAnalysisManager components;
   llvm::ModuleAnalysisManager modules;
-  llvm::PassBuilder builder(&machine);
+  llvm::PassInstrumentationCallbacks callbacks;
+  callbacks.registerShouldRunOptionalPassCallback(
+      [](llvm::StringRef, const llvm::Any &) { return !isInterrupted(); });
+  llvm::PassBuilder builder(&machine, {}, std::nullopt, &callbacks);
   builder.registerModuleAnalyses(modules);
   builder.registerCGSCCAnalyses(components);
   builder.registerFunctionAnalyses(functions);
@@ -108,7 +113,7 @@ void registerTranslations(mlir::DialectRegistry &registry) {
   mlir::registerLLVMDialectTranslation(registry);
 }
 
-std::optional<std::string> generateCode(mlir::ModuleOp source, const Target &target,
+std::optional<std::string> generateCode(mlir::ModuleOp source, const TargetCpu &target,
                                         Output output) {
   std::unique_ptr<llvm::TargetMachine> machine = createMachine(target);
   source->setAttr("llvm.data_layout",
@@ -123,6 +128,8 @@ std::optional<std::string> generateCode(mlir::ModuleOp source, const Target &tar
   module->setTargetTriple(machine->getTargetTriple());
   describeRuntime(*module);
   optimise(*module, *machine);
+  if (isInterrupted())
+    return std::nullopt;
   llvm::for_each(*module, keepSelects);
 
   if (output != Output::OptimisedIR)

@@ -7,7 +7,7 @@
 namespace fillz {
 
 /// Declares kernels for C: a typed function `<name>_kernel` and the layouts of its tensors.
-std::string writeCHeader(std::span<const Signature> kernels, const Target &target);
+std::string writeCHeader(std::span<const Signature> kernels, const TargetCpu &target);
 
 } // namespace fillz
 

@@ -2,9 +2,9 @@
 fillz_add_library(FillzSignature SOURCES Signature.cpp LINK FillzRuntime)
 
 # A cached kernel is valid only for the compiler that made it, so its key holds a hash of these.
-set(hashed_rooms Conversion Dialect ExecutionEngine Support Transforms)
-list(TRANSFORM hashed_rooms REPLACE ".+" "${PROJECT_SOURCE_DIR}/lib/\\0/*" OUTPUT_VARIABLE sources)
-list(TRANSFORM hashed_rooms REPLACE ".+" "${PROJECT_SOURCE_DIR}/include/Fillz/\\0/*" OUTPUT_VARIABLE headers)
+set(hashed_folders Conversion Dialect ExecutionEngine Formats Support Transforms)
+list(TRANSFORM hashed_folders REPLACE ".+" "${PROJECT_SOURCE_DIR}/lib/\\0/*" OUTPUT_VARIABLE sources)
+list(TRANSFORM hashed_folders REPLACE ".+" "${PROJECT_SOURCE_DIR}/include/Fillz/\\0/*" OUTPUT_VARIABLE headers)
 file(GLOB_RECURSE hashed CONFIGURE_DEPENDS ${sources} ${headers})
 list(FILTER hashed INCLUDE REGEX "\\.(cpp|h|td)$")
 list(APPEND hashed "${PROJECT_SOURCE_DIR}/include/Fillz/Runtime/KernelSupport.h")
@@ -25,5 +25,4 @@ fillz_add_mlir_library(FillzExecutionEngine
     Kernel.cpp
     Loader.cpp
     ReadSignature.cpp
-    Target.cpp
   LINK FillzAtomicFile FillzConversion FillzSignature)

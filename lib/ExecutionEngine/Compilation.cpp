@@ -1,6 +1,7 @@
 #include "Compilation.h"
 
 #include "Fillz/Conversion/Pipeline.h"
+#include "Fillz/Support/Interruption.h"
 #include "Fillz/Transforms/Passes.h"
 
 #include "mlir/Parser/Parser.h"
@@ -31,17 +32,18 @@ unsigned interleaveSeed() {
   return seed;
 }
 
-PipelineOptions pipelineOptions(const CompileOptions &options, const Target &target) {
+PipelineOptions pipelineOptions(const CompileOptions &options, const TargetCpu &target) {
   return {.strict = options.strict,
           .target = target.vectors,
           .countEvaluations = options.countEvaluations,
+          .strategies = StringRef(std::getenv("FILLZ_STRATEGIES")).str(),
           .interleaveSeed = interleaveSeed()};
 }
 
 } // namespace
 
 Compilation::Compilation(const Program &program, const CompileOptions &options,
-                         const Target &target)
+                         const TargetCpu &target)
     : options(options), target(target) {
   if (std::optional<std::string> error = checkTextLimits(program.text, program.fileName))
     throw Error(ErrorKind::Value, *error);
@@ -104,8 +106,31 @@ std::vector<Signature> Compilation::signatures() {
 
 void Compilation::run(PassManager &passes) {
   passes.enableVerifier(StringRef(std::getenv("FILLZ_VERIFY")) == "1");
-  if (failed(passes.run(*module)))
+  // An interruption skips the passes that are left, and no exception crosses MLIR's frames.
+  context.registerActionHandler([](function_ref<void()> transform, const tracing::Action &action) {
+    if (!isa<PassExecutionAction>(action) || !isInterrupted(/*asksNow=*/false))
+      transform();
+  });
+  LogicalResult result = passes.run(*module);
+  checkInterruption();
+  if (failed(result))
     fail();
+}
+
+std::string Compilation::explain() {
+  std::string lines;
+  ScopedDiagnosticHandler handler(&context, [&](Diagnostic &diagnostic) {
+    if (diagnostic.getSeverity() == DiagnosticSeverity::Error)
+      return failure();
+    lines += diagnostic.str() + '\n';
+    return success();
+  });
+  PipelineOptions explaining = pipelineOptions(options, target);
+  explaining.explain = true;
+  PassManager passes(&context);
+  buildLowerPipeline(passes, explaining);
+  run(passes);
+  return lines;
 }
 
 void Compilation::lowerToLoops() {
@@ -133,6 +158,7 @@ std::string Compilation::print() {
 
 std::string Compilation::generate(Output output) {
   std::optional<std::string> code = generateCode(*module, target, output);
+  checkInterruption();
   if (!code)
     fail();
   return std::move(*code);

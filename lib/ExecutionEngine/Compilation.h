@@ -15,7 +15,7 @@ namespace fillz {
 class Compilation {
 public:
   /// Parses and verifies the program.
-  Compilation(const Program &program, const CompileOptions &options, const Target &target);
+  Compilation(const Program &program, const CompileOptions &options, const TargetCpu &target);
 
   /// Leaves the entry that the options name, or else the only one, as the one public function.
   void selectEntry();
@@ -23,6 +23,8 @@ public:
   /// Those of the public functions. Must precede the lowering.
   std::vector<Signature> signatures();
 
+  /// Lowers to loops, and returns what the passes have to say of their choices.
+  std::string explain();
   void lowerToLoops();
   /// `trace` gets the IR after each pass that changes it.
   void lowerToLLVM(llvm::raw_ostream *trace = nullptr);
@@ -38,7 +40,7 @@ private:
   [[noreturn]] void fail() const;
 
   const CompileOptions &options;
-  const Target &target;
+  const TargetCpu &target;
   mlir::MLIRContext context{mlir::MLIRContext::Threading::DISABLED};
   llvm::SourceMgr sources;
   std::string errors, remarkLines;

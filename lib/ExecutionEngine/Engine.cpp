@@ -72,15 +72,19 @@ void unlockAll() { engine.forEachMutex(&std::mutex::unlock); }
 /// Tells kernels apart within this process.
 std::string keyOf(const Program &program, const CompileOptions &options) {
   std::string key{options.strict ? 's' : '-', options.countEvaluations ? 'c' : '-'};
-  for (std::string_view part : std::initializer_list<std::string_view>{
-           llvm::StringRef(std::getenv("FILLZ_TARGET")), llvm::StringRef(std::getenv("FILLZ_INTERLEAVE")), options.entry, program.fileName})
+  auto add = [&](std::string_view part) {
     key.append(std::to_string(part.size())).append(":").append(part);
+  };
+  for (const char *variable : {"FILLZ_TARGET", "FILLZ_STRATEGIES", "FILLZ_INTERLEAVE"})
+    add(llvm::StringRef(std::getenv(variable)));
+  add(options.entry);
+  add(program.fileName);
   return key + program.text;
 }
 
 std::shared_ptr<const Kernel> loadOrCompile(const Program &program, const CompileOptions &options,
                                             const std::string &key) {
-  const Target &target = chosenTarget();
+  const TargetCpu &target = chosenTarget();
   if (!target.runsHere)
     throw Error(ErrorKind::Value,
                 "FILLZ_TARGET is " + target.vectors + ", which this CPU cannot run");
@@ -143,9 +147,17 @@ std::string printIR(const Program &program, std::string_view stage, const Compil
   return compilation.print();
 }
 
+std::string explain(const Program &program, const CompileOptions &options) {
+  std::lock_guard lane(engine.laneOf(program.text));
+  Compilation compilation(program, options, chosenTarget());
+  if (!options.entry.empty())
+    compilation.selectEntry();
+  return compilation.explain();
+}
+
 AheadOfTime compileAheadOfTime(const Program &program, const CompileOptions &options) {
   std::lock_guard lane(engine.laneOf(program.text));
-  const Target &target = chosenTarget();
+  const TargetCpu &target = chosenTarget();
   Compilation compilation(program, options, target);
   if (!options.entry.empty())
     compilation.selectEntry();

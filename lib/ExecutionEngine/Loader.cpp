@@ -32,6 +32,7 @@ SymbolMap runtimeSymbols(LLJIT &jit) {
   FILLZ_EXPORT(fillz_rt_run);
   FILLZ_EXPORT(fillz_rt_fail);
   FILLZ_EXPORT(fillz_rt_poll);
+  FILLZ_EXPORT(fillz_rt_check_stack);
   FILLZ_EXPORT(fillz_rt_count);
   FILLZ_EXPORT(fillz_rt_create);
   FILLZ_EXPORT(fillz_rt_retain);

@@ -1,22 +1,21 @@
 #ifndef FILLZ_LIB_EXECUTIONENGINE_TARGET_H
 #define FILLZ_LIB_EXECUTIONENGINE_TARGET_H
 
-#include <string>
+#include "Fillz/Conversion/Targets.h"
+#include "Fillz/Support/Error.h"
+
+#include <cstdlib>
 
 namespace fillz {
 
-/// The CPU that code is generated for.
-struct Target {
-  /// As in `PipelineOptions::target`, but never `host`.
-  std::string vectors;
-  /// LLVM's names.
-  std::string cpu;
-  std::string features;
-  bool runsHere = true;
-};
-
 /// The host, or what FILLZ_TARGET names.
-const Target &chosenTarget();
+inline const TargetCpu &chosenTarget() {
+  const char *name = std::getenv("FILLZ_TARGET");
+  if (const TargetCpu *target = findTarget(name && *name ? name : "host"))
+    return *target;
+  throw Error(ErrorKind::Value,
+              "FILLZ_TARGET is '" + std::string(name) + "'; write " + targetNames());
+}
 
 } // namespace fillz
 

@@ -89,7 +89,7 @@ void requireRoomForRunningSums(const Value &terms, unsigned axis, const Format &
   ElementType type = terms->type.element;
   // Sums of narrow floats soon stop changing, and those that return to a value may repeat in lz77.
   if (terms->function->countForChoice({terms->extents.at(axis)}) <= mostValues() ||
-      !(isInteger(type) || type == Float64) || std::ranges::count(format.levels(), LevelType::Lz77))
+      !(isInteger(type) || type == Float64) || format.sharesChildren())
     return;
   // Each term that changes the sum starts a run, and some line has at least the mean number.
   Term changes = reduceAll("add", cast(terms, Bool), Float64);

@@ -81,7 +81,7 @@ Format resultFormat(const Values &operands, Shape shape) {
     anyIsCompressed |= !operand->format.isAllDense();
   }
   if (anyIsCompressed && elementCount(shape) > largeTensor)
-    return Format::parse("rle", shape);
+    return Format::runs(shape);
   return Format::dense(shape.size());
 }
 

@@ -110,7 +110,7 @@ Value take(const Value &table, const Values &indices, const Axes &axes, unsigned
   Value result = gather(table, subscripts);
   if (kept == 0 || table->format.isAllDense() || !result->format.isAllDense())
     return result;
-  return withFormat(result, rank == table.rank() ? table->format.str() : "rle");
+  return withFormat(result, rank == table.rank() ? table->format.str() : plainName(runListLevel()));
 }
 
 Value search(const Value &table, const Value &keys, bool right) {

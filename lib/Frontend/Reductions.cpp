@@ -256,7 +256,7 @@ Value scan(const Reduction &reduction, unsigned axis, std::string_view format) {
   std::vector<int64_t> sizes = sizesOf(value->extents);
   // A running total fills the gaps of a sparse operand with runs.
   if (format.empty() && value->format.hasFill())
-    format = "rle";
+    format = plainName(runListLevel());
   Stored result = function.plan(
       combiner.type, format.empty() ? value->format : Format::parse(format, sizes), value->extents);
   if (combiner.kind == Combiner::Add)

@@ -25,7 +25,7 @@ Tensor buildTrack(const Intervals &intervals, int64_t length, double fill) {
   Buffer order = Buffer::allocate(count, sizeof(int64_t));
   sortRows(intervals.starts.data(), count, 1, order.asMutable<int64_t>().data());
 
-  Format format = Format::parse("rle", {&length, 1});
+  Format format = Format::runs({&length, 1});
   size_t posBytes = format.posWidth() / 8, crdBytes = format.crdWidth() / 8, runs = 0;
   Buffer ends = Buffer::allocate(2 * count + 1, crdBytes);
   Buffer values = Buffer::allocate(2 * count + 1, sizeof(double));
@@ -85,7 +85,7 @@ void writeTrack(TextWriter &writer, const std::string &name, const Tensor &track
   auto bitsOf = [&](size_t run) { return std::as_bytes(values.subspan(run, 1)); };
   uint64_t start = 0, end = 0;
   Pacer pacer;
-  StoredLevel(track, 0).forEachRun({0}, [&](uint64_t run, uint64_t length) {
+  levelsOf(track).front().forEachEntry(Positions::at(0), [&](uint64_t run, uint64_t, uint64_t length) {
     pacer.step();
     end += length;
     if (run + 1 < values.size() && std::ranges::equal(bitsOf(run), bitsOf(run + 1)))
@@ -110,7 +110,7 @@ void saveBedGraph(const std::string &path, std::span<const std::pair<std::string
   for (const auto &[name, track] : tracks) {
     if (isComplex(track.elementType()))
       throw Error(ErrorKind::Type, "a bedGraph cannot hold complex numbers");
-    if (track.rank() != 1 || track.format().level(0) != LevelType::Rle)
+    if (track.rank() != 1 || !track.format().isRowsOfRuns())
       refuse("a track is a run-length vector, not " + track.format().str() + " of the shape " +
              shapeString(track.shape()));
   }

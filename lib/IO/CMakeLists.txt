@@ -27,3 +27,4 @@ fillz_add_library(FillzIO
     TextReader.cpp
   LINK FillzAtomicFile FillzCodec FillzRuntime PNG::PNG ZLIB::ZLIB)
 target_link_libraries(FillzIO PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float>)
+fillz_use_level_formats(FillzIO)

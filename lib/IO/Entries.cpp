@@ -19,33 +19,28 @@ void addDuplicate(T &sum, T value, Shape coordinates) {
   }
 }
 
-bool hasRepeats(const Format &format) {
-  auto repeats = [](LevelType level) { return level != LevelType::Dense && !isSparse(level); };
-  return std::ranges::any_of(format.levels(), repeats);
-}
-
 class EntryWalker {
 public:
   explicit EntryWalker(const Tensor &tensor)
       : format(tensor.format()), levels(levelsOf(tensor)), values(tensor.values().as<uint8_t>()),
         valueBytes(byteSize(tensor.elementType())),
-        keepsZeros(format.hasFill() && !hasRepeats(format)), coordinates(tensor.rank()) {}
+        keepsZeros(format.hasFill() && !format.hasRepeats()), coordinates(tensor.rank()) {}
 
   /// Returns whether there was an entry.
   bool walk(unsigned level, Positions parent, const std::function<void(Shape, size_t)> &visit) {
     pacer.step();
     if (level == levels.size()) {
-      bool found = isEntry(parent.first);
+      bool found = isEntry(parent.begin);
       if (found)
-        visit(coordinates, parent.first);
+        visit(coordinates, parent.begin);
       return found;
     }
     bool found = false;
-    levels[level].forEachSegment(parent, [&](const Segment &segment) {
+    forEachSegment(levels[level], parent, [&](const StoredSegment &segment) {
       bool inPeriod = false;
       for (uint64_t k = 0, phase = 0; k < segment.length && (inPeriod || k < segment.period); ++k) {
         coordinates[format.dimension(level)] = segment.begin + k;
-        inPeriod |= walk(level + 1, {segment.child.first + phase, segment.child.count}, visit);
+        inPeriod |= walk(level + 1, segment.child + phase, visit);
         phase = phase + 1 == segment.period ? 0 : phase + 1;
       }
       found |= inPeriod;
@@ -56,12 +51,12 @@ public:
   int64_t count(unsigned level, Positions parent) {
     pacer.step();
     if (level == levels.size())
-      return isEntry(parent.first);
+      return isEntry(parent.begin);
     __int128 total = 0;
-    levels[level].forEachSegment(parent, [&](const Segment &segment) {
+    forEachSegment(levels[level], parent, [&](const StoredSegment &segment) {
       for (uint64_t k = 0; k < segment.period; ++k) {
         __int128 repeats = (segment.length - k - 1) / segment.period + 1;
-        total += repeats * count(level + 1, {segment.child.first + k, segment.child.count});
+        total += repeats * count(level + 1, segment.child + k);
         total = std::min<__int128>(total, INT64_MAX);
       }
     });
@@ -150,18 +145,18 @@ template struct Entries<std::complex<double>>;
 
 void forEachEntry(const Tensor &tensor, const std::function<void(Shape, size_t)> &visit) {
   if (tensor.storedCount() > 0)
-    EntryWalker(tensor).walk(0, {0}, visit);
+    EntryWalker(tensor).walk(0, Positions::at(0), visit);
 }
 
 int64_t countEntries(const Tensor &tensor) {
-  if (tensor.storedCount() == 0 || (tensor.format().hasFill() && !hasRepeats(tensor.format())))
+  if (tensor.storedCount() == 0 || (tensor.format().hasFill() && !tensor.format().hasRepeats()))
     return tensor.storedCount();
-  return EntryWalker(tensor).count(0, {0});
+  return EntryWalker(tensor).count(0, Positions::at(0));
 }
 
 double leastBytesOfEntries(const Tensor &tensor) {
   // Counting is not worth its time for a tensor that any disk could hold.
-  if (!hasRepeats(tensor.format()) || elementCount(tensor.shape()) < 1 << 27)
+  if (!tensor.format().hasRepeats() || elementCount(tensor.shape()) < 1 << 27)
     return 0;
   return 2.0 * (tensor.rank() + 1) * static_cast<double>(countEntries(tensor));
 }

@@ -46,7 +46,7 @@ public:
   template <typename Word>
   void repeatRuns(const StoredLevel &level, Positions parent, const uint8_t *values) {
     uint8_t *to = &block[used], *limit = &block[blockSize];
-    level.forEachRun(parent, [&](uint64_t entry, uint64_t length) {
+    level.forEachEntry(parent, [&](uint64_t entry, uint64_t, uint64_t length) {
       uint64_t bytes = length * sizeof(Word);
       const uint8_t *value = values + entry * sizeof(Word);
       if (std::cmp_greater_equal(bytes, limit - to)) [[unlikely]] {
@@ -84,19 +84,19 @@ public:
     for (size_t level = levels.size() - 1; level > 0; --level)
       childBytes[level - 1] = childBytes[level] * levels[level].extent;
     // Below the last compressed level, a child is one piece of the values.
-    while (levels.back().type == LevelType::Dense)
+    while (levels.back().format.type == LevelType::Dense)
       levels.pop_back();
   }
 
   void write() {
-    walk(0, {0});
+    walk(0, Positions::at(0));
     writer.flush();
   }
 
 private:
   void walk(size_t level, Positions parent) {
     uint64_t bytes = childBytes[level], done = 0;
-    if (level + 1 == levels.size() && levels[level].type == LevelType::Rle && bytes <= 8 &&
+    if (level + 1 == levels.size() && levels[level].format.listsRuns() && bytes <= 8 &&
         std::has_single_bit(bytes)) {
       constexpr std::array bySize{
           &RepeatWriter::repeatRuns<uint8_t>, &RepeatWriter::repeatRuns<uint16_t>,
@@ -108,14 +108,14 @@ private:
       if (end != done)
         writer.repeat(zero, (end - done) * bytes);
     };
-    levels[level].forEachSegment(parent, [&](const Segment &segment) {
+    forEachSegment(levels[level], parent, [&](const StoredSegment &segment) {
       writeGapUpTo(segment.begin);
       done = segment.begin + segment.length;
       if (level + 1 == levels.size())
-        return writer.repeat(values.subspan(segment.child.first * bytes, segment.period * bytes),
+        return writer.repeat(values.subspan(segment.child.begin * bytes, segment.period * bytes),
                              segment.length * bytes);
       for (uint64_t k = 0; k < segment.length; ++k)
-        walk(level + 1, {segment.child.first + k % segment.period, segment.child.count});
+        walk(level + 1, segment.child + k % segment.period);
     });
     writeGapUpTo(levels[level].extent);
   }
@@ -128,25 +128,11 @@ private:
 
 } // namespace
 
-StoredLevel::StoredLevel(const Tensor &tensor, unsigned level)
-    : type(tensor.format().level(level)), extent(tensor.shape()[tensor.format().dimension(level)]) {
-  unsigned posWidth = tensor.format().posWidth(), crdWidth = tensor.format().crdWidth();
-  if (type == LevelType::Dense)
-    return;
-  crd = {tensor.buffer(level, BufferKind::Crd).data(), crdWidth};
-  if (!isSingleton(type))
-    pos = {tensor.buffer(level, BufferKind::Pos).data(), posWidth};
-  if (type == LevelType::Lz77) {
-    source = {tensor.buffer(level, BufferKind::Source).data(), posWidth};
-    period = {tensor.buffer(level, BufferKind::Period).data(), crdWidth};
-  }
-}
-
 std::vector<StoredLevel> levelsOf(const Tensor &tensor) {
   std::vector<StoredLevel> levels;
   levels.reserve(tensor.rank());
   for (unsigned level = 0; level < tensor.rank(); ++level)
-    levels.emplace_back(tensor, level);
+    levels.push_back(StoredLevel::of(tensor.format(), level, tensor.shape(), tensor.buffers()));
   return levels;
 }
 
@@ -161,7 +147,7 @@ FormatChoice formatForStreaming(const Tensor &tensor, bool isRowMajor) {
   for (unsigned level = 0; !isRowMajor && level < format.rank(); ++level)
     order.push_back(format.dimension(level));
   if (!hasZeroGaps)
-    std::ranges::replace_if(levels, isSparse, LevelType::Rle);
+    std::ranges::replace_if(levels, isSparse, runListLevel());
   return {Format(levels, order).withWidthsFor(tensor.shape()), hasZeroGaps ? fill : Buffer()};
 }
 

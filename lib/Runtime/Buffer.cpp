@@ -1,8 +1,9 @@
 #include "Fillz/Runtime/Buffer.h"
 
 #include "Block.h"
+#include "Fillz/Support/Error.h"
 #include "Fillz/Support/Interruption.h"
-#include "Widths.h"
+#include "Formats/Widths.h"
 
 #include <algorithm>
 #include <cstring>

@@ -18,3 +18,5 @@ fillz_add_library(FillzRuntime
     Threads.cpp
     Validate.cpp
   LINK Threads::Threads)
+target_sources(FillzRuntime PRIVATE ../Formats/Registry.cpp ../Formats/Storage.cpp)
+fillz_add_level_formats(FillzRuntime Storage.cpp)

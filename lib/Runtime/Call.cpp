@@ -9,6 +9,8 @@
 #include <optional>
 #include <utility>
 
+#include <pthread.h>
+
 namespace fillz {
 namespace {
 
@@ -111,6 +113,24 @@ void fillz_rt_poll(FillzContext *context) {
   askWhetherCancelled(*context);
   if (context->status.load(std::memory_order_relaxed) != 0)
     abandonCall();
+}
+
+void fillz_rt_check_stack(FillzContext *context) {
+  // A kernel's frame may hold some hundred kilobytes of blocks, and the runtime runs below it.
+  static constexpr size_t reserve = size_t{1} << 20;
+  static thread_local const char *lowest = [] {
+    pthread_attr_t attributes;
+    void *bottom = nullptr;
+    size_t size = 0;
+    if (pthread_getattr_np(pthread_self(), &attributes) == 0) {
+      pthread_attr_getstack(&attributes, &bottom, &size);
+      pthread_attr_destroy(&attributes);
+    }
+    return static_cast<const char *>(bottom) + std::min(reserve, size / 2);
+  }();
+  if (std::less<const void *>()(__builtin_frame_address(0), lowest))
+    fillz_rt_fail(context, static_cast<int64_t>(ErrorKind::Memory),
+                  "the program's calls nest too deep for the stack", 0, 0);
 }
 
 void fillz_rt_count(FillzContext *context, int64_t evaluations) {

@@ -1,15 +1,14 @@
-// Dense data stays dense or gets one rle level. It never gets a sparse level: an unstored zero
-// annihilates a product even with a NaN, and an integer tensor can meet floats later.
+// Dense data stays dense, or gets the one level that costs least for its runs.
 
 #include "Fillz/Runtime/Tensor.h"
+#include "Formats/Storage.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace fillz {
 namespace {
 
-/// What a kernel spends on a run beside its value, in bytes of dense data that take as long.
-constexpr double runCostInBytes = 14;
 constexpr int64_t mostChannels = 4;
 
 /// The share of items that differ from the one before them in their fiber.
@@ -31,10 +30,11 @@ double shareOfChanges(const Buffer &values, size_t itemBytes, int64_t extent) {
   return static_cast<double>(changes) / static_cast<double>(sampled);
 }
 
-bool runsPay(const Buffer &values, size_t itemBytes, int64_t extent) {
-  double runsPerItem = shareOfChanges(values, itemBytes, extent) + 1 / static_cast<double>(extent);
-  auto bytes = static_cast<double>(itemBytes);
-  return runsPerItem * (runCostInBytes + bytes) <= bytes;
+LevelType cheapestLevel(const DenseSample &sample) {
+  auto costOf = [&](const LevelFormat *format) {
+    return format->storage->cost ? format->storage->cost(sample) : HUGE_VAL;
+  };
+  return (*std::ranges::min_element(levelFormats(), {}, costOf))->type;
 }
 
 } // namespace
@@ -46,11 +46,14 @@ FormatChoice chooseFormat(const Tensor &tensor) {
 
   size_t level = shape.size() - 1;
   size_t itemBytes = byteSize(tensor.elementType());
-  if (level > 0 && shape[level] <= mostChannels)
+  bool hasChannels = level > 0 && shape[level] <= mostChannels;
+  if (hasChannels)
     itemBytes *= shape[level--];
   std::vector<LevelType> levels(shape.size(), LevelType::Dense);
-  if (runsPay(tensor.values(), itemBytes, shape[level]))
-    levels[level] = LevelType::Rle;
+  int64_t extent = shape[level];
+  double runsPerItem =
+      shareOfChanges(tensor.values(), itemBytes, extent) + 1 / static_cast<double>(extent);
+  levels[level] = cheapestLevel({runsPerItem, static_cast<double>(itemBytes), extent, hasChannels});
   return {Format(levels).withWidthsFor(shape), {}};
 }
 

@@ -1,7 +1,7 @@
 #include "Fillz/Runtime/Format.h"
 
 #include "Fillz/Support/Error.h"
-#include "Widths.h"
+#include "Formats/Storage.h"
 
 #include <algorithm>
 #include <cctype>
@@ -46,10 +46,8 @@ std::optional<std::vector<LevelType>> namedLevels(std::string_view name, size_t 
     if (rank != 0)
       levels.back() = last;
   };
-  if (name == "rle") {
-    endWith(LevelType::Rle);
-  } else if (name == "lz77") {
-    endWith(LevelType::Lz77);
+  if (const LevelFormat *level = levelFormatNamed(name); level && !level->hasGaps) {
+    endWith(level->type);
   } else if (name == "csr" || name == "csc") {
     endWith(LevelType::Compressed);
   } else if (name == "csf") {
@@ -57,38 +55,30 @@ std::optional<std::vector<LevelType>> namedLevels(std::string_view name, size_t 
   } else if (name == "coo") {
     for (size_t level = 0; level < rank; ++level)
       levels[level] = level == 0 ? LevelType::Compressed : LevelType::Singleton;
-  } else if (name != "dense") {
+  } else {
     return std::nullopt;
   }
   return levels;
 }
 
 std::vector<LevelType> listedLevels(std::string_view list) {
-  constexpr std::array types{LevelType::Dense, LevelType::Compressed, LevelType::Singleton,
-                             LevelType::Rle, LevelType::Lz77};
   std::vector<LevelType> levels;
   for (std::string_view name : splitAtCommas(list)) {
-    size_t index = std::ranges::find(types, name, plainName) - types.begin();
-    if (index == types.size())
-      refuse("unknown format '" + std::string(name) +
-             "': write dense, rle, lz77, csr, csc, coo, csf or auto, or list a level for each "
-             "dimension from dense, compressed, singleton, rle and lz77");
-    levels.push_back(types[index]);
+    const LevelFormat *level = levelFormatNamed(name);
+    if (!level) {
+      std::string whole;
+      for (const LevelFormat *other : levelFormats())
+        whole += other->hasGaps ? "" : std::string(other->name) + ", ";
+      refuse("unknown format '" + std::string(name) + "': write " + whole +
+             "csr, csc, coo, csf or auto, or list a level for each dimension from " +
+             levelNames(" and "));
+    }
+    levels.push_back(level->type);
   }
   return levels;
 }
 
 } // namespace
-
-std::string_view plainName(LevelType type) {
-  if (type == LevelType::Dense)
-    return "dense";
-  if (type == LevelType::Rle)
-    return "rle";
-  if (type == LevelType::Lz77)
-    return "lz77";
-  return isSingleton(type) ? "singleton" : "compressed";
-}
 
 std::string shapeString(Shape shape) {
   std::string text = "(";
@@ -211,7 +201,7 @@ Format Format::withWidths(unsigned posWidth, unsigned crdWidth) const {
 Format Format::withWidthsFor(Shape shape) const {
   unsigned crdWidth = 16;
   for (unsigned level = 0; level < levelCount; ++level)
-    while (levelTypes[level] != LevelType::Dense && !fitsWidth(shape[dimensions[level]], crdWidth))
+    while (levelFormat(level).storesCoordinates() && !fitsWidth(shape[dimensions[level]], crdWidth))
       crdWidth *= 2;
   // Levels above an empty one still have positions.
   std::array<int64_t, maxRank> extents;
@@ -222,7 +212,7 @@ Format Format::withWidthsFor(Shape shape) const {
 
 bool Format::holds(unsigned level, int64_t extent) const {
   // A sparse level stores coordinates, which stop one short of the extent.
-  return levelTypes[level] == LevelType::Dense ||
+  return !levelFormat(level).storesCoordinates() ||
          fitsWidth(extent - (isSparse(levelTypes[level]) && extent > 0), crdWidth());
 }
 
@@ -230,24 +220,53 @@ bool Format::hasIdentityOrder() const {
   return std::is_sorted(dimensions.begin(), dimensions.begin() + levelCount);
 }
 
-unsigned Format::bufferIndex(unsigned level, BufferKind kind) const {
-  unsigned index =
-      static_cast<unsigned>(kind) - static_cast<unsigned>(firstBuffer(levelTypes[level]));
+unsigned Format::count(bool LevelFormat::*trait) const {
+  return std::ranges::count_if(levels(), [&](LevelType type) { return formatOf(type).*trait; });
+}
+
+unsigned Format::denseTail() const {
+  unsigned first = rank();
+  while (first > 0 && level(first - 1) == LevelType::Dense)
+    --first;
+  return first;
+}
+
+const LevelFormat *Format::onlyCompressedLevel() const {
+  bool isOnly = std::ranges::count(levels(), LevelType::Dense) + 1 == rank();
+  return isOnly ? &levelFormat(denseTail() - 1) : nullptr;
+}
+
+bool Format::isRowsOfRuns() const {
+  return denseTail() == rank() && onlyCompressedLevel() && onlyCompressedLevel()->listsRuns();
+}
+
+bool Format::isRowsOfEntries() const {
+  return denseTail() == rank() && onlyCompressedLevel() && hasFill();
+}
+
+bool Format::canBeJoined() const {
+  return rank() > 0 && (level(0) == LevelType::Dense || (rank() == 1 && !hasFill())) &&
+         std::ranges::all_of(levels(), [](LevelType type) { return formatOf(type).storage->join; });
+}
+
+unsigned Format::firstBufferOf(unsigned level) const {
+  unsigned index = 0;
   for (LevelType above : levels().first(level))
     index += fillz::bufferCount(above);
   return index;
 }
 
+unsigned Format::bufferIndex(unsigned level, BufferKind kind) const {
+  return firstBufferOf(level) + static_cast<unsigned>(kind) -
+         static_cast<unsigned>(firstBuffer(levelTypes[level]));
+}
+
 size_t Format::entryBytes(unsigned buffer, size_t valueBytes) const {
   for (LevelType type : levels()) {
-    if (buffer >= fillz::bufferCount(type)) {
-      buffer -= fillz::bufferCount(type);
-      continue;
-    }
-    auto kind = static_cast<BufferKind>(static_cast<unsigned>(firstBuffer(type)) + buffer);
-    if (kind == BufferKind::Count)
-      return sizeof(int64_t);
-    return kind == BufferKind::Pos || kind == BufferKind::Source ? posBytes : crdBytes;
+    std::span<const LevelBuffer> buffers = formatOf(type).buffers;
+    if (buffer < buffers.size())
+      return std::array<size_t, 3>{posBytes, crdBytes, sizeof(int64_t)}[buffers[buffer].width];
+    buffer -= buffers.size();
   }
   return valueBytes;
 }

@@ -4,7 +4,7 @@
 #include "Call.h"
 #include "Fillz/Support/Interruption.h"
 #include "Storage.h"
-#include "Widths.h"
+#include "Formats/Widths.h"
 
 #include <algorithm>
 #include <cstring>
@@ -26,82 +26,65 @@ public:
       if (format.hasFill())
         state.whole->buffers().back() = part.buffers().back();
     }
-    if (format.level(0) == LevelType::Rle)
-      continueVector(part);
-    else
-      for (unsigned level = 0; level < format.rank(); ++level)
-        appendLevel(part, level);
-    appendBuffer(part, format.valuesIndex());
+    const Buffer &values = part.buffers()[format.valuesIndex()];
+    int64_t &held = state.entries[format.valuesIndex()];
+    bool continuesFiber = format.level(0) != LevelType::Dense;
+    bool continuesRun = continuesFiber && held > 0 && !values.empty() &&
+                        std::memcmp(valueAt(held - 1), values.data(), valueBytes) == 0;
+    for (unsigned number = 0; number < format.rank(); ++number) {
+      Level level(*this, part, number);
+      level.continuesFiber = continuesFiber;
+      level.continuesRun = continuesRun;
+      level.part.format.storage->join(level);
+    }
+    held -= continuesRun;
+    reserve(format.valuesIndex(), held + values.size() / valueBytes);
+    copyInPieces(values.data(), values.size(), valueAt(held));
+    held += values.size() / valueBytes;
     if (state.joined + 1 == count)
       for (unsigned buffer = 0; buffer <= format.valuesIndex(); ++buffer)
         whole(buffer).resize(state.entries[buffer], bytesOf(buffer));
   }
 
 private:
+  class Level : public GrowingLevel {
+  public:
+    Level(Joiner &joiner, FillzTensor &part, unsigned number)
+        : GrowingLevel(StoredLevel::of(joiner.format, number, part.shape(), part.buffers())),
+          joiner(joiner), first(joiner.format.firstBufferOf(number)) {}
+
+    int64_t &size(unsigned buffer) override { return joiner.state.entries[first + buffer]; }
+    Buffer &reserve(unsigned buffer, size_t entries) override {
+      return joiner.reserve(first + buffer, entries);
+    }
+    void checkPosition(uint64_t position) const override {
+      if (unsigned width = joiner.format.posWidth(); !fitsWidth(position, width))
+        throw Error(ErrorKind::Overflow, "a result has " + std::to_string(position) +
+                                             " entries, too many for posWidth = " +
+                                             std::to_string(width));
+    }
+
+  private:
+    Joiner &joiner;
+    unsigned first;
+  };
+
   Buffer &whole(unsigned buffer) const { return state.whole->buffers()[buffer]; }
   size_t bytesOf(unsigned buffer) const { return format.entryBytes(buffer, valueBytes); }
-
-  void checkPosition(uint64_t position) const {
-    if (!fitsWidth(position, format.posWidth()))
-      throw Error(ErrorKind::Overflow,
-                  "a result has " + std::to_string(position) +
-                      " entries, too many for posWidth = " + std::to_string(format.posWidth()));
+  std::byte *valueAt(int64_t index) const {
+    return whole(format.valuesIndex()).mutableData() + index * valueBytes;
   }
 
   /// Expects the parts to come to be like those so far, within a bound on what that could waste.
-  void reserve(unsigned buffer, size_t entries) {
+  Buffer &reserve(unsigned buffer, size_t entries) {
     size_t needed = entries * bytesOf(buffer);
     if (needed <= whole(buffer).size())
-      return;
+      return whole(buffer);
     constexpr size_t affordable = size_t{64} << 20;
     size_t expected = needed + needed / (state.joined + 1) * (count - state.joined - 1) * 9 / 8;
     size_t bytes = std::min(expected, std::max(2 * needed, affordable));
     whole(buffer).resize(bytes / bytesOf(buffer), bytesOf(buffer));
-  }
-
-  /// Leaves out the part's first `skipped` entries, and adds `addend` to the others.
-  void appendBuffer(FillzTensor &part, unsigned buffer, size_t skipped = 0, uint64_t addend = 0) {
-    size_t bytes = bytesOf(buffer), added = part.buffers()[buffer].size() / bytes - skipped;
-    reserve(buffer, state.entries[buffer] + added);
-    const std::byte *from = part.buffers()[buffer].data() + skipped * bytes;
-    std::byte *to = whole(buffer).mutableData() + state.entries[buffer] * bytes;
-    state.entries[buffer] += added;
-    if (addend == 0) {
-      copyInPieces(from, added * bytes, to);
-      return;
-    }
-    withWidth(bytes, [&]<typename T>(T) {
-      const T *source = reinterpret_cast<const T *>(from);
-      auto shift = [offset = static_cast<T>(addend)](T entry) -> T { return entry + offset; };
-      forEachPiece(added, [&](size_t begin, size_t end) {
-        std::transform(source + begin, source + end, reinterpret_cast<T *>(to) + begin, shift);
-      });
-    });
-  }
-
-  void appendLevel(FillzTensor &part, unsigned level) {
-    if (format.level(level) == LevelType::Dense)
-      return;
-    unsigned crd = format.bufferIndex(level, BufferKind::Crd);
-    if (!isSingleton(format.level(level)))
-      appendBuffer(part, format.bufferIndex(level, BufferKind::Pos), state.joined > 0,
-                   state.entries[crd]);
-    appendBuffer(part, crd);
-    checkPosition(state.entries[crd]);
-  }
-
-  void continueVector(FillzTensor &part) {
-    constexpr unsigned pos = 0, crd = 1, values = 2;
-    const Buffer &next = part.buffers()[values];
-    int64_t runs = state.entries[values];
-    if (runs > 0 && !next.empty() &&
-        std::memcmp(whole(values).data() + (runs - 1) * valueBytes, next.data(), valueBytes) == 0)
-      state.entries[crd] = state.entries[values] = runs - 1;
-    appendBuffer(part, crd);
-    checkPosition(state.entries[crd]);
-    if (state.joined == 0)
-      appendBuffer(part, pos);
-    whole(pos).setEntry(1, bytesOf(pos), state.entries[crd]);
+    return whole(buffer);
   }
 
   Context &context;

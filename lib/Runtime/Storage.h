@@ -3,6 +3,7 @@
 
 #include "Fillz/Runtime/Buffer.h"
 #include "Fillz/Runtime/Format.h"
+#include "Formats/Storage.h"
 
 #include <atomic>
 

@@ -57,19 +57,6 @@ Tensor build(ElementType type, const Format &format, Shape shape, std::span<Buff
   return Tensor::fromKernel(type, format, storage);
 }
 
-/// The first of the entries from `begin` to `end` that is at least `bound`.
-uint64_t firstAtLeast(const Buffer &entries, size_t entryBytes, uint64_t begin, uint64_t end,
-                      uint64_t bound) {
-  while (begin < end) {
-    uint64_t middle = begin + (end - begin) / 2;
-    if (entries.entry(middle, entryBytes) < bound)
-      begin = middle + 1;
-    else
-      end = middle;
-  }
-  return begin;
-}
-
 } // namespace
 
 Tensor::Tensor(const Tensor &other)
@@ -125,37 +112,18 @@ Scalar Tensor::at(std::span<const int64_t> indices) const {
                                         " is out of bounds for axis " + std::to_string(axis) +
                                         " with size " + std::to_string(shape()[axis]));
 
-  size_t posBytes = layout.posWidth() / 8, crdBytes = layout.crdWidth() / 8;
   auto valueIn = [&](const Buffer &buffer, uint64_t index) {
     return Scalar::fromBytes(type, buffer.data() + index * byteSize(type));
   };
-  // A non-unique level leaves several positions, up to `end`, for the next to choose from.
-  uint64_t position = 0, end = 1;
-  for (unsigned level = 0; level < rank(); ++level) {
-    LevelType kind = layout.level(level);
-    uint64_t x = indices[layout.dimension(level)];
-    if (kind == LevelType::Dense) {
-      position = position * shape()[layout.dimension(level)] + x;
-      continue;
-    }
-    if (!isSingleton(kind)) {
-      end = buffer(level, BufferKind::Pos).entry(position + 1, posBytes);
-      position = buffer(level, BufferKind::Pos).entry(position, posBytes);
-    }
-    const Buffer &crd = buffer(level, BufferKind::Crd);
-    uint64_t begin = position;
-    end = firstAtLeast(crd, crdBytes, begin, end, x + 1);
-    position = isSparse(kind) ? firstAtLeast(crd, crdBytes, begin, end, x) : end;
-    if (isSparse(kind) && position == end)
+  Positions found{0, 1};
+  for (unsigned number = 0; number < rank(); ++number) {
+    StoredLevel level = StoredLevel::of(layout, number, shape(), buffers());
+    found = level.format.storage->find(level, found, indices[layout.dimension(number)]);
+    if (found.begin == found.end)
       return valueIn(fill(),
                      indices[layout.dimension(rank() - 1)] % (fill().size() / byteSize(type)));
-    if (kind == LevelType::Lz77) {
-      uint64_t start = position == begin ? 0 : crd.entry(position - 1, crdBytes);
-      position = buffer(level, BufferKind::Source).entry(position, posBytes) +
-                 (x - start) % buffer(level, BufferKind::Period).entry(position, crdBytes);
-    }
   }
-  return valueIn(values(), position);
+  return valueIn(values(), found.begin);
 }
 
 Tensor Tensor::bitcast(ElementType other) const {

@@ -17,6 +17,6 @@ fillz_add_mlir_library(FillzTransforms
     Reorder.cpp
     Schedule.cpp
     SparseReductions.cpp
-    Versions.cpp
     TextLimits.cpp
+    Versions.cpp
   LINK FillzDialect)

@@ -16,8 +16,6 @@ namespace fillz {
 #define GEN_PASS_DEF_FORMLOOPS
 #include "Fillz/Transforms/Passes.h.inc"
 
-/// Kernels nest a loop for each dimension, and the passes recurse as deep.
-constexpr int64_t maxRank = 32;
 /// Each of these levels compares all that lies below it, so their code grows with the square.
 constexpr int64_t maxRepeatingLevels = 8;
 
@@ -32,10 +30,9 @@ static LogicalResult checkTensorType(Location loc, Type type) {
   if (ranked.getEncoding() && !isa<EncodingAttr>(ranked.getEncoding()))
     return emitError(loc) << "Fillz does not know the encoding " << ranked.getEncoding();
   Layout layout(ranked);
-  if (llvm::count(layout.levels(), LevelType::Rle) + llvm::count(layout.levels(), LevelType::Lz77) >
-      maxRepeatingLevels)
+  if (layout.count(&LevelFormat::repeatsChildren) > maxRepeatingLevels)
     return emitError(loc) << "a tensor can have at most " << maxRepeatingLevels
-                          << " rle and lz77 levels";
+                          << " levels that repeat their children";
   if (!isSupportedElement(ranked.getElementType()))
     return emitError(loc) << "Fillz cannot store " << ranked.getElementType() << "; use i1, i8, "
                           << "i16, i32, i64, index, f16, f32, f64, complex<f32> or complex<f64>";

@@ -64,9 +64,6 @@ void requireInRange(mlir::ImplicitLocOpBuilder &builder, mlir::Value index, mlir
 void requireSubscript(mlir::ImplicitLocOpBuilder &builder, mlir::AffineExpr subscript,
                       mlir::ValueRange loops, mlir::Value extent, const llvm::Twine &what);
 
-/// What a message calls a tensor: its `fillz.name`, its argument's number, or else `otherwise`.
-std::string describeTensor(mlir::Value tensor, const llvm::Twine &otherwise);
-
 } // namespace fillz
 
 #endif // FILLZ_LIB_TRANSFORMS_FORMLOOPS_H

@@ -336,9 +336,10 @@ private:
     if (source.isDense())
       return type;
     bool sparse = !source.hasRepeats() && source.staticFill().size() <= 1;
-    LevelType level = sparse ? LevelType::Compressed : LevelType::Rle;
-    if (source.hasLevel(LevelType::Lz77))
-      level = LevelType::Lz77;
+    LevelType level = sparse ? LevelType::Compressed : runListLevel();
+    for (LevelType own : source.levels())
+      if (formatOf(own).prefersTiles && (formatOf(own).sharesChildren || source.onlyCompressedLevel()))
+        level = own;
     Attribute fill =
         sparse ? cast<EncodingAttr>(source.type().getEncoding()).getFill() : Attribute();
     return type.cloneWithEncoding(EncodingAttr::get(type.getContext(), ArrayRef(level),

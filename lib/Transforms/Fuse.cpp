@@ -114,7 +114,7 @@ struct FusePass : impl::FuseBase<FusePass> {
   void runOnOperation() override {
     SmallVector<Operation *> readers;
     getOperation().walk([&](Operation *op) {
-      if (isa<CoiterateOp, ConvertOp>(op))
+      if (isa<CoiterateOp, ConvertOp>(op) && !isFallback(op))
         readers.push_back(op);
     });
     // A producer comes before its readers, so it is never erased while it still waits here.

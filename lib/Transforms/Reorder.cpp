@@ -34,7 +34,7 @@ Value reorder(ImplicitLocOpBuilder &builder, Value tensor, ArrayRef<unsigned> or
     nest.resultTypes = {cooType(layout.type(), order, nest.inits[0])};
   } else {
     SmallVector<LevelType> levels(layout.rank(), LevelType::Dense);
-    levels.back() = LevelType::Rle;
+    levels.back() = runListLevel();
     nest.resultTypes = {layout.type().cloneWithEncoding(
         EncodingAttr::get(builder.getContext(), ArrayRef(levels), order, 64U, 64U, Attribute()))};
     Read before{tensor, read.subscripts, /*padded=*/true};

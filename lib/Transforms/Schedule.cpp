@@ -123,7 +123,9 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
   template <typename Op>
   SmallVector<Op> collect() {
     SmallVector<Op> ops;
-    getOperation().walk([&](Op op) { ops.push_back(op); });
+    getOperation().walk([&](Op op) {
+ if (!isFallback(op))
+ ops.push_back(op); });
     return ops;
   }
 

@@ -56,6 +56,10 @@ void bindKernels(py::module_ &module) {
     WithoutGil released;
     return printIR(Program::fromText(text), stage, {.entry = entry, .strict = strict});
   });
+  module.def("explain", [](const std::string &text, const std::string &entry, bool strict) {
+    WithoutGil released;
+    return explain(Program::fromText(text), {.entry = entry, .strict = strict});
+  });
   module.def("kernels_loaded", [] {
     CacheStatistics counts = cacheStatistics();
     return std::pair(counts.compiled, counts.fromDisk);

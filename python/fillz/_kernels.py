@@ -6,6 +6,7 @@ import functools
 import operator
 import sys
 import types
+import warnings
 from collections.abc import Callable
 from typing import Any, overload
 
@@ -69,7 +70,8 @@ def jit(
     """Compile a function of arrays and numbers into one fused kernel.
 
     The function is traced once for each combination of dtypes and formats, so it must have no side
-    effects, and what it reads from outside is fixed then. `ir` on the result shows the kernel.
+    effects, and what it reads from outside is fixed then. `ir` on the result shows the kernel,
+    and `explain` says how it is computed.
 
     Args:
         format: The format of the arrays that it returns.
@@ -124,6 +126,9 @@ class Kernel:
             raise TypeError(f"expected the text of an MLIR module, not {type(text).__name__}")
         self._source = (text, entry or "", strict)
         self._kernel = _core.Kernel(*self._source)
+        for line in self._kernel.remarks().splitlines():
+            if ": warning: " in line:
+                warnings.warn(line, stacklevel=3)
 
     def __call__(self, *arguments: Any) -> Any:
         """Run the function. Arrays whose formats differ from the signature's are converted."""
@@ -134,6 +139,10 @@ class Kernel:
         """The IR at "input", "loops", "llvm-dialect", "llvm" or "asm", or after "all" passes."""
         text, entry, strict = self._source
         return _core.print_ir(text, stage, entry, strict)
+
+    def explain(self) -> str:
+        """How the function is computed: its nests, their strategies, and any sort or conversion."""
+        return _core.explain(*self._source)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Kernel, self._source

@@ -77,6 +77,11 @@ class Function(_core.Dispatcher):
         tracer, source, _ = self._trace(arguments, keywords)
         return _core.print_ir(source.mlir, stage, "", tracer.strict)
 
+    def explain(self, *arguments: Any, **keywords: Any) -> str:
+        """How a call would be computed: its nests, their strategies, and any sort or conversion."""
+        tracer, source, _ = self._trace(arguments, keywords)
+        return _core.explain(source.mlir, "", tracer.strict)
+
     def _invoke(self, tracer: Tracer, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
         return self._function(*arguments, **keywords)
 

@@ -1,6 +1,6 @@
 // RUN: fillz-opt %s --split-input-file --verify-diagnostics
 
-// expected-error @below {{unknown level type 'runs'; write dense, compressed, singleton, rle or lz77}}
+// expected-error @below {{unknown level type 'runs'; write dense, compressed, singleton, rle, lz77 or runmap}}
 #bad = #fillz.encoding<{ map = (i) -> (i : runs) }>
 
 // -----

@@ -64,7 +64,7 @@ func.func @f(%a: tensor<4xi32>, %b: tensor<i32>) {
 
 #nine = #fillz.encoding<{ map = (a, b, c, d, e, f, g, h, i) ->
     (a : rle, b : rle, c : rle, d : rle, e : rle, f : rle, g : rle, h : rle, i : lz77) }>
-// expected-error @below {{a tensor can have at most 8 rle and lz77 levels}}
+// expected-error @below {{a tensor can have at most 8 levels that repeat their children}}
 func.func @f(%a: tensor<2x2x2x2x2x2x2x2x2xi8, #nine>) { return }
 
 // -----

@@ -17,7 +17,8 @@ func.func @empty(%n: index) -> !runs {
 // CHECK-LABEL: @constants
 // CHECK: %[[LISTED:.*]] = arith.constant dense<[1, 1, 2]> : tensor<3xi32>{{$}}
 // CHECK: fillz.convert %[[LISTED]]
-// CHECK: arith.constant dense<[0, 7, 0]> : tensor<3xi32>
+// CHECK: arith.constant dense<7> : tensor<1xi32>
+// CHECK: fillz.scatter
 func.func @constants() -> (tensor<3xi32, #runs>, tensor<3xi32>) {
   %0 = arith.constant dense<[1, 1, 2]> : tensor<3xi32, #runs>
   %1 = arith.constant sparse<[[1]], [7]> : tensor<3xi32>

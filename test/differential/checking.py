@@ -16,10 +16,14 @@ from tensor_file import tensor_file
 import fillz
 from fillz import _core
 
-# What the source of an argument may name.
+STRATEGIES = (
+    "values merge prefix_sums walk together entries gallop cycles tiles overlay closed_form "
+    "narrow_sums"
+).split()
 # Even small inputs take the parallel paths, and a read past a buffer faults. A process reads these
 # once, before its first kernel.
 STRICT_RUNTIME = {"FILLZ_TASK_NANOSECONDS": "1", "FILLZ_GUARD_PAGES": "1"}
+# What the source of an argument may name.
 IMPORTS = "import numpy as np\nfrom numpy import inf, nan\n\nimport fillz\n"
 
 
@@ -39,6 +43,12 @@ def draw_settings(draw: Draw) -> tuple[dict[str, str], int]:
     settings = {"FILLZ_TARGET": draw.choice("target", targets())}
     if draw.chance("interleaved", 40):
         settings["FILLZ_INTERLEAVE"] = str(draw.integer("passes", 1, 10**6))
+    if draw.chance("strategies", 45):
+        names = draw.shuffled("wished", STRATEGIES)[: draw.choice("wishes", [1, 1, 2, 4, 12])]
+        wishes = (
+            ("-" if name != "walk" and draw.chance(name, 40) else "+") + name for name in names
+        )
+        settings["FILLZ_STRATEGIES"] = ",".join(wishes)
     return settings, draw.varying.choice("threads", [1, 2, 3])
 
 

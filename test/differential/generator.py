@@ -60,7 +60,7 @@ def source(program: Program, draw: Draw, dims: Sequence[Dim], element: str, dept
 
 def generate(draw: Draw) -> Program:
     mode = draw.choice("mode", ["strict", "tame", "unsparse", "additive"])
-    levels = ["rle", "rle", "rle", "lz77", "lz77", "dense"] + ["compressed"] * 2 * (
+    levels = ["rle", "rle", "rle", "lz77", "lz77", "runmap", "dense"] + ["compressed"] * 2 * (
         mode != "unsparse"
     )
     level = draw.choice("level", levels)

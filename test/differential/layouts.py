@@ -92,7 +92,7 @@ class Encoding:
 
 
 def draw_levels(draw: Draw, rank: int, allows_sparse: bool) -> tuple[str, ...]:
-    options = ["rle", "rle", "lz77", "dense"] + ["compressed"] * 2 * allows_sparse
+    options = ["rle", "rle", "lz77", "runmap", "dense"] + ["compressed"] * 2 * allows_sparse
     outer = ["dense"] * (4 if draw.chance("deep", 50) else 100) + options
     levels = [draw.choice(k, options if k == rank - 1 else outer) for k in range(rank)]
     if rank > 1 and allows_sparse and draw.chance("coo", 12):
@@ -143,6 +143,6 @@ def draw_encoding(
     text = {"zero": "", "value": texts, "region": f"[{texts}]", "dynamic": "dynamic"}[style]
     if style == "zero":
         fill = np.zeros_like(fill)
-    suits_upstream = not text and not {"rle", "lz77"} & set(levels) and kind(element) != "b"
+    suits_upstream = not text and not {"rle", "lz77", "runmap"} & set(levels) and kind(element) != "b"
     is_upstream = suits_upstream and draw.chance("upstream", 15)
     return Encoding(levels, tuple(order), *widths, fill, text, is_upstream)

@@ -51,6 +51,13 @@ def tokenize(
     return [pos, *([token[k] for token in tokens] for k in range(3))], kept
 
 
+def bitmap_buffers(starts: Values, pos_type: str) -> list[Values]:
+    """The starts and the ranks of a runmap level."""
+    flags = np.r_[starts, True, np.zeros(63 - len(starts) % 64, bool)]
+    ranks = (flags.cumsum() - flags)[::512]
+    return [np.packbits(flags, bitorder="little").view("u8"), ranks.astype(pos_type)]
+
+
 def encode(values: Values, encoding: Encoding, rng: np.random.Generator, waste: float) -> Values:
     """The buffers of a tensor. `waste` is the share of entries that are stored needlessly."""
     pos_type, crd_type = f"u{encoding.pos_width // 8}", f"u{encoding.crd_width // 8}"
@@ -72,6 +79,12 @@ def encode(values: Values, encoding: Encoding, rng: np.random.Generator, waste: 
             nodes, differs = nodes[kept], differs[kept]
             continue
         keep = rng.random((fibers, extent)) < waste
+        if level == "runmap":
+            keep[:, 1:] |= (children[:, :-1] != children[:, 1:]).any(-1)
+            keep[:, :1] = True
+            buffers += bitmap_buffers(keep.ravel(), pos_type)
+            nodes, differs = nodes[keep.ravel()], differs[keep.ravel()]
+            continue
         if level == "rle":
             keep[:, :-1] |= (children[:, :-1] != children[:, 1:]).any(-1)
             keep[:, -1:] = True
@@ -93,6 +106,11 @@ def decode(buffers: list[Values], encoding: Encoding, shape: tuple[int, ...]) ->
         fiber, x = np.repeat(positions, extent), np.tile(np.arange(extent), len(positions))
         if level == "dense":
             positions = np.where(fiber < 0, -1, fiber * extent + x)
+            continue
+        if level == "runmap":
+            starts, _ = np.unpackbits(next(unread).view("u1"), bitorder="little"), next(unread)
+            runs = starts.cumsum(dtype="i8")[np.where(fiber < 0, 0, fiber * extent + x)] - 1
+            positions = np.where(fiber < 0, -1, runs)
             continue
         pos, crd = next(unread).astype("i8"), next(unread).astype("i8")
         for inner in extents[1:]:

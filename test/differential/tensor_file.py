@@ -15,6 +15,7 @@ LETTERS = {
     "singleton(nonunique)": "m",
     "rle": "r",
     "lz77": "z",
+    "runmap": "b",
 }
 DATA, DIRECTORY, END = range(3)
 

@@ -26,6 +26,7 @@ def reassemble(
         return source
     pos, crd = f"i{encoding.pos_width}", f"i{encoding.crd_width}"
     held = {"dense": [], "singleton": [crd], "lz77": [pos, crd, pos, crd, "i64"]}
+    held["runmap"] = ["i64", pos]
     entries = [e for level in encoding.levels for e in held.get(level.split("(")[0], [pos, crd])]
     entries += [element] * (2 if encoding.fill_text == "dynamic" else 1)
     buffers = [Tensor([Dim("", 0, 0, 0, False)], e, None, program.fresh()) for e in entries]

@@ -16,6 +16,7 @@ from fillz import _core
 FLAGS = Path("/proc/cpuinfo").read_text()
 TARGETS = [
     "host",
+    "generic",
     pytest.param("avx2", marks=pytest.mark.skipif("avx2" not in FLAGS, reason="no AVX2")),
 ]
 SHAPES = [(1, 9000), (7, 2500), (3000, 5)]

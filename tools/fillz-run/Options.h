@@ -18,6 +18,7 @@ struct Options {
   bool print = false;
   bool stats = false;
   std::string irStage;
+  bool explain = false;
   std::string objectFile, headerFile;
 };
 

@@ -101,6 +101,8 @@ void run(const Options &options) {
       options.expression ? lowerExpression(context, options) : readKernelFile(options.kernelFile);
   if (!options.irStage.empty())
     std::cout << printIR(job.program, options.irStage, options.compile);
+  else if (options.explain)
+    std::cout << explain(job.program, options.compile);
   else if (!options.objectFile.empty() || !options.headerFile.empty())
     emitAheadOfTime(job.program, options);
   else

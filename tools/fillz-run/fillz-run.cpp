@@ -49,12 +49,15 @@ static void declare(CLI::App &app, Options &options) {
                                "Do not run; print input, loops, llvm-dialect, llvm, asm or all")
                     ->option_text("STAGE")
                     ->excludes(output);
+  auto *explain = app.add_flag("--explain", options.explain,
+                               "Do not run; say how each nest would be computed")
+                      ->excludes(output, stage);
   app.add_option("--emit-object", options.objectFile, "Do not run; write an object file")
       ->option_text("FILE")
-      ->excludes(output, stage);
+      ->excludes(output, stage, explain);
   app.add_option("--emit-header", options.headerFile, "Do not run; write the object's C header")
       ->option_text("FILE")
-      ->excludes(output, stage);
+      ->excludes(output, stage, explain);
   app.set_version_flag("--version", "fillz-run " FILLZ_VERSION);
   app.footer("Examples:\n"
              "  fillz-run kernel.mlir --entry blend -i a.png -i b.png -o out.png\n"

@@ -17,6 +17,34 @@ def GuardDivision : Pass<"fillz-guard-division", "::mlir::ModuleOp"> {
   let dependentDialects = EmittedDialects;
 }
 
+defvar StrictLoweringOption = Option<"strict", "strict", "bool", "false",
+    "Keep the order of floating-point reductions, and multiply by unstored zeros">;
+
+def ChooseStrategies : Pass<"fillz-choose-strategies", "::mlir::ModuleOp"> {
+  let summary = "Chooses how each nest is computed";
+  let description = [{
+    Expects scheduled nests. Gives each that has none a `using(...)` clause, and says why in remarks.
+    Nests that read the same tensors alike become one nest with several results. The strategies
+    are listed in the architecture page.
+
+    In `strategies`, `-name` turns one off. `+name` takes it wherever it is possible, before any other
+    and even on data for which it does not pay. Neither changes a result, but for the rounding of
+    a floating-point reduction that is not strict.
+  }];
+  let options = [
+    StrictLoweringOption,
+    Option<"strategies", "strategies", "std::string", "\"\"",
+           "Strategies to force or turn off, such as +merge,-tiles">,
+    Option<"explain", "explain", "bool", "true", "Emit a remark for each choice">];
+  let dependentDialects = EmittedDialects;
+}
+
+def FormStreams : Pass<"fillz-form-streams", "::mlir::ModuleOp"> {
+  let summary = "States each nest that uses `merge` as a fillz.sweep";
+  let options = [StrictLoweringOption];
+  let dependentDialects = EmittedDialects;
+}
+
 def ManageMemory : Pass<"fillz-manage-memory", "::mlir::ModuleOp"> {
   let summary = "Releases each tensor after its last use";
   let description = [{
@@ -28,15 +56,15 @@ def ManageMemory : Pass<"fillz-manage-memory", "::mlir::ModuleOp"> {
 }
 
 def LowerLoops : Pass<"fillz-lower-loops", "::mlir::ModuleOp"> {
-  let summary = "Turns each fillz.coiterate into scf loops over its tensors' buffers";
+  let summary = "Turns each nest and each sweep into scf loops over its tensors' buffers";
   let description = [{
-    Expects scheduled nests. Each function gets the kernel's context as its first argument. A
+    Expects scheduled nests, and chooses strategies for those that have none. Each function gets
+    the kernel's context as its first argument. A
     `memref` in the memory space `"fillz"` is a bare pointer, and an `scf.forall` runs on the
     context's threads.
   }];
   let options = [
-    Option<"strict", "strict", "bool", "false",
-           "Keep the order of floating-point reductions, and multiply by unstored zeros">,
+    StrictLoweringOption,
     Option<"target", "target", "std::string", "\"host\"",
            "The vector instructions to use: host, avx512, avx2 or generic">,
     Option<"countEvaluations", "count-evaluations", "bool", "false",

@@ -15,6 +15,10 @@ struct PipelineOptions {
   std::string target = "host";
   /// Makes kernels count how often they evaluate a body.
   bool countEvaluations = false;
+  /// Strategies to force or to turn off, such as `+merge,-tiles`.
+  std::string strategies;
+  /// Emits a remark for each strategy that is chosen.
+  bool explain = false;
   /// For tests: unless it is 0, draws where `cse`, `canonicalize` and `inline` run between passes.
   unsigned interleaveSeed = 0;
 };

@@ -10,6 +10,7 @@
 #include "mlir/IR/OpDefinition.h"
 #include "mlir/IR/OpImplementation.h"
 #include "mlir/IR/TensorEncoding.h"
+#include "mlir/IR/TypeUtilities.h"
 #include "mlir/Interfaces/InferTypeOpInterface.h"
 #include "mlir/Interfaces/SideEffectInterfaces.h"
 
@@ -18,6 +19,9 @@
 
 #define GET_ATTRDEF_CLASSES
 #include "Fillz/Dialect/FillzAttrs.h.inc"
+
+#define GET_TYPEDEF_CLASSES
+#include "Fillz/Dialect/FillzTypes.h.inc"
 
 #define GET_OP_CLASSES
 #include "Fillz/Dialect/FillzOps.h.inc"

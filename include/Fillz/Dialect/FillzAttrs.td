@@ -11,7 +11,7 @@ def Fillz_EncodingAttr : AttrDef<Fillz_Dialect, "Encoding",
   let summary = "How a tensor is stored";
   let description = [{
     A tensor has *dimensions*; its storage has a *level* for each, in the order that `map` lists
-    them. A level is `dense`, `compressed`, `singleton`, `rle` or `lz77`. A *coordinate* counts along
+    them. A level is `dense`, `compressed`, `singleton`, `rle`, `runmap` or `lz77`. A *coordinate* counts along
     a level, a *position* counts what the level stores, and a *fiber* is the children of one position.
 
     `posWidth` and `crdWidth` are the bits of a stored position and coordinate: 8, 16, 32 or 64, the

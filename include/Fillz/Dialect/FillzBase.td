@@ -13,8 +13,13 @@ def Fillz_Dialect : Dialect {
     `linalg` and `tensor` ops on such tensors, and this dialect's ops for what those cannot say.
   }];
   let useDefaultAttributePrinterParser = 1;
+  let useDefaultTypePrinterParser = 1;
   let dependentDialects = ["::mlir::arith::ArithDialect", "::mlir::complex::ComplexDialect"];
 }
+
+def Fillz_Tensor : RankedTensorOf<[AnyType],
+    [CPred<"::llvm::cast<::mlir::ShapedType>($_self).getRank() <= 32">],
+    "ranked tensor, of at most 32 dimensions,">;
 
 class Fillz_Op<string mnemonic, list<Trait> traits = []> : Op<Fillz_Dialect, mnemonic, traits>;
 
@@ -29,6 +34,26 @@ def Fillz_Combiner : I32EnumAttr<"Combiner", "an associative way to combine two 
     I32EnumAttrCase<"Or", 7, "or">,
     I32EnumAttrCase<"Xor", 8, "xor">]> {
   let cppNamespace = "::fillz";
+}
+
+def Fillz_Strategies : I32BitEnumAttr<"Strategies", "ways to compute a nest", [
+    I32BitEnumAttrCaseNone<"None", "none">,
+    // A nest has one or more of these four. The later ones take what the earlier decline.
+    I32BitEnumAttrCaseBit<"Values", 0, "values">,
+    I32BitEnumAttrCaseBit<"Merge", 1, "merge">,
+    I32BitEnumAttrCaseBit<"PrefixSums", 2, "prefix_sums">,
+    I32BitEnumAttrCaseBit<"Walk", 3, "walk">,
+    // The others refine them.
+    I32BitEnumAttrCaseBit<"Together", 4, "together">,
+    I32BitEnumAttrCaseBit<"Entries", 5, "entries">,
+    I32BitEnumAttrCaseBit<"Gallop", 6, "gallop">,
+    I32BitEnumAttrCaseBit<"Cycles", 7, "cycles">,
+    I32BitEnumAttrCaseBit<"Tiles", 8, "tiles">,
+    I32BitEnumAttrCaseBit<"Overlay", 9, "overlay">,
+    I32BitEnumAttrCaseBit<"ClosedForm", 10, "closed_form">,
+    I32BitEnumAttrCaseBit<"NarrowSums", 11, "narrow_sums">]> {
+  let cppNamespace = "::fillz";
+  let separator = ", ";
 }
 
 #endif // FILLZ_BASE_TD

@@ -4,6 +4,7 @@
 include "Fillz/Dialect/CodecOps.td"
 include "Fillz/Dialect/FillzAttrs.td"
 include "Fillz/Dialect/LoopOps.td"
+include "Fillz/Dialect/StreamOps.td"
 include "Fillz/Dialect/TensorOps.td"
 
 #endif // FILLZ_OPS_TD

@@ -2,6 +2,7 @@
 #define FILLZ_DIALECT_LAYOUT_H
 
 #include "Fillz/Dialect/Fillz.h"
+#include "Fillz/Runtime/Format.h"
 
 namespace fillz {
 
@@ -14,39 +15,22 @@ unsigned storedBytes(mlir::Type type);
 /// The zero of an element type, in the form that a fill has.
 mlir::Attribute zeroAttr(mlir::Type type);
 
-/// How a tensor type is stored. A type with no encoding has dense levels in row-major order.
-class Layout {
+/// The `Format` of a tensor type, with what only the type knows: its elements and its fill. A type
+/// with no encoding has dense levels in row-major order. The rank must be at most `maxRank`.
+class Layout : public Format {
 public:
   explicit Layout(mlir::Type tensorType);
   explicit Layout(mlir::Value tensor) : Layout(tensor.getType()) {}
 
   mlir::RankedTensorType type() const { return tensorType; }
   mlir::Type elementType() const { return tensorType.getElementType(); }
-  unsigned rank() const { return levelTypes.size(); }
-  llvm::ArrayRef<LevelType> levels() const { return levelTypes; }
-  llvm::ArrayRef<unsigned> dims() const { return levelToDim; }
-  LevelType level(unsigned level) const { return levelTypes[level]; }
-  unsigned dim(unsigned level) const { return levelToDim[level]; }
-  unsigned posWidth() const { return encoding ? encoding.getPosWidth() : 64; }
-  unsigned crdWidth() const { return encoding ? encoding.getCrdWidth() : 64; }
 
-  /// The first of the dense levels that end the list; the rank if there are none.
-  unsigned denseTail() const;
-  bool isDense() const { return denseTail() == 0; }
-  bool hasLevel(LevelType type) const { return llvm::is_contained(levelTypes, type); }
-  bool hasRepeats() const { return hasLevel(LevelType::Rle) || hasLevel(LevelType::Lz77); }
-  /// Whether the last level is of this type and all others are dense.
-  bool isRowsOf(LevelType last) const;
-
-  bool hasFill() const { return llvm::any_of(levelTypes, isSparse); }
   bool hasDynamicFill() const;
   /// The values of the fill; none if it is dynamic or the tensor has no fill.
   llvm::SmallVector<mlir::Attribute> staticFill() const;
 
-  unsigned buffer(unsigned level, BufferKind kind) const;
-  unsigned valuesBuffer() const { return firstBufferOf(rank()); }
-  unsigned fillBuffer() const { return valuesBuffer() + 1; }
-  unsigned numBuffers() const { return valuesBuffer() + 1 + hasFill(); }
+  /// The type of the entries of a buffer, by its number or its kind.
+  mlir::Type bufferElement(unsigned buffer) const;
   mlir::Type bufferElement(BufferKind kind) const;
   /// The element types of the buffers, without a static fill.
   llvm::SmallVector<mlir::Type> carriedBuffers() const;
@@ -55,14 +39,23 @@ public:
   bool hasSameLevels(const Layout &other) const;
 
   /// The layout string of the runtime's functions.
-  std::string str() const;
+  std::string str() const { return layout(storedBytes(elementType())); }
+
+  // The answers of `Format`, in the compiler's containers and shorter words.
+  llvm::ArrayRef<LevelType> levels() const { return {Format::levels().data(), rank()}; }
+  llvm::ArrayRef<unsigned> dims() const { return levelToDim; }
+  unsigned dim(unsigned level) const { return dimension(level); }
+  bool isDense() const { return isAllDense(); }
+  bool hasLevel(LevelType type) const { return llvm::is_contained(levels(), type); }
+  bool isRowsOf(LevelType last) const { return onlyCompressedLevel() && levels().back() == last; }
+  unsigned buffer(unsigned level, BufferKind kind) const { return bufferIndex(level, kind); }
+  unsigned valuesBuffer() const { return valuesIndex(); }
+  unsigned fillBuffer() const { return fillIndex(); }
+  unsigned numBuffers() const { return bufferCount(); }
 
 private:
-  unsigned firstBufferOf(unsigned level) const;
-
   mlir::RankedTensorType tensorType;
   EncodingAttr encoding;
-  llvm::SmallVector<LevelType> levelTypes;
   llvm::SmallVector<unsigned> levelToDim;
 };
 

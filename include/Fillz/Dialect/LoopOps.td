@@ -28,13 +28,24 @@ def Fillz_CoiterateOp : Fillz_Op<"coiterate", [NoMemoryEffect, AttrSizedOperandS
     that the loop and the dimension have the same extent. Subscripts stay in range unless the input
     is `padded`. Each result of a terminator that combines has an `init`: a scalar, or a dense
     tensor if the result is dense. `state` lists the running values of `fillz.fold` and `fillz.carry`.
+
+    `fillz-choose-strategies` adds `using(walk, gallop)`, the ways in which the nest will be computed.
+    Those that are also listed in `forcing(...)` run even on data for which they do not pay.
   }];
-  let arguments = (ins Variadic<Index>:$extents, Variadic<AnyRankedTensor>:$inputs,
+  let arguments = (ins Variadic<Index>:$extents, Variadic<Fillz_Tensor>:$inputs,
                        Variadic<Index>:$symbols, Variadic<AnyType>:$inits,
                        AffineMapArrayAttr:$inputMaps, AffineMapAttr:$resultMap,
-                       DenseBoolArrayAttr:$padded);
-  let results = (outs Variadic<AnyRankedTensor>:$results);
+                       DenseBoolArrayAttr:$padded, OptionalAttr<Fillz_Strategies>:$strategies,
+                       OptionalAttr<Fillz_Strategies>:$forced);
+  let results = (outs Variadic<Fillz_Tensor>:$results);
   let regions = (region SizedRegion<1>:$region);
+  let builders = [OpBuilder<(ins "::mlir::TypeRange":$results, "::mlir::ValueRange":$extents,
+      "::mlir::ValueRange":$inputs, "::mlir::ValueRange":$symbols, "::mlir::ValueRange":$inits,
+      "::mlir::ArrayAttr":$inputMaps, "::mlir::AffineMap":$resultMap,
+      "::llvm::ArrayRef<bool>":$padded), [{
+    build($_builder, $_state, results, extents, inputs, symbols, inits, inputMaps, resultMap, padded,
+          /*strategies=*/nullptr, /*forced=*/nullptr);
+  }]>];
   let hasCustomAssemblyFormat = 1;
   let hasRegionVerifier = 1;
   let extraClassDeclaration = [{
@@ -119,7 +130,7 @@ def Fillz_FillOp : Fillz_Op<"fill", [NoMemoryEffect,
     TypesMatchWith<"gives an element", "source", "result",
                    "::llvm::cast<::mlir::ShapedType>($_self).getElementType()">]> {
   let summary = "The first value of a tensor's fill, or zero if it has none";
-  let arguments = (ins AnyRankedTensor:$source);
+  let arguments = (ins Fillz_Tensor:$source);
   let results = (outs AnyType:$result);
   let assemblyFormat = "$source attr-dict `:` type($source)";
 }
@@ -134,7 +145,8 @@ def Fillz_RequireOp : Fillz_Op<"require"> {
   let hasVerifier = 1;
 }
 
-def Fillz_YieldOp : Fillz_Op<"yield", [Pure, Terminator, HasParent<"OwnOp">]> {
+def Fillz_YieldOp : Fillz_Op<"yield", [Pure, Terminator, 
+    ParentOneOf<["OwnOp", "SweepOp", "StreamMapOp"]>]> {
   let summary = "Gives values to the op around it";
   let arguments = (ins Variadic<AnyType>:$values);
   let assemblyFormat = "attr-dict ($values^ `:` type($values))?";
@@ -162,7 +174,7 @@ def Fillz_OwnOp : Fillz_Op<"own", [SingleBlock, NoRegionArguments]> {
 }
 
 class Fillz_ReferenceOp<string mnemonic> : Fillz_Op<mnemonic> {
-  let arguments = (ins AnyRankedTensor:$tensor);
+  let arguments = (ins Fillz_Tensor:$tensor);
   let assemblyFormat = "$tensor attr-dict `:` type($tensor)";
 }
 

@@ -15,8 +15,8 @@ def Fillz_ConvertOp : Fillz_Op<"convert", [NoMemoryEffect]> {
     %b = fillz.convert %a : tensor<?x?xi8> to tensor<?x?xi8, #rle>
     ```
   }];
-  let arguments = (ins AnyRankedTensor:$source);
-  let results = (outs AnyRankedTensor:$result);
+  let arguments = (ins Fillz_Tensor:$source);
+  let results = (outs Fillz_Tensor:$result);
   let assemblyFormat = "$source attr-dict `:` type($source) `to` type($result)";
   let hasVerifier = 1;
   let hasFolder = 1;
@@ -34,7 +34,7 @@ def Fillz_AssembleOp : Fillz_Op<"assemble", [NoMemoryEffect, AttrSizedOperandSeg
     ```
   }];
   let arguments = (ins Variadic<Index>:$extents, Variadic<1DTensorOf<[AnyType]>>:$buffers);
-  let results = (outs AnyRankedTensor:$result);
+  let results = (outs Fillz_Tensor:$result);
   let assemblyFormat = [{
     ` ` `[` $extents `]` ` ` `(` $buffers `)` attr-dict `:` `(` type($buffers) `)` `to` type($result)
   }];
@@ -51,7 +51,7 @@ def Fillz_DisassembleOp : Fillz_Op<"disassemble", [NoMemoryEffect]> {
         : tensor<?xf32, #runs> to (tensor<?xi64>, tensor<?xi64>, tensor<?xf32>)
     ```
   }];
-  let arguments = (ins AnyRankedTensor:$source);
+  let arguments = (ins Fillz_Tensor:$source);
   let results = (outs Variadic<1DTensorOf<[AnyType]>>:$buffers);
   let assemblyFormat = "$source attr-dict `:` type($source) `to` ` ` `(` type($buffers) `)`";
   let hasVerifier = 1;
@@ -70,9 +70,9 @@ def Fillz_ScatterReduceOp : Fillz_Op<"scatter_reduce",
         : tensor<?xi64> into tensor<256xi64>[tensor<?xi32, #runs>]
     ```
   }];
-  let arguments = (ins Fillz_Combiner:$combiner, AnyRankedTensor:$values, AnyRankedTensor:$init,
+  let arguments = (ins Fillz_Combiner:$combiner, Fillz_Tensor:$values, Fillz_Tensor:$init,
                        Variadic<RankedTensorOf<[AnySignlessIntegerOrIndex]>>:$indices);
-  let results = (outs AnyRankedTensor:$result);
+  let results = (outs Fillz_Tensor:$result);
   let assemblyFormat = [{
     $combiner $values `into` $init `[` $indices `]` attr-dict
     `:` type($values) `into` type($init) `[` type($indices) `]`
@@ -89,8 +89,8 @@ def Fillz_ScanOp : Fillz_Op<"scan", [NoMemoryEffect]> {
     %depth = fillz.scan add %changes along 0 : tensor<?xi32, #sparse> to tensor<?xi32, #runs>
     ```
   }];
-  let arguments = (ins Fillz_Combiner:$combiner, AnyRankedTensor:$source, I64Attr:$dimension);
-  let results = (outs AnyRankedTensor:$result);
+  let arguments = (ins Fillz_Combiner:$combiner, Fillz_Tensor:$source, I64Attr:$dimension);
+  let results = (outs Fillz_Tensor:$result);
   let assemblyFormat = [{
     $combiner $source `along` $dimension attr-dict `:` type($source) `to` type($result)
   }];
@@ -108,7 +108,7 @@ def Fillz_CompactOp : Fillz_Op<"compact", [NoMemoryEffect]> {
         : tensor<?xf64, #runs> where tensor<?xi1, #runs> to tensor<?xf64, #runs>
     ```
   }];
-  let arguments = (ins Variadic<AnyRankedTensor>:$sources, RankedTensorOf<[I1]>:$mask);
+  let arguments = (ins Variadic<Fillz_Tensor>:$sources, RankedTensorOf<[I1]>:$mask);
   let results = (outs Variadic<1DTensorOf<[AnyType]>>:$kept);
   let assemblyFormat = [{
     $sources `where` $mask attr-dict `:` type($sources) `where` type($mask) `to` type($kept)

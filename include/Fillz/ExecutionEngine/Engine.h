@@ -8,6 +8,7 @@
 //   FILLZ_CACHE_DIR   the cache folder, instead of ~/.cache/fillz; empty turns the disk cache off
 //   FILLZ_CACHE_SIZE  its bound in bytes, instead of 256 MiB
 //   FILLZ_VERIFY      1 verifies the IR after every pass
+//   FILLZ_STRATEGIES  strategies to force or turn off, such as +merge,-tiles
 //   FILLZ_INTERLEAVE  a positive seed, by which upstream's passes are drawn to run between ours
 
 #include "Fillz/ExecutionEngine/Kernel.h"
@@ -40,6 +41,9 @@ std::shared_ptr<const Kernel> compile(const Program &program, const CompileOptio
 /// `asm`, or `all` for the IR after each pass that changes it.
 std::string printIR(const Program &program, std::string_view stage,
                     const CompileOptions &options = {});
+
+/// A line for each nest, each strategy chosen for it, and each sort, conversion or dense temporary.
+std::string explain(const Program &program, const CompileOptions &options = {});
 
 /// Every public function of a program, for C programs that link the runtime alone.
 struct AheadOfTime {

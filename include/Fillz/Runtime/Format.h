@@ -23,11 +23,11 @@ std::string shapeString(Shape shape);
 /// The product of the extents, or INT64_MAX if that overflows.
 int64_t elementCount(Shape shape);
 
-/// `dense`, `compressed`, `singleton`, `rle` or `lz77`, whether or not the level is unique.
-std::string_view plainName(LevelType type);
+/// A level type's name, whether or not it is unique.
+inline std::string_view plainName(LevelType type) { return formatOf(type).name; }
 
 /// The levels of a tensor, their order and their widths: an encoding without its fill. It is a
-/// small value that never allocates. A format of dense levels alone always has 64-bit widths.
+/// small value that never allocates, and serves the runtime and the compiler alike. A format of dense levels alone always has 64-bit widths.
 class Format {
 public:
   /// Rank 0.
@@ -39,6 +39,8 @@ public:
 
   /// Row-major.
   static Format dense(size_t rank);
+  /// Rows of runs, in `runListLevel()`, with the widths for `shape`.
+  static Format runs(Shape shape) { return parse(plainName(runListLevel()), shape); }
 
   /// Reads `dense,rle,dense`, `dense,compressed@1,0` or a name such as `csr`, and chooses the
   /// widths for `shape`. `auto` depends on data, so it is an error here; see `chooseFormat`.
@@ -56,6 +58,7 @@ public:
   unsigned rank() const { return levelCount; }
   LevelType level(unsigned level) const { return levelTypes[level]; }
   std::span<const LevelType> levels() const { return {levelTypes.data(), levelCount}; }
+  const LevelFormat &levelFormat(unsigned level) const { return formatOf(levelTypes[level]); }
   unsigned dimension(unsigned level) const { return dimensions[level]; }
   unsigned posWidth() const { return posBytes * 8u; }
   unsigned crdWidth() const { return crdBytes * 8u; }
@@ -70,8 +73,25 @@ public:
   /// Whether some level has gaps, so that the tensor has a fill buffer.
   bool hasFill() const { return sparse; }
 
+  /// How many levels have a trait, as in `count(&LevelFormat::hasGaps)`.
+  unsigned count(bool LevelFormat::*trait) const;
+  bool hasRepeats() const { return count(&LevelFormat::repeatsChildren) > 0; }
+  /// Whether the tensor may hold values that no element has.
+  bool sharesChildren() const { return count(&LevelFormat::sharesChildren) > 0; }
+  /// The first of the dense levels that end the list; the rank if there are none.
+  unsigned denseTail() const;
+  /// The one level that is not dense, or null if there are none or several.
+  const LevelFormat *onlyCompressedLevel() const;
+  /// Whether all levels are dense but the last, which lists runs.
+  bool isRowsOfRuns() const;
+  /// Whether all levels are dense but the last, which has gaps.
+  bool isRowsOfEntries() const;
+  /// Whether tasks can each write a range of the first level, for the runtime to join.
+  bool canBeJoined() const;
+
   /// The buffers are those of each level, then the values, then the fill if there is one.
   unsigned bufferCount() const { return levelBuffers + 1u + (sparse ? 1u : 0u); }
+  unsigned firstBufferOf(unsigned level) const;
   unsigned bufferIndex(unsigned level, BufferKind kind) const;
   unsigned valuesIndex() const { return levelBuffers; }
   unsigned fillIndex() const { return levelBuffers + 1u; }

@@ -38,6 +38,9 @@ int32_t fillz_rt_run(FillzContext *context, FillzBody body, void **arguments, vo
 /// Fails the call if it was cancelled, or if another of its tasks has failed.
 void fillz_rt_poll(FillzContext *context);
 
+/// Fails the call if the thread's stack is nearly used up.
+void fillz_rt_check_stack(FillzContext *context);
+
 /// Adds to the context's count of body evaluations.
 void fillz_rt_count(FillzContext *context, int64_t evaluations);
 
@@ -77,9 +80,8 @@ int64_t fillz_rt_tasks(FillzContext *context, int64_t work);
 /// Runs tasks 0 to `count` - 1 on the context's threads, and fails if one of them does.
 void fillz_rt_parallel(FillzContext *context, int64_t count, FillzTask task, void *closure);
 
-// Below, `layout` spells a type: a letter for each level (d dense, c compressed, n non-unique
-// compressed, s singleton, m non-unique singleton, r rle, z lz77), a colon, and the dimension of
-// each level, the bytes of a position, of a coordinate and of a value: "dr:0,1,4,2,1".
+// Below, `layout` spells a type: the letter of each level's type, a colon, and the dimension of each
+// level, the bytes of a position, of a coordinate and of a value: "dr:0,1,4,2,1".
 
 /// What the tasks of one result share. With more than one task it starts as zeros.
 struct FillzJoin {
@@ -92,9 +94,8 @@ struct FillzJoin {
 
 /// Hands over the part that one of `count` tasks has made. When all have, `state->whole` is their
 /// concatenation. Each part has the whole's shape and fill but holds only a range, maybe empty, of
-/// the first level's coordinates. That level is dense, and then the part's next `pos` starts at 0;
-/// or it is the only level, rle with the whole's run ends, and equal runs join at the seams. No
-/// level is lz77.
+/// the first level's coordinates; `Format::canBeJoined` says which formats allow that. In a vector
+/// the coordinates are those of the whole, and equal runs join at the seams.
 void fillz_rt_join(FillzContext *context, FillzJoin *state, int64_t task, int64_t count,
                    FillzTensor *part, const char *layout);
 

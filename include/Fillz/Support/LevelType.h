@@ -2,10 +2,14 @@
 #define FILLZ_SUPPORT_LEVELTYPE_H
 
 #include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
 
 namespace fillz {
 
-/// Each level type is the letter that spells it in a kernel's layout strings.
+/// A level type is the letter that spells it in files and in a kernel's layout strings. A format
+/// needs no enumerator here: these are for programs that name the first ones.
 enum class LevelType : char {
   Dense = 'd',
   Compressed = 'c',
@@ -16,39 +20,71 @@ enum class LevelType : char {
   Lz77 = 'z',
 };
 
-constexpr bool isSingleton(LevelType type) {
-  return type == LevelType::Singleton || type == LevelType::SingletonNonUnique;
-}
+/// One of a level's buffers. Its entries are unsigned integers.
+struct LevelBuffer {
+  /// Whether an entry has the tensor's `posWidth`, its `crdWidth`, or 64 bits.
+  enum Width : uint8_t { Position, Coordinate, Word };
 
-constexpr bool isNonUnique(LevelType type) {
-  return type == LevelType::CompressedNonUnique || type == LevelType::SingletonNonUnique;
-}
+  std::string_view name;
+  Width width;
+};
 
-/// Whether the level has gaps, which hold the fill.
-constexpr bool isSparse(LevelType type) {
-  return type == LevelType::Compressed || isNonUnique(type) || isSingleton(type);
-}
+struct LevelStorage;
 
-/// Whether a letter from outside is one of the enumerators.
-constexpr bool isLevelType(LevelType type) {
-  return type == LevelType::Dense || type == LevelType::Rle || type == LevelType::Lz77 ||
-         isSparse(type);
-}
+/// All that the passes and the runtime know of a level type. Its folder in lib/Formats defines it.
+struct LevelFormat {
+  LevelType type;
+  std::string_view name;
+  std::span<const LevelBuffer> buffers;
 
-/// What a buffer holds, which decides its element type.
+  /// The level stores some coordinates in `crd`, and the gaps between them hold the fill.
+  bool hasGaps = false;
+  /// A coordinate may come several times, and a singleton level follows.
+  bool isNonUnique = false;
+  /// The level has no `pos`, but one entry for each entry of the level above.
+  bool isSingleton = false;
+  /// Several coordinates may have the same child.
+  bool repeatsChildren = false;
+  /// `pos` and `crd` list entries that cover the fiber, each by where it ends.
+  bool storesEnds = false;
+  /// An entry may cycle through any of the level's children, and some may belong to no entry.
+  bool sharesChildren = false;
+  /// Segments are short or slow to find, so kernels had better expand a tile of them at once.
+  bool prefersTiles = false;
+
+  const LevelStorage *storage = nullptr;
+
+  /// Whether entry k is a run of child k, so that `crd` and the children are the list of runs.
+  bool listsRuns() const { return storesEnds && !sharesChildren; }
+  /// Whether the extent must fit `crdWidth`.
+  bool storesCoordinates() const;
+};
+
+/// Every level type, in the order of lib/Formats/CMakeLists.txt.
+std::span<const LevelFormat *const> levelFormats();
+
+/// Whether a letter from outside is a level type. The functions below take no other.
+bool isLevelType(LevelType type);
+const LevelFormat &formatOf(LevelType type);
+
+/// The unique level type of this name, or null.
+const LevelFormat *levelFormatNamed(std::string_view name);
+/// The names that it knows, as in "dense, rle or lz77".
+std::string levelNames(std::string_view lastSeparator);
+
+/// The level type in which the compiler keeps runs of its own.
+LevelType runListLevel();
+
+inline bool isSingleton(LevelType type) { return formatOf(type).isSingleton; }
+inline bool isNonUnique(LevelType type) { return formatOf(type).isNonUnique; }
+inline bool isSparse(LevelType type) { return formatOf(type).hasGaps; }
+inline unsigned bufferCount(LevelType type) { return formatOf(type).buffers.size(); }
+
+/// The buffers that have the same name in every level type that has them, and the two of a tensor.
 enum class BufferKind : uint8_t { Pos, Crd, Source, Period, Count, Values, Fill };
 
-/// A level's buffers are the `bufferCount` kinds from `firstBuffer` on.
-constexpr BufferKind firstBuffer(LevelType type) {
+inline BufferKind firstBuffer(LevelType type) {
   return isSingleton(type) ? BufferKind::Crd : BufferKind::Pos;
-}
-
-constexpr unsigned bufferCount(LevelType type) {
-  if (type == LevelType::Dense)
-    return 0;
-  if (type == LevelType::Lz77)
-    return 5;
-  return isSingleton(type) ? 1 : 2;
 }
 
 } // namespace fillz

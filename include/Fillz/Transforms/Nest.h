@@ -91,8 +91,14 @@ bool isLowered(mlir::Operation *op);
 /// Refuses the tensor types that have no `Layout`.
 mlir::LogicalResult checkTensorTypes(mlir::ModuleOp module);
 
+/// What a message calls a tensor: its `fillz.name`, its argument's number, or else `otherwise`.
+std::string describeTensor(mlir::Value tensor, const llvm::Twine &otherwise);
+
 /// Erases the ops under `root` whose results are unused.
 void eraseDeadOps(mlir::Operation *root);
+
+/// Whether an op is the nest in the `otherwise` region of a sweep, which must stay one nest.
+inline bool isFallback(mlir::Operation *op) { return mlir::isa<SweepOp>(op->getParentOp()); }
 
 } // namespace fillz
 

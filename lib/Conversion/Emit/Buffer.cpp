@@ -2,6 +2,7 @@
 
 #include "Emit/Runtime.h"
 #include "Fillz/Dialect/Layout.h"
+#include "Targets/Target.h"
 
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
@@ -30,11 +31,12 @@ static MemRefType bufferType(Type element, int64_t count = ShapedType::kDynamic)
 Type pointerType() { return LLVM::LLVMPointerType::get(builder().getContext()); }
 
 Val viewAs(Val value, Type type) {
-  while (auto cast = value.getDefiningOp<UnrealizedConversionCastOp>())
-    value = cast.getOperand(0);
-  if (value.getType() == type)
-    return value;
-  return UnrealizedConversionCastOp::create(builder(), type, value).getResult(0);
+  Value source = value;
+  while (auto cast = source.getDefiningOp<UnrealizedConversionCastOp>())
+    source = cast.getOperand(0);
+  if (source.getType() == type)
+    return source;
+  return UnrealizedConversionCastOp::create(builder(), type, source).getResult(0);
 }
 
 BufferRef BufferRef::at(Val pointer, Type element) {
@@ -50,7 +52,7 @@ Val BufferRef::address() const {
   if (offset.isNever())
     return base;
   return make<LLVM::GEPOp>(pointerType(), intType(8), base,
-                           ValueRange(toBits(offset * storedBytes(element))));
+                           ArrayRef<LLVM::GEPArg>{Value(toBits(offset * storedBytes(element)))});
 }
 
 void BufferRef::prefetch(unsigned count) const {
@@ -71,11 +73,11 @@ Val BufferRef::loadStored(Val index, const Lanes &lanes) const {
   Type type = withLanes(storedType(element), lanes.width);
   // Masked loads do not set off the prefetcher of AMD's cores, which halves their speed.
   constexpr int bytesAhead = 4096;
-  if (lanes.mask)
+  if (lanes.mask.exists())
     (*this + index + lanes.offset + bytesAhead / storedBytes(element)).prefetch(lanes.width);
   if (lanes.width == 0)
     return make<memref::LoadOp>(memory, place);
-  if (lanes.mask)
+  if (lanes.mask.exists())
     return make<vector::MaskedLoadOp>(type, memory, place, lanes.mask, zeroOf(type));
   return make<vector::LoadOp>(cast<VectorType>(type), memory, place);
 }
@@ -85,7 +87,7 @@ void BufferRef::store(Val index, Val value, const Lanes &lanes) const {
   value = splat(element.isIntOrIndex() ? resize(value, storedType(element)) : value, lanes.width);
   if (value.lanes() == 0)
     memref::StoreOp::create(builder(), value, memory, place);
-  else if (lanes.mask)
+  else if (lanes.mask.exists())
     vector::MaskedStoreOp::create(builder(), memory, place, lanes.mask, value);
   else
     vector::StoreOp::create(builder(), value, memory, place);
@@ -95,18 +97,32 @@ void BufferRef::fill(Val count, Val value) const {
   forLanes(count, widthFor(element), [&](const Lanes &lanes) { store(0, value, lanes); });
 }
 
+/// How many elements a fill or a copy takes between two polls.
+constexpr int elementsPerPoll = 1 << 22;
+
+void BufferRef::fillMany(Val count, Val value) const {
+  loop(0, count, elementsPerPoll, [&](Val first) {
+    Val some = min(count - first, elementsPerPoll);
+    (*this + first).fill(some, value);
+    heartbeat(stepsFor(some));
+  });
+}
+
+void BufferRef::fillVectors(Val count, Val value) const {
+  unsigned width = widthFor(element);
+  Var done(0);
+  repeatWhile([&] {
+    store(done, value, {0, width});
+    done += std::max(width, 1U);
+    return done < count;
+  });
+}
+
 void BufferRef::fillAtLeast(Val count, Val room, Val value) const {
   unsigned width = widthFor(element);
-  auto overshoot = [&] {
-    Var done(0);
-    repeatWhile([&] {
-      store(done, value, {0, width});
-      done += width;
-      return done < count;
-    });
-  };
-  when(width == 0 || count.constant() ? false : count + width <= room, overshoot,
-       [&] { fill(count, value); });
+  when(
+      width == 0 || count.constant() ? false : count + width <= room,
+      [&] { fillVectors(count, value); }, [&] { fill(count, value); });
 }
 
 void BufferRef::copyFrom(const BufferRef &source, Val count) const {
@@ -121,12 +137,15 @@ void BufferRef::copyFewFrom(const BufferRef &source, Val count) const {
 void BufferRef::tile(Val period, Val count) const {
   if ((count - period).isNever())
     return;
-  Var done(period);
+  // The part that is copied doubles until it is large, and always holds whole periods.
+  Var done(period), part(period);
   loopWhile([&] { return done < count; },
             [&] {
-              Val more = min(done, count - done);
+              Val more = min(part, count - done);
               (*this + done).copyFrom(*this, more);
               done += more;
+              part = select(part < elementsPerPoll, done, part);
+              heartbeat(stepsFor(more));
             });
 }
 
@@ -151,7 +170,7 @@ void BufferRef::copyItemFrom(const BufferRef &source, Val count) const {
 
 /// How many entries one comparison covers; 0 on a target where that does not pay.
 static unsigned searchLanes(Type element) {
-  return Scope::current().target == Target::Generic ? 0 : registerBytes() / storedBytes(element);
+  return target().countsLanesQuickly() ? target().registerBytes() / storedBytes(element) : 0;
 }
 
 /// How many entries are at most `key`, of the first vector's worth from `begin` to `end`.
@@ -162,8 +181,8 @@ static Val countUpTo(const BufferRef &entries, Val begin, Val end, Val key) {
     return ~within(resize(min(key, largest), entries.element), some);
   };
   Var count(0);
-  if (hasMasks()) {
-    Lanes lanes = firstLanes(end - begin, width);
+  if (target().hasMasks()) {
+    Lanes lanes{0, width, target().firstLanes(end - begin, width)};
     Type type = withLanes(entries.element, width);
     count = countLanes(lanes.where(isReached(make<vector::MaskedLoadOp>(
         type, entries.memory, entries.offset + begin, lanes.mask, zeroOf(type)))));
@@ -221,7 +240,7 @@ Val BufferRef::firstAbove(Val begin, Val end, Val key) const {
     auto exit = func::ReturnOp::create(start, function.getLoc());
     Scope scope(exit, Scope::current().target);
     auto arguments = body->getArguments();
-    exit->setOperands(gallop(at(arguments[0], element), arguments[1], arguments[2], arguments[3]));
+    exit->setOperands(Value(gallop(at(arguments[0], element), arguments[1], arguments[2], arguments[3])));
   }
   return call(name, indexType(), operands);
 }

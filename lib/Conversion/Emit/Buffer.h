@@ -22,6 +22,8 @@ struct BufferRef {
 
   BufferRef operator+(Val count) const { return {memory, offset + count, element}; }
   Val address() const;
+  /// The same place as a buffer of 64-bit words.
+  BufferRef firstWord() const { return at(address(), intType(64)); }
 
   Val operator[](Val index) const { return load(index, {}); }
   /// Reads an unsigned integer as an index.
@@ -35,7 +37,11 @@ struct BufferRef {
   void prefetch(unsigned count) const;
 
   void fill(Val count, Val value) const;
-  /// The same, but may write on up to `room`, so that a short fill is one store.
+  /// The same for what may be gigabytes, so that it can be interrupted.
+  void fillMany(Val count, Val value) const;
+  /// A `fill` of at least one element, by whole vectors, so it may write up to a vector more.
+  void fillVectors(Val count, Val value) const;
+  /// A `fill` that may write on up to `room`, so that a short fill is one store.
   void fillAtLeast(Val count, Val room, Val value) const;
   /// The two may overlap.
   void copyFrom(const BufferRef &source, Val count) const;

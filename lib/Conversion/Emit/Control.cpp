@@ -1,7 +1,11 @@
 #include "Emit/Control.h"
 
+#include "Emit/Runtime.h"
+#include "Targets/Target.h"
+
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
+#include "llvm/Support/SaveAndRestore.h"
 
 using namespace mlir;
 
@@ -9,8 +13,8 @@ namespace fillz::lowering {
 
 static thread_local Scope *currentScope = nullptr;
 
-Scope::Scope(Operation *op, Target target)
-    : builder(op->getLoc(), op), module(op->getParentOfType<ModuleOp>()), target(target),
+Scope::Scope(Operation *op, const Target *target)
+    : builder(op->getLoc(), op), module(op->getParentOfType<ModuleOp>()), target(target ? target : targetNamed("generic")),
       outer(std::exchange(currentScope, this)) {
   auto function = op->getParentOfType<func::FuncOp>();
   if (function && function.getNumArguments() > 0)
@@ -80,7 +84,7 @@ private:
 struct Carried {
   Carried() {
     for (Var *variable : currentScope->variables)
-      if (*variable) {
+      if (variable->exists()) {
         variables.push_back(variable);
         initial.push_back(*variable);
       }
@@ -214,6 +218,8 @@ void inParallel(Val tasks, function_ref<void(Val)> body) {
   Carried outside;
   OpBuilder::InsertionGuard guard(builder());
   builder().setInsertionPointToStart(op.getBody());
+  llvm::SaveAndRestore outerHeartbeat(currentScope->heartbeat);
+  startHeartbeat();
   body(op.getInductionVar(0));
   assert(llvm::equal(outside.initial, Carried().initial) && "a task assigns a shared variable");
 }

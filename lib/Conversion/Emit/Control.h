@@ -10,15 +10,14 @@
 
 namespace fillz::lowering {
 
-enum class Target : uint8_t { Generic, Avx2, Avx512 };
-
+class Target;
 class Var;
 
 /// Where code goes while this object lives.
 class Scope {
 public:
-  /// Emits before `op`.
-  explicit Scope(mlir::Operation *op, Target target = Target::Generic);
+  /// Emits before `op`, for the portable target unless it is given another.
+  explicit Scope(mlir::Operation *op, const Target *target = nullptr);
   ~Scope();
   Scope(const Scope &) = delete;
   Scope &operator=(const Scope &) = delete;
@@ -29,7 +28,9 @@ public:
   mlir::ModuleOp module;
   /// The enclosing function's first argument.
   Val context;
-  Target target;
+  const Target *target;
+  /// The steps that are left until the next poll, in memory. See `startHeartbeat`.
+  Val heartbeat;
   llvm::SmallVector<Var *> variables;
 
 private:

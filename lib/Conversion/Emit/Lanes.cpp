@@ -1,6 +1,7 @@
 #include "Emit/Lanes.h"
 
 #include "Fillz/Dialect/Layout.h"
+#include "Targets/Target.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
@@ -10,8 +11,6 @@ using namespace mlir;
 
 namespace fillz::lowering {
 
-bool hasMasks() { return Scope::current().target == Target::Avx512; }
-
 Val intrinsic(StringRef name, ArrayRef<Value> operands, Type result) {
   return LLVM::CallIntrinsicOp::create(builder(), result ? result : operands.front().getType(),
                                        builder().getStringAttr(name), operands)
@@ -20,33 +19,28 @@ Val intrinsic(StringRef name, ArrayRef<Value> operands, Type result) {
 
 Val bitcast(Val value, Type type) { return make<LLVM::BitcastOp>(type, value); }
 
-Val Lanes::count() const { return mask ? countLanes(mask) : Val(std::max(width, 1U)); }
+Val Lanes::count() const { return mask.exists() ? countLanes(mask) : Val(std::max(width, 1U)); }
 
-unsigned registerBytes() { return 16U << unsigned(Scope::current().target); }
+bool hasVectors(Type element) { return isSupportedElement(element) && !isa<ComplexType>(element); }
 
 unsigned widthFor(TypeRange types) {
   unsigned narrowest = 8, widest = 1;
   for (Type type : types) {
-    if (!isSupportedElement(type) || isa<ComplexType>(type))
+    if (!hasVectors(type))
       return 0;
     narrowest = std::min(narrowest, storedBytes(type));
     widest = std::max(widest, storedBytes(type));
   }
   constexpr unsigned mostRegisters = 4;
-  return std::min(registerBytes() / narrowest, mostRegisters * registerBytes() / widest);
-}
-
-Lanes firstLanes(Val count, unsigned width) {
-  Val bits = intrinsic("llvm.x86.bmi.bzhi.64", {integer(intType(64), -1), toBits(min(count, 64))});
-  return {0, width, bitcast(resize(bits, intType(width)), withLanes(intType(1), width))};
+  return std::min(target().registerBytes() / narrowest, mostRegisters * target().registerBytes() / widest);
 }
 
 void forLanes(Val count, unsigned width, function_ref<void(const Lanes &)> body) {
   if (count.constant().value_or(INT64_MAX) <= fewElements)
     width = 0;
-  if (width != 0 && hasMasks())
+  if (width != 0 && target().hasMasks())
     return loop(0, count, width,
-                [&](Val offset) { body({offset, width, firstLanes(count - offset, width).mask}); });
+                [&](Val offset) { body({offset, width, target().firstLanes(count - offset, width)}); });
   Val whole = width == 0 ? 0 : count & -int64_t(width);
   loop(0, whole, width, [&](Val offset) { body({offset, width}); });
   loop(whole, count, [&](Val offset) { body({offset}); });
@@ -73,7 +67,14 @@ Val maskBits(Val mask) {
   return toIndex(mask.lanes() ? bitcast(mask, intType(mask.lanes())) : mask);
 }
 
-Val countLanes(Val mask) { return mask.lanes() ? countBits(maskBits(mask)) : toIndex(mask); }
+Val countLanes(Val mask) {
+  if (mask.lanes() == 0)
+    return toIndex(mask);
+  // One constant holds the number of set bits of every four.
+  if (mask.lanes() <= 4 && !target().countsLanesQuickly())
+    return (0x4332'3221'3221'2110 >> maskBits(mask) * 4) & 7;
+  return countBits(maskBits(mask));
+}
 
 Val foldLanes(Val vector, function_ref<Val(Val, Val)> combine) {
   if (vector.lanes() == 0)
@@ -81,12 +82,6 @@ Val foldLanes(Val vector, function_ref<Val(Val, Val)> combine) {
   for (unsigned half = vector.lanes() / 2; half > 0; half /= 2)
     vector = combine(slice(vector, 0, half), slice(vector, half, half));
   return make<vector::ExtractOp>(vector, 0);
-}
-
-Val sumEightBytes(Val bytes) {
-  StringRef name = hasMasks() ? "llvm.x86.avx512.psad.bw.512" : "llvm.x86.avx2.psad.bw";
-  return intrinsic(name, {bytes, zeroOf(bytes.getType())},
-                   withLanes(intType(64), bytes.lanes() / 8));
 }
 
 } // namespace fillz::lowering

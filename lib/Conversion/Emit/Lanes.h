@@ -17,17 +17,13 @@ struct Lanes {
 
   Val count() const;
   /// `condition` in the lanes that count, and false in the others.
-  Val where(Val condition) const { return mask ? condition & mask : splat(condition, width); }
+  Val where(Val condition) const { return mask.exists() ? condition & mask : splat(condition, width); }
 };
 
 /// Up to this many, scalars beat a masked vector, whose stores cannot be forwarded to loads.
 constexpr int fewElements = 8;
 
-unsigned registerBytes();
-bool hasMasks();
-/// The first `count` lanes of a vector, or all. Needs masks.
-Lanes firstLanes(Val count, unsigned width);
-
+bool hasVectors(mlir::Type element);
 /// The width for a loop over values of these types; 0 if one of them has no vectors.
 unsigned widthFor(mlir::TypeRange types);
 
@@ -44,10 +40,7 @@ Val countLanes(Val mask);
 /// Combines the lanes of a vector pairwise.
 Val foldLanes(Val vector, llvm::function_ref<Val(Val, Val)> combine);
 
-/// The sums of each eight of the unsigned bytes that fill a register, in 64 bits. Needs AVX2.
-Val sumEightBytes(Val bytes);
-
-/// Gives the type of its first operand, unless told otherwise.
+/// Calls an intrinsic of LLVM. Its result has the type of its first operand, unless that is given.
 Val intrinsic(llvm::StringRef name, llvm::ArrayRef<mlir::Value> operands, mlir::Type result = {});
 Val bitcast(Val value, mlir::Type type);
 

@@ -12,7 +12,7 @@ func::FuncOp declare(StringRef name, Type result, ArrayRef<Val> operands) {
   ModuleOp module = Scope::current().module;
   if (auto known = module.lookupSymbol<func::FuncOp>(name))
     return known;
-  auto inputs = llvm::map_to_vector(operands, [](Val operand) { return operand.getType(); });
+  auto inputs = llvm::map_to_vector(operands, [](Val operand) { return operand.type(); });
   OpBuilder end = OpBuilder::atBlockEnd(module.getBody());
   auto function = func::FuncOp::create(
       end, module.getLoc(), name, end.getFunctionType(inputs, ArrayRef(&result, result ? 1 : 0)));
@@ -55,11 +55,19 @@ void failIf(Val condition, ErrorKind kind, const Twine &message, Val first, Val 
        [&] { callRuntime("fail", {}, {int(kind), constantText(message), first, second}); });
 }
 
-void Heartbeat::beat(Val steps) {
-  remaining = remaining - steps;
-  when(rarely(remaining <= 0), [&] {
+void startHeartbeat() {
+  BufferRef remaining = BufferRef::onStack(indexType(), 1);
+  remaining.store(0, stepsPerPoll);
+  Scope::current().heartbeat = remaining.memory;
+}
+
+void heartbeat(Val steps) {
+  BufferRef remaining{Scope::current().heartbeat, 0, indexType()};
+  Val left = remaining[0] - steps;
+  remaining.store(0, left);
+  when(rarely(left <= 0), [&] {
     callRuntime("poll", {});
-    remaining = interval;
+    remaining.store(0, stepsPerPoll);
   });
 }
 

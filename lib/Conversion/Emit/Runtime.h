@@ -24,15 +24,13 @@ Val constantText(const llvm::Twine &text);
 void failIf(Val condition, ErrorKind kind, const llvm::Twine &message, Val first = 0,
             Val second = 0);
 
-/// Lets a loop be interrupted, at the cost of a decrement in each iteration.
-class Heartbeat {
-public:
-  void beat(Val steps);
-
-private:
-  static constexpr int interval = 1024;
-  Var remaining{interval};
-};
+/// Starts a count of the steps of the code that follows, so that it can be interrupted.
+void startHeartbeat();
+/// Counts steps of some nanoseconds each. After `stepsPerPoll`, the runtime may end the call.
+void heartbeat(Val steps);
+constexpr int stepsPerPoll = 1 << 12;
+/// The steps that going through so many elements with vectors is worth.
+inline Val stepsFor(Val elements) { return (elements >> 8) + 1; }
 
 /// A tensor's storage: its shape and its buffers.
 struct Handle {

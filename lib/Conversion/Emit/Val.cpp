@@ -21,15 +21,15 @@ Value Val::index(int64_t value) { return integer(indexType(), value); }
 
 std::optional<int64_t> Val::constant() const {
   APInt value;
-  if (!*this || !matchPattern(Value(*this), m_ConstantInt(&value)))
+  if (!handle || !matchPattern(handle, m_ConstantInt(&value)))
     return std::nullopt;
   return value.getSExtValue();
 }
 
-Type Val::elementType() const { return getElementTypeOrSelf(getType()); }
+Type Val::elementType() const { return getElementTypeOrSelf(type()); }
 
 unsigned Val::lanes() const {
-  auto vector = dyn_cast<VectorType>(getType());
+  auto vector = dyn_cast<VectorType>(type());
   return vector ? vector.getNumElements() : 0;
 }
 
@@ -51,12 +51,12 @@ Val integer(Type type, int64_t value) {
 Val splat(Val value, unsigned lanes) {
   if (lanes == 0 || value.lanes() != 0)
     return value;
-  return make<vector::BroadcastOp>(withLanes(value.getType(), lanes), value);
+  return make<vector::BroadcastOp>(withLanes(value.type(), lanes), value);
 }
 
 static void unify(Val &a, Val &b) {
   if (a.elementType() != b.elementType()) {
-    if (b.getType().isIndex() && b.constant())
+    if (b.type().isIndex() && b.constant())
       b = integer(a.elementType(), *b.constant());
     else if (a.constant())
       a = integer(b.elementType(), *a.constant());
@@ -82,8 +82,9 @@ Val operator/(Val a, Val b) { return binary<arith::DivUIOp>(a, b); }
 Val operator%(Val a, Val b) { return binary<arith::RemUIOp>(a, b); }
 Val operator<<(Val a, Val b) { return binary<arith::ShLIOp>(a, b); }
 Val operator>>(Val a, Val b) { return binary<arith::ShRUIOp>(a, b); }
-Val operator&(Val a, Val b) { return a == b ? a : binary<arith::AndIOp>(a, b); }
-Val operator|(Val a, Val b) { return a == b ? a : binary<arith::OrIOp>(a, b); }
+Val operator&(Val a, Val b) { return a.is(b) ? a : binary<arith::AndIOp>(a, b); }
+Val operator|(Val a, Val b) { return a.is(b) ? a : binary<arith::OrIOp>(a, b); }
+Val operator^(Val a, Val b) { return binary<arith::XOrIOp>(a, b); }
 Val operator~(Val a) { return binary<arith::XOrIOp>(a, -1); }
 Val operator<(Val a, Val b) { return binary<arith::CmpIOp>(a, b, Predicate::slt); }
 Val operator<=(Val a, Val b) { return binary<arith::CmpIOp>(a, b, Predicate::sle); }
@@ -100,7 +101,7 @@ Val select(Val condition, Val a, Val b) {
 
 Val differs(Val a, Val b) {
   unify(a, b);
-  if (a == b && a.lanes() == 0)
+  if (a.is(b) && a.lanes() == 0)
     return false;
   // Complex constants do not fold by themselves.
   if (Attribute first = constantAttr(a), second = constantAttr(b); first && second && !a.lanes())
@@ -115,16 +116,16 @@ Val same(Val a, Val b) {
 }
 
 Val isZero(Val value) {
-  if (isa<ComplexType>(value.getType()))
+  if (isa<ComplexType>(value.type()))
     return isZero(make<complex::ReOp>(value)) & isZero(make<complex::ImOp>(value));
-  Val zero = zeroOf(value.getType());
+  Val zero = zeroOf(value.type());
   return isa<FloatType>(value.elementType())
              ? make<arith::CmpFOp>(arith::CmpFPredicate::OEQ, value, zero)
              : same(value, zero);
 }
 
 Val isNan(Val value) {
-  if (isa<ComplexType>(value.getType()))
+  if (isa<ComplexType>(value.type()))
     return isNan(make<complex::ReOp>(value)) | isNan(make<complex::ImOp>(value));
   return isa<FloatType>(value.elementType())
              ? make<arith::CmpFOp>(arith::CmpFPredicate::UNO, value, value)
@@ -140,6 +141,13 @@ Val saturatingProduct(Val a, Val b) {
   auto product = arith::MulUIExtendedOp::create(builder(), a, b);
   Val low = product.getLow();
   return select(same(product.getHigh(), 0) & (low >= 0), low, INT64_MAX);
+}
+
+Val saturatingProduct(ArrayRef<Val> counts) {
+  Val total = 1;
+  for (Val count : counts)
+    total = saturatingProduct(total, count);
+  return total;
 }
 
 Val resize(Val value, Type element) {
@@ -170,6 +178,8 @@ Val fromBits(Val bits, Type element) {
 Val popcount(Val value) { return make<math::CtPopOp>(value); }
 
 Val countBits(Val index) { return toIndex(popcount(toBits(index))); }
+
+Val lowestBit(Val index) { return toIndex(make<math::CountTrailingZerosOp>(toBits(index))); }
 
 Val bitWidth(Val index) { return 64 - toIndex(make<math::CountLeadingZerosOp>(toBits(index))); }
 

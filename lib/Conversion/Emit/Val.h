@@ -13,18 +13,28 @@ namespace fillz::lowering {
 /// The builder of the current `Scope`.
 mlir::ImplicitLocOpBuilder &builder();
 
-/// A scalar or a vector. Where two meet, a constant takes the other's type and a scalar is
-/// broadcast.
-class Val : public mlir::Value {
+/// A scalar or a vector that the kernel will compute. Where two meet, a constant takes the other's
+/// type and a scalar is broadcast.
+///
+/// Every operator emits code, and nothing converts to `bool`. What is known while the code is
+/// emitted is asked for by name: `exists`, `is`, `constant`, `isAlways` and `isNever`.
+class Val {
 public:
   Val() = default;
-  Val(mlir::Value value) : Value(value) {}
+  Val(mlir::Value value) : handle(value) {}
   template <std::integral T>
-  Val(T constant) : Value(std::same_as<T, bool> ? flag(constant) : index(int64_t(constant))) {}
+  Val(T constant) : handle(std::same_as<T, bool> ? flag(constant) : index(int64_t(constant))) {}
+  operator mlir::Value() const { return handle; }
 
+  /// False for a default-constructed `Val`.
+  bool exists() const { return bool(handle); }
+  /// Whether the two are one SSA value.
+  bool is(Val other) const { return handle == other.handle; }
   std::optional<int64_t> constant() const;
   bool isAlways() const { return constant().value_or(0) != 0; }
   bool isNever() const { return constant() == 0; }
+
+  mlir::Type type() const { return handle.getType(); }
   mlir::Type elementType() const;
   /// 0 for a scalar.
   unsigned lanes() const;
@@ -32,13 +42,18 @@ public:
 private:
   static mlir::Value flag(bool value);
   static mlir::Value index(int64_t value);
+
+  mlir::Value handle;
 };
 
 using Vals = llvm::SmallVector<Val>;
 
 template <typename Op, typename... Args>
-Val make(Args &&...args) {
-  return builder().createOrFold<Op>(std::forward<Args>(args)...);
+Val make(const Args &...args) {
+  auto plain = []<typename T>(const T &argument) {
+    return std::conditional_t<std::derived_from<T, Val>, mlir::Value, T>(argument);
+  };
+  return builder().createOrFold<Op>(plain(args)...);
 }
 
 mlir::Type indexType();
@@ -61,6 +76,7 @@ Val operator<<(Val a, Val b);
 Val operator>>(Val a, Val b);
 Val operator&(Val a, Val b);
 Val operator|(Val a, Val b);
+Val operator^(Val a, Val b);
 Val operator~(Val a);
 Val operator<(Val a, Val b);
 Val operator<=(Val a, Val b);
@@ -70,9 +86,10 @@ Val min(Val a, Val b);
 Val max(Val a, Val b);
 Val select(Val condition, Val a, Val b);
 
-/// These two compare bits, of values of any type.
+/// These two compare bits, of values of any type. `==` would suggest IEEE's comparison.
 Val same(Val a, Val b);
 Val differs(Val a, Val b);
+bool operator==(Val, Val) = delete;
 /// Of either sign.
 Val isZero(Val value);
 Val isNan(Val value);
@@ -80,6 +97,7 @@ Val isNan(Val value);
 Val within(Val index, Val extent);
 /// The product of two counts, or the largest index if that is smaller.
 Val saturatingProduct(Val a, Val b);
+Val saturatingProduct(llvm::ArrayRef<Val> counts);
 
 /// Zero-extends or truncates an integer or an index.
 Val resize(Val value, mlir::Type element);
@@ -91,6 +109,8 @@ Val fromBits(Val bits, mlir::Type element);
 Val popcount(Val value);
 /// How many bits of an index are set, as an index.
 Val countBits(Val index);
+/// These two give the place of the lowest set bit, and one more than that of the highest.
+Val lowestBit(Val index);
 Val bitWidth(Val index);
 /// `condition`, with the hint that it is seldom true.
 Val rarely(Val condition);

@@ -9,7 +9,7 @@ namespace fillz::lowering {
 struct Fill {
   Val first;
   Val period = 1;
-  /// May be null if the period is 1.
+  /// May be absent if the period is 1.
   BufferRef region;
 
   /// The fill that the type states; zero if it has none or leaves it to the tensor.

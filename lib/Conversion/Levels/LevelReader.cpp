@@ -1,19 +1,23 @@
 #include "Levels/LevelReader.h"
 
-#include "Emit/Packing.h"
+#include "Targets/Target.h"
 
 namespace fillz::lowering {
 
-LevelReader::LevelReader(Handle tensor, const Layout &layout, unsigned level, Val extent)
-    : extent(extent) {
-  std::array buffers{&pos, &crd, &source, &period};
-  auto first = unsigned(firstBuffer(layout.level(level)));
-  for (unsigned k = first; k < std::min<size_t>(first + bufferCount(layout.level(level)), 4); ++k)
-    *buffers[k] =
-        tensor.buffer(layout.buffer(level, BufferKind(k)), layout.bufferElement(BufferKind(k)));
+BufferRef levelBuffer(Handle tensor, const Layout &layout, unsigned level, unsigned buffer) {
+  unsigned index = layout.firstBufferOf(level) + buffer;
+  return tensor.buffer(index, layout.bufferElement(index));
 }
 
-Fiber LevelReader::open(const Position &parent) const {
+ListReader::ListReader(Handle tensor, const Layout &layout, unsigned level, Val extent)
+    : LevelReader(tensor, layout, level, extent) {
+  bool hasPos = !isSingleton(layout.level(level));
+  if (hasPos)
+    pos = levelBuffer(tensor, layout, level, 0);
+  crd = levelBuffer(tensor, layout, level, hasPos);
+}
+
+Fiber ListReader::open(const Position &parent) const {
   return {pos.index(select(parent.isStored, parent.index, 0)),
           pos.index(select(parent.isStored, parent.index + 1, 0))};
 }
@@ -25,12 +29,27 @@ Val EndsReader::seek(const Fiber &fiber, Val entry, Val coordinate) const {
 }
 
 Val EndsReader::seekNear(const Fiber &fiber, Val entry, Val coordinate) const {
-  return wordLanes() != 0 ? crd.firstAboveNear(entry, fiber.end, coordinate)
+  return target().countsLanesQuickly() ? crd.firstAboveNear(entry, fiber.end, coordinate)
                           : seek(fiber, entry, coordinate);
 }
 
 Val EndsReader::advance(const Fiber &, Val entry, Val coordinate) const {
   return entry + toIndex(crd.index(entry) <= coordinate);
+}
+
+Val EndsReader::expand(const Fiber &fiber, Val first, Val begin, Val end,
+                       const Expansion &to) const {
+  Var entry(first), reached(begin), skipped(begin - beginOf(fiber, first));
+  repeatWhile([&] {
+    Val stop = min(crd.index(entry), end);
+    expandEntry(entry, skipped, stop - reached,
+                {to.values, to.numValues, to.tile + (reached - begin)});
+    reached = stop;
+    skipped = 0;
+    entry += toIndex(stop < end);
+    return (stop < end) & (crd.index(entry) - stop < Expansion::longEntry);
+  });
+  return reached;
 }
 
 Val EndsReader::beginOf(const Fiber &fiber, Val entry) const {

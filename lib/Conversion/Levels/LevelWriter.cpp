@@ -1,31 +1,17 @@
 #include "Levels/LevelWriter.h"
 
-#include "Emit/Packing.h"
 #include "Levels/Output.h"
-
-#include "mlir/Dialect/Math/IR/Math.h"
+#include "Targets/Target.h"
 
 using namespace mlir;
 
 namespace fillz::lowering {
 
-LevelWriter::LevelWriter(Output &output, unsigned level)
-    : output(output), level(level), positions(output.tensor, output.expectedFibers(level) + 1),
-      rows(output.tensor, output.expectedEntries(level)) {
-  LevelType type = output.layout.level(level);
-  hasPositions = type != LevelType::Dense && !isSingleton(type);
-  if (hasPositions) {
-    addColumn(positions, BufferKind::Pos);
-    positions[0].store(0, 0);
-  }
-  if (type != LevelType::Dense)
-    addColumn(rows, BufferKind::Crd);
-}
-
 bool LevelWriter::isLeaf() const { return level == output.leafLevel(); }
 
-void LevelWriter::addColumn(Columns &columns, BufferKind kind) {
-  columns.add(output.layout.buffer(level, kind), output.layout.bufferElement(kind));
+void LevelWriter::addColumn(Columns &columns, unsigned buffer) {
+  unsigned index = output.layout.firstBufferOf(level) + buffer;
+  columns.add(index, output.layout.bufferElement(index));
 }
 
 void LevelWriter::addValues(Columns &columns) {
@@ -33,24 +19,6 @@ void LevelWriter::addValues(Columns &columns) {
 }
 
 void LevelWriter::checkPosition(Val position) const { checkPosWidth(output.layout, position); }
-
-void LevelWriter::endFiber() {
-  fiberBegin = entries;
-  if (!hasPositions)
-    return;
-  fibers += 1;
-  if (!output.knowsFibers(level))
-    positions.reserve(fibers + 1);
-  positions[0].store(fibers, entries);
-}
-
-void LevelWriter::finish() {
-  if (hasPositions)
-    checkPosition(entries);
-  if (!output.knowsFibers(level))
-    positions.trim(fibers + 1);
-  rows.trim(entries);
-}
 
 BufferRef LevelWriter::stage(Val count) { return output.stagingArea(count); }
 
@@ -69,12 +37,64 @@ void LevelWriter::addRun(Val value, Val begin, Val end) {
   commit(item, {begin, 1, end});
 }
 
-void LevelWriter::rewind(const Mark &mark) {
+unsigned LevelWriter::itemLanes() const { return widthFor(output.layout.elementType()); }
+
+Val LevelWriter::appendItem(const BufferRef &item) {
+  Val size = output.itemSize;
+  Val isEqual = item.equals(items() + (entries - 1) * size, select(fiberHasEntries(), size, 0));
+  (items() + entries * size).copyItemFrom(item, size);
+  return isEqual & fiberHasEntries();
+}
+
+void LevelWriter::forPeriods(const Pattern &pattern, function_ref<void(Val, Val)> add,
+                             function_ref<Val(Val)> isIdle) {
+  if (!pattern.mayRepeat)
+    return add(pattern.begin, pattern.period);
+  Var begin(pattern.begin);
+  repeatWhile([&] {
+    Val before = entries, length = min(pattern.period, pattern.end - begin);
+    add(begin, length);
+    heartbeat(stepsFor(length));
+    begin = select(same(entries, before) & isIdle(begin), pattern.end, begin + length);
+    return begin < pattern.end;
+  });
+}
+
+ListWriter::ListWriter(Output &output, unsigned level)
+    : LevelWriter(output, level), positions(output.tensor, output.expectedFibers(level) + 1),
+      rows(output.tensor, output.expectedEntries(level)),
+      hasPositions(!isSingleton(output.layout.level(level))) {
+  if (hasPositions) {
+    addColumn(positions, 0);
+    positions[0].store(0, 0);
+  }
+  addColumn(rows, hasPositions);
+}
+
+void ListWriter::endFiber() {
+  fiberBegin = entries;
+  if (!hasPositions)
+    return;
+  fibers += 1;
+  if (!output.knowsFibers(level))
+    positions.reserve(fibers + 1);
+  positions[0].store(fibers, entries);
+}
+
+void ListWriter::finish() {
+  if (hasPositions)
+    checkPosition(entries);
+  if (!output.knowsFibers(level))
+    positions.trim(fibers + 1);
+  rows.trim(entries);
+}
+
+void ListWriter::rewind(const Mark &mark) {
   fibers = mark.fibers;
   fiberBegin = entries = mark.entries;
 }
 
-Val LevelWriter::repeats(const Mark &first, const Mark &second) const {
+Val ListWriter::repeats(const Mark &first, const Mark &second) const {
   Val count = second.entries - first.entries, fiberCount = second.fibers - first.fibers;
   auto compare = [&] {
     Val sameCoordinates = (crd() + first.entries).equals(crd() + second.entries, count);
@@ -88,56 +108,18 @@ Val LevelWriter::repeats(const Mark &first, const Mark &second) const {
                 compare, [] { return Val(false); });
 }
 
-unsigned LevelWriter::itemLanes() const { return widthFor(output.layout.elementType()); }
-
-void LevelWriter::addLanes(const Lanes &lanes, Val mask, Val values, const BufferRef &source,
-                           Val coordinate) {
+void ListWriter::addLanes(const Lanes &lanes, Val mask, Val values, const BufferRef &source,
+                          Val coordinate) {
   Val first = coordinate + lanes.offset;
+  mask = lanes.where(mask);
   if (lanes.width == 0) {
     crd().store(entries, first);
     items().store(entries, values);
-    entries += toIndex(mask);
-    return;
+  } else {
+    target().storeFewSet(crd() + entries, first, items() + entries, values, source + lanes.offset,
+                         mask);
   }
-  mask = lanes.where(mask);
-  if (!lanes.mask) {
-    Var bits(maskBits(mask));
-    loopWhile([&] { return differs(bits, 0); },
-              [&] {
-                Val lane = toIndex(make<math::CountTrailingZerosOp>(toBits(bits)));
-                crd().store(entries, first + lane);
-                items().store(entries, source[lanes.offset + lane]);
-                entries += 1;
-                bits = bits & (bits - 1);
-              });
-    return;
-  }
-  Val count = countLanes(mask);
-  items().store(entries, compress(values, mask));
-  Val places = compress(iota(intType(8 * registerBytes() / lanes.width), lanes.width), mask);
-  auto storePlaces = [&](unsigned width) {
-    Val some = slice(places, 0, width);
-    crd().store(entries, resize(some, crd().element) + resize(first, crd().element));
-  };
-  // Compressible data sets few lanes, whose coordinates fit half a register.
-  unsigned few = std::min(lanes.width, registerBytes() / 2 / storedBytes(crd().element));
-  when(
-      few == lanes.width ? Val(true) : count <= few, [&] { storePlaces(few); },
-      [&] { storePlaces(lanes.width); });
-  entries += count;
-}
-
-void LevelWriter::forPeriods(const Group &group, function_ref<void(Val, Val)> add,
-                             function_ref<Val(Val)> isIdle) {
-  if (!group.mayRepeat)
-    return add(group.begin, group.period);
-  Var begin(group.begin);
-  repeatWhile([&] {
-    Val before = entries, length = min(group.period, group.end - begin);
-    add(begin, length);
-    begin = select(same(entries, before) & isIdle(begin), group.end, begin + length);
-    return begin < group.end;
-  });
+  entries += countLanes(mask);
 }
 
 } // namespace fillz::lowering

@@ -1,6 +1,6 @@
 #include "Levels/Operand.h"
 
-#include "Levels/Formats.h"
+#include "Levels/LevelCode.h"
 
 using namespace mlir;
 
@@ -19,7 +19,12 @@ Operand::Operand(Handle tensor, const Layout &layout)
       values(tensor.buffer(layout.valuesBuffer(), layout.elementType())),
       fill(Fill::of(tensor, layout)) {
   for (auto [level, type] : llvm::enumerate(layout.levels()))
-    levels.push_back(formatOf(type).read(tensor, layout, level, shape[layout.dim(level)]));
+    levels.push_back(codeOf(type).read(tensor, layout, level, shape[layout.dim(level)]));
+}
+
+Val Operand::itemSize() const {
+  return saturatingProduct(llvm::map_to_vector(layout.dims().drop_front(layout.denseTail()),
+                                               [&](unsigned dim) { return shape[dim]; }));
 }
 
 Position Operand::child(unsigned index, const Position &parent, Val coordinate) const {
@@ -28,8 +33,9 @@ Position Operand::child(unsigned index, const Position &parent, Val coordinate) 
   auto find = [&] {
     return reader.segment(fiber, reader.seek(fiber, fiber.begin, coordinate), coordinate).child;
   };
-  // An empty fiber is all that a sparse level needs, and a dense one reads nothing.
-  if (layout.level(index) == LevelType::Dense || isSparse(layout.level(index))) {
+  // Under a gap, a sparse level sees an empty fiber and a dense one reads nothing, so neither needs
+  // a branch.
+  if (!layout.levelFormat(index).repeatsChildren) {
     Position found = find();
     return {found.index, found.end, found.isStored & parent.isStored};
   }

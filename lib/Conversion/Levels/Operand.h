@@ -16,6 +16,12 @@ public:
   Operand(Handle tensor, const Layout &layout);
 
   const LevelReader &level(unsigned level) const { return *levels[level]; }
+  /// For a level that has gaps or stores ends.
+  const ListReader &list(unsigned number) const {
+    return static_cast<const ListReader &>(level(number));
+  }
+  /// The number of values in a child of the last compressed level.
+  Val itemSize() const;
   Val numValues() const { return tensor.size(layout.valuesBuffer(), layout.elementType()); }
 
   static Position root() { return {0, {}, true}; }
@@ -26,7 +32,7 @@ public:
   /// The indices must be in range.
   Val element(llvm::ArrayRef<Val> indices) const;
   Val contains(llvm::ArrayRef<Val> indices) const;
-  /// Fails the kernel unless it does.
+  /// Fails the kernel unless the tensor contains the indices.
   void checkIndices(llvm::ArrayRef<Val> indices) const;
 
   Handle tensor;

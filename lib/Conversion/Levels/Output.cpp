@@ -1,6 +1,6 @@
 #include "Levels/Output.h"
 
-#include "Levels/Formats.h"
+#include "Levels/LevelCode.h"
 
 using namespace mlir;
 
@@ -18,7 +18,7 @@ void checkPosWidth(const Layout &layout, Val position) {
 
 void checkCrdWidth(const Layout &layout, ArrayRef<Val> shape) {
   for (auto [type, dim] : llvm::zip(layout.levels(), layout.dims()))
-    if (type != LevelType::Dense)
+    if (formatOf(type).storesCoordinates())
       checkWidth(shape[dim], layout.crdWidth(), "a result's extent {} does not fit crdWidth = {}",
                  /*slack=*/isSparse(type));
 }
@@ -32,9 +32,9 @@ Output::Output(const Layout &layout, ArrayRef<Val> shape, const Fill &fill, Val 
     itemSize = saturatingProduct(itemSize, extent(level));
   staging.add(0, layout.elementType(), itemSize);
   for (unsigned level = 0; level <= leafLevel(); ++level) {
-    levels.push_back(formatOf(layout.level(level)).write(*this, level));
+    levels.push_back(codeOf(layout.level(level)).write(*this, level));
     lastChild.push_back(std::make_unique<std::deque<Var>>());
-    bool repeats = layout.level(level) == LevelType::Rle || layout.level(level) == LevelType::Lz77;
+    bool repeats = layout.levelFormat(level).repeatsChildren;
     for (unsigned field = 0; repeats && field < 3 * (leafLevel() - level); ++field)
       lastChild.back()->emplace_back(0);
   }
@@ -53,10 +53,13 @@ bool Output::knowsFibers(unsigned level) const {
 }
 
 Val Output::expectedFibers(unsigned level) const {
-  Val fibers = 1;
-  for (unsigned above = 0; above < level && knowsFibers(level); ++above)
-    fibers = saturatingProduct(fibers, above == 0 ? firstExtent : extent(above));
-  return fibers;
+  return level > 0 && knowsFibers(level) ? expectedCoordinates(level - 1) : Val(1);
+}
+
+Val Output::expectedCoordinates(unsigned level) const {
+  if (!knowsFibers(level))
+    return 0;
+  return level == 0 ? firstExtent : saturatingProduct(expectedFibers(level), extent(level));
 }
 
 Val Output::expectedEntries(unsigned level) const {
@@ -66,6 +69,28 @@ Val Output::expectedEntries(unsigned level) const {
 BufferRef Output::stagingArea(Val items) {
   staging.reserve(items);
   return staging[0];
+}
+
+void Output::writeUniform(Val value, unsigned number) {
+  LevelWriter &writer = level(number);
+  Val count = extent(number);
+  if (number == leafLevel()) {
+    when(count > 0, [&] {
+      if (hasScalarItems())
+        return writer.addRun(value, 0, count);
+      BufferRef item = writer.stage(1);
+      loop(0, itemSize, [&](Val k) { item.store(k, value); });
+      writer.commit(item, {0, 1, count});
+    });
+  } else {
+    Var index(0);
+    loopWhile([&] { return index < count; },
+              [&] {
+                index = writer.addChild(index, count, [&] { writeUniform(value, number + 1); });
+                heartbeat(1);
+              });
+  }
+  writer.endFiber();
 }
 
 Marks Output::marksBelow(unsigned level) const {

@@ -6,7 +6,9 @@
 
 namespace fillz::lowering {
 
-/// Fail the kernel if a result outgrows the widths of its type.
+constexpr llvm::StringLiteral vectorTooLong = "a vector's length does not fit 64 bits";
+
+/// These two fail the kernel if a result outgrows the widths of its type.
 void checkPosWidth(const Layout &layout, Val position);
 void checkCrdWidth(const Layout &layout, llvm::ArrayRef<Val> shape);
 
@@ -16,7 +18,7 @@ using Marks = llvm::SmallVector<Mark>;
 /// A tensor that is compressed as it is written.
 class Output {
 public:
-  /// Of a dense first level, this output takes `firstExtent` coordinates.
+  /// The output takes `firstExtent` coordinates of the first level: all, or a task's share.
   Output(const Layout &layout, llvm::ArrayRef<Val> shape, const Fill &fill, Val firstExtent,
          Val expectedItems);
 
@@ -25,6 +27,8 @@ public:
   LevelWriter &level(unsigned level) { return *levels[level]; }
   LevelWriter &leaf() const { return *levels.back(); }
   Val extent(unsigned level) const { return shape[layout.dim(level)]; }
+  /// Gives every element the same value, from a level down.
+  void writeUniform(Val value, unsigned level = 0);
   Handle finish();
 
   // What the writers of the levels need from each other.
@@ -32,6 +36,8 @@ public:
   /// Whether the number of a level's fibers is known from the start.
   bool knowsFibers(unsigned level) const;
   Val expectedFibers(unsigned level) const;
+  /// Over all fibers, or 0 if their number is not known.
+  Val expectedCoordinates(unsigned level) const;
   Val expectedEntries(unsigned level) const;
   BufferRef stagingArea(Val items);
 

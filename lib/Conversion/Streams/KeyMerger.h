@@ -1,0 +1,39 @@
+#ifndef FILLZ_LIB_CONVERSION_STREAMS_KEYMERGER_H
+#define FILLZ_LIB_CONVERSION_STREAMS_KEYMERGER_H
+
+#include "Targets/Target.h"
+
+namespace fillz::lowering {
+
+/// Merges short rising lists of 32-bit keys through a bitonic network, a vector in each step.
+class KeyMerger {
+public:
+  static constexpr int longestList = 1024;
+  /// Each step waits for the last one's count, so AVX2 takes two registers at once.
+  static constexpr int stepKeys = 16;
+  /// Room for the vectors that start before a list's end, and for its padding.
+  static constexpr int slack = 48;
+
+  explicit KeyMerger(unsigned lists);
+
+  /// Sets a vector of keys, or one. They must stay below the padding, the largest 32-bit number.
+  void store(unsigned list, Val offset, Val keys) const;
+  void endList(unsigned list, Val count);
+
+  /// Gives `take` the offset and the keys of each vector of the whole. The last ends with padding.
+  void merge(llvm::function_ref<void(Val, Val)> take) const;
+
+private:
+  void mergeTwo(const BufferRef &rising, const BufferRef &falling, Val count,
+                llvm::function_ref<void(Val, Val)> take) const;
+
+  unsigned width;
+  /// All but the first are stored backwards, as the network wants them.
+  llvm::SmallVector<BufferRef> lists;
+  llvm::SmallVector<BufferRef> merged;
+  Vals counts;
+};
+
+} // namespace fillz::lowering
+
+#endif // FILLZ_LIB_CONVERSION_STREAMS_KEYMERGER_H

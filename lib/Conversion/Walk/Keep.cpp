@@ -1,0 +1,85 @@
+// Nests that end with fillz.keep: a vector of the values whose condition holds.
+
+#include "Levels/Output.h"
+#include "Walk/Sinks.h"
+#include "Walk/Walk.h"
+
+using namespace mlir;
+
+namespace fillz::lowering {
+namespace {
+
+class Keeper {
+public:
+  explicit Keeper(const OpenNest &nest)
+      : nest(nest), output(nest.layout, {Val(0)}, resultFill(nest), 0, 64) {}
+
+  Handle run() {
+    when(~nest.isEmpty, [&] { keepBelow(nest.start()); });
+    output.leaf().endFiber();
+    checkCrdWidth(nest.layout, Val(length));
+    output.tensor.shape().store(0, length);
+    return output.finish();
+  }
+
+private:
+  void addRun(ArrayRef<Val> roots, Val count) {
+    when(roots[0], [&] {
+      failIf(count >= INT64_MAX - length, ErrorKind::Overflow, vectorTooLong);
+      output.leaf().addRun(roots[1], length, length + count);
+      length += count;
+    });
+  }
+
+  void addSpan(const Step &step) {
+    BufferRef items = output.leaf().stage(step.length());
+    bool keepsAll = Val(nest.body.roots[0]).isAlways();
+    Var kept(0);
+    forLanes(step.length(), keepsAll ? step.vectorWidth(nest) : 0, [&](const Lanes &lanes) {
+      Vals roots = nest.evaluate(step.bind(nest, lanes), lanes);
+      items.store(kept, roots[1], {0, lanes.width, lanes.mask});
+      kept += keepsAll ? lanes.count() : toIndex(roots[0]);
+    });
+    when(kept > 0, [&] { output.leaf().commit(items, {length, kept, length + kept, false}); });
+    length += kept;
+  }
+
+  void keepBelow(const Iteration &iteration) {
+    unsigned depth = iteration.indices.size();
+    if (depth == nest.numLoops())
+      return addRun(nest.evaluate(nest.bind(iteration)), 1);
+    WalkOptions options;
+    options.takesSpans = depth + 1 == nest.numLoops();
+    options.longestSpan = 2048;
+    options.nothing = false;
+    walk(nest, iteration, nest.range(depth), options, [&](const Step &step) {
+      if (options.takesSpans) {
+        when(
+            step.isRun, [&] { addRun(nest.evaluate(nest.bind(step.iteration)), step.length()); },
+            [&] { addSpan(step); });
+        return step.end;
+      }
+      auto addBlock = [&] {
+        Val count =
+            saturatingProduct(step.length(), saturatingProduct(ArrayRef(nest.extents).drop_front(depth + 1)));
+        addRun(nest.evaluator.speculate(nest.bind(step.iteration)).roots(), count);
+        return step.end;
+      };
+      return choose(step.isKnown & !nest.body.canFail(), addBlock, [&] {
+        Val before = length;
+        keepBelow(step.iteration);
+        return select(same(length, before), step.end, step.begin + 1);
+      });
+    });
+  }
+
+  const OpenNest &nest;
+  Output output;
+  Var length{0};
+};
+
+} // namespace
+
+Handle keep(const OpenNest &nest) { return Keeper(nest).run(); }
+
+} // namespace fillz::lowering
