@@ -12,10 +12,10 @@ from unittest import mock
 
 import numpy as np
 from harness import Session, Work, each, require_equal, stored
-from sections.sweep import MASK_DENSITY, SHAPE, random_runs
 from tables import judged, times
 
 import fillz
+from sections.sweep import MASK_DENSITY, SHAPE, random_runs
 
 
 def matrices(mean_run: int) -> list[Any]:
@@ -46,7 +46,11 @@ def bench_mixed(session: Session) -> None:
     session.compare("RLE plus CSR", form, ours, {"NumPy": each(operator.add, dense, marks)})
 
     rows = np.arange(SHAPE[0], dtype="u1")[:, None]
-    ours = each(lambda a, b: fillz.evaluate("C[i,j] = A[i,j] + B[i,j] + uint8(i)", A=a, B=b), arrays, arrays[::-1])
+    ours = each(
+        lambda a, b: fillz.evaluate("C[i,j] = A[i,j] + B[i,j] + uint8(i)", A=a, B=b),
+        arrays,
+        arrays[::-1],
+    )
     numpy = {"NumPy": each(lambda a, b: a + b + rows, dense, dense[::-1])}
     session.compare("a sum that reads the row's index", form, ours, numpy)
 

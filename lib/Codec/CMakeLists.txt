@@ -32,6 +32,8 @@ fillz_add_library(FillzCodec
     Streams.cpp
   LINK TBB::tbb)
 target_include_directories(FillzCodec PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
+# oneTBB does not read a control group's quota. The codecs are also used without the runtime.
+target_sources(FillzCodec PRIVATE ../Runtime/Machine.cpp)
 
 if(FILLZ_MODE_CODEC)
   target_sources(FillzCodec PRIVATE Mode/Avx2.cpp Mode/Mode.cpp Mode/Portable.cpp Mode/Vbmi2.cpp)

@@ -1,8 +1,9 @@
 #include "Pipeline.h"
 
+#include "../Runtime/Machine.h"
+
 #include "Fillz/Support/Interruption.h"
 
-#include <oneapi/tbb/info.h>
 #include <oneapi/tbb/parallel_pipeline.h>
 #include <oneapi/tbb/task_arena.h>
 
@@ -30,7 +31,7 @@ static void runWhileListening(const std::function<void()> &work) {
 unsigned usableThreads(unsigned requested, size_t tasks) {
   if (requested == 1 || tasks <= 1)
     return 1;
-  auto cores = static_cast<unsigned>(tbb::info::default_concurrency());
+  static const unsigned cores = usableCores();
   return std::min<size_t>({requested == 0 ? cores : requested, cores, tasks});
 }
 

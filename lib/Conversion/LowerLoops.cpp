@@ -37,9 +37,10 @@ static bool isUsed(Value tensor) {
 /// Leaves the handle of a result that nothing uses absent.
 static Results lowerNest(CoiterateOp op, LoweringOptions options, Operation *owner) {
   auto all = llvm::to_vector(llvm::seq(op.getNumResults()));
-  bool isPlainReduction =
-      isa<ReduceOp>(op.getSink()) && op.getNumResults() <= mostResults &&
-      llvm::none_of(op.getResults(), [](Value result) { return Layout(result).type().getEncoding(); });
+  bool isPlainReduction = isa<ReduceOp>(op.getSink()) && op.getNumResults() <= mostResults &&
+                          llvm::none_of(op.getResults(), [](Value result) {
+                            return Layout(result).type().getEncoding();
+                          });
   if (isPlainReduction && bitEnumContainsAny(*op.getStrategies(), Strategies::Together))
     return lowerResults(op, all, options, owner);
   return llvm::map_to_vector<1>(all, [&](unsigned result) {
@@ -61,8 +62,8 @@ static LogicalResult lower(Operation *op, const Target &target, LoweringOptions 
   auto otherwise = [&] {
     return lowerNest(cast<CoiterateOp>(sweep.getOtherwise().front().front()), options, op);
   };
-  Results results = sweep ? lowerSweep(sweep, options, otherwise)
-                          : lowerNest(cast<CoiterateOp>(op), options, op);
+  Results results =
+      sweep ? lowerSweep(sweep, options, otherwise) : lowerNest(cast<CoiterateOp>(op), options, op);
   for (auto [result, tensor] : llvm::zip(op->getResults(), results))
     if (tensor.pointer.exists())
       result.replaceAllUsesWith(viewAs(tensor.pointer, result.getType()));

@@ -13,7 +13,8 @@ namespace fillz::lowering {
 
 /// Whether a region may run again and again: it is a loop's body, or it has branches.
 static bool mayRepeat(Region &region) {
-  return !region.empty() && (isa<LoopLikeOpInterface>(region.getParentOp()) || !region.hasOneBlock());
+  return !region.empty() &&
+         (isa<LoopLikeOpInterface>(region.getParentOp()) || !region.hasOneBlock());
 }
 
 /// Whether an op may take any time, where the other ops take nanoseconds.
@@ -50,7 +51,8 @@ void addPolls(ModuleOp module, ArrayRef<func::FuncOp> functions) {
   const CallGraph calls(module);
   for (auto component = llvm::scc_begin(&calls); !component.isAtEnd(); ++component)
     for (CallGraphNode *node : *component) {
-      Region *body = component.hasCycle() && !node->isExternal() ? node->getCallableRegion() : nullptr;
+      Region *body =
+          component.hasCycle() && !node->isExternal() ? node->getCallableRegion() : nullptr;
       if (!body || !llvm::is_contained(functions, body->getParentOp()))
         continue;
       Scope scope(&body->front().front());

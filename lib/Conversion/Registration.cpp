@@ -6,8 +6,8 @@
 #include "mlir/Dialect/Bufferization/IR/Bufferization.h"
 #include "mlir/Dialect/ControlFlow/IR/ControlFlow.h"
 #include "mlir/Dialect/Func/Extensions/InlinerExtension.h"
-#include "mlir/Dialect/LLVMIR/Transforms/InlinerInterfaceImpl.h"
 #include "mlir/Dialect/Index/IR/IndexDialect.h"
+#include "mlir/Dialect/LLVMIR/Transforms/InlinerInterfaceImpl.h"
 #include "mlir/Dialect/Linalg/IR/Linalg.h"
 #include "mlir/Dialect/SparseTensor/IR/SparseTensor.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
@@ -40,7 +40,8 @@ struct CommandLineOptions : PassPipelineOptions<CommandLineOptions> {
   Option<bool> countEvaluations{*this, "count-evaluations",
                                 llvm::cl::desc("Count how often a body is evaluated")};
   Option<std::string> strategies{
-      *this, "strategies", llvm::cl::desc("Strategies to force or turn off, such as +merge,-tiles")};
+      *this, "strategies",
+      llvm::cl::desc("Strategies to force or turn off, such as +merge,-tiles")};
   Option<bool> explain{*this, "explain", llvm::cl::desc("Emit a remark for each strategy")};
 };
 } // namespace
@@ -49,7 +50,8 @@ static void registerPipeline(StringRef name, StringRef summary,
                              void (*build)(OpPassManager &, const PipelineOptions &)) {
   PassPipelineRegistration<CommandLineOptions>(
       name, summary, [build](OpPassManager &passes, const CommandLineOptions &options) {
-        build(passes, {options.strict, options.target, options.countEvaluations, options.strategies, options.explain});
+        build(passes, {options.strict, options.target, options.countEvaluations, options.strategies,
+                       options.explain});
       });
 }
 

@@ -189,7 +189,8 @@ LogicalResult EncodingAttr::verifyEncoding(ArrayRef<int64_t> shape, Type element
   for (auto [level, dim] : llvm::zip(getLevels(), getLevelToDim())) {
     // A sparse level stores coordinates, which stop one short of the extent.
     int64_t largest = isSparse(level) && shape[dim] > 0 ? shape[dim] - 1 : shape[dim];
-    if (formatOf(level).storesCoordinates() && largest > 0 && !llvm::isUIntN(getCrdWidth(), largest))
+    if (formatOf(level).storesCoordinates() && largest > 0 &&
+        !llvm::isUIntN(getCrdWidth(), largest))
       return emitError() << "extent " << shape[dim] << " does not fit crdWidth = " << getCrdWidth()
                          << "; write a larger width";
   }

@@ -54,8 +54,9 @@ SmallVector<Attribute> Layout::staticFill() const {
 }
 
 Type Layout::bufferElement(unsigned buffer) const {
-  return buffer >= valuesIndex() ? elementType()
-                                 : IntegerType::get(tensorType.getContext(), 8 * entryBytes(buffer, 0));
+  return buffer >= valuesIndex()
+             ? elementType()
+             : IntegerType::get(tensorType.getContext(), 8 * entryBytes(buffer, 0));
 }
 
 Type Layout::bufferElement(BufferKind kind) const {

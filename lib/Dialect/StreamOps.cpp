@@ -36,8 +36,8 @@ static LogicalResult verifyStreamOp(SweepOp sweep, Operation &op) {
   }
   for (Value result : op.getResults()) {
     auto stream = dyn_cast<StreamType>(result.getType());
-    if (stream && (!isSupportedElement(stream.getElementType()) ||
-                   isa<ComplexType>(stream.getElementType())))
+    if (stream &&
+        (!isSupportedElement(stream.getElementType()) || isa<ComplexType>(stream.getElementType())))
       return op.emitOpError() << "cannot give a stream of " << stream.getElementType();
     if (!stream && !(result.hasOneUse() && *result.user_begin() == &op.getBlock()->back()))
       return op.emitOpError("must be yielded once, and have no other use");

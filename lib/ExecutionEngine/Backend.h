@@ -13,7 +13,8 @@ enum class Output : uint8_t { OptimisedIR, Assembly, Object };
 void registerTranslations(mlir::DialectRegistry &registry);
 
 /// Takes a module of the LLVM dialect. Gives nothing, after a diagnostic, if it fails.
-std::optional<std::string> generateCode(mlir::ModuleOp module, const TargetCpu &target, Output output);
+std::optional<std::string> generateCode(mlir::ModuleOp module, const TargetCpu &target,
+                                        Output output);
 
 /// Must precede any other use of LLVM's targets.
 void initializeBackend();

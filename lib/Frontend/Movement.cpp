@@ -217,8 +217,7 @@ Values compact(const Values &values, const Value &mask) {
     Stored source = store(operands[k]);
     names.push_back(source.name);
     types.push_back(source.type);
-    Format format =
-        source.format.isAllDense() ? Format::dense(1) : Format::runs({&bound.size, 1});
+    Format format = source.format.isAllDense() ? Format::dense(1) : Format::runs({&bound.size, 1});
     results.push_back(function.plan(values[k]->type.element, format, {bound}));
     resultTypes.push_back(results.back().type);
   }

@@ -122,9 +122,11 @@ private:
     if (lowerCase(reader.field(1)).find("start") != std::string::npos)
       return;
     for (size_t index = 0; index < reader.fieldCount(); ++index)
-      if (std::string name = lowerCase(reader.field(index)); name == "start" || name == "chromstart")
+      if (std::string name = lowerCase(reader.field(index));
+          name == "start" || name == "chromstart")
         return warnings.push_back(reader.about(
-            "the header calls column " + std::to_string(index + 1) + " " + quote(reader.field(index)) +
+            "the header calls column " + std::to_string(index + 1) + " " +
+            quote(reader.field(index)) +
             ", but the chromosome, the start and the end are read from the first three"));
   }
 

@@ -85,17 +85,18 @@ void writeTrack(TextWriter &writer, const std::string &name, const Tensor &track
   auto bitsOf = [&](size_t run) { return std::as_bytes(values.subspan(run, 1)); };
   uint64_t start = 0, end = 0;
   Pacer pacer;
-  levelsOf(track).front().forEachEntry(Positions::at(0), [&](uint64_t run, uint64_t, uint64_t length) {
-    pacer.step();
-    end += length;
-    if (run + 1 < values.size() && std::ranges::equal(bitsOf(run), bitsOf(run + 1)))
-      return;
-    writer.put(name);
-    writer.put("\t");
-    writer.putNumber(std::exchange(start, end), '\t');
-    writer.putNumber(end, '\t');
-    putValue(writer, values[run]);
-  });
+  levelsOf(track).front().forEachEntry(
+      Positions::at(0), [&](uint64_t run, uint64_t, uint64_t length) {
+        pacer.step();
+        end += length;
+        if (run + 1 < values.size() && std::ranges::equal(bitsOf(run), bitsOf(run + 1)))
+          return;
+        writer.put(name);
+        writer.put("\t");
+        writer.putNumber(std::exchange(start, end), '\t');
+        writer.putNumber(end, '\t');
+        putValue(writer, values[run]);
+      });
 }
 
 } // namespace

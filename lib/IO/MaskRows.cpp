@@ -62,8 +62,8 @@ Tensor MaskRows::finish(int64_t pixels) const {
 
 Tensor cutIntoColumns(const Tensor &rows, int64_t height, int64_t width) {
   bool isStack = rows.rank() == 2;
-  if (rows.elementType() != ElementType::Bool ||
-      !rows.format().isRowsOfRuns() || !rows.format().hasIdentityOrder() || rows.rank() > 2 || height < 0 || width < 0 ||
+  if (rows.elementType() != ElementType::Bool || !rows.format().isRowsOfRuns() ||
+      !rows.format().hasIdentityOrder() || rows.rank() > 2 || height < 0 || width < 0 ||
       rows.shape().back() != elementCount(std::array{height, width}))
     throw Error(ErrorKind::Type, "masks must be bool rows of runs, of height × width pixels");
   // Each run starts at most two kinds of column, and each of those cuts at most one run.

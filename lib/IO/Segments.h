@@ -10,7 +10,8 @@ namespace fillz::io {
 
 std::vector<StoredLevel> levelsOf(const Tensor &tensor);
 
-inline void forEachSegment(const StoredLevel &level, Positions parent, const SegmentVisitor &visit) {
+inline void forEachSegment(const StoredLevel &level, Positions parent,
+                           const SegmentVisitor &visit) {
   level.format.storage->forEachSegment(level, parent, visit);
 }
 

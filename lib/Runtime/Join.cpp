@@ -3,8 +3,8 @@
 
 #include "Call.h"
 #include "Fillz/Support/Interruption.h"
-#include "Storage.h"
 #include "Formats/Widths.h"
+#include "Storage.h"
 
 #include <algorithm>
 #include <cstring>
@@ -59,9 +59,9 @@ private:
     }
     void checkPosition(uint64_t position) const override {
       if (unsigned width = joiner.format.posWidth(); !fitsWidth(position, width))
-        throw Error(ErrorKind::Overflow, "a result has " + std::to_string(position) +
-                                             " entries, too many for posWidth = " +
-                                             std::to_string(width));
+        throw Error(ErrorKind::Overflow,
+                    "a result has " + std::to_string(position) +
+                        " entries, too many for posWidth = " + std::to_string(width));
     }
 
   private:

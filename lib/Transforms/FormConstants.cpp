@@ -58,9 +58,11 @@ static Value formSparse(ImplicitLocOpBuilder &builder, SparseElementsAttr sparse
 }
 
 Value formConstant(ImplicitLocOpBuilder &builder, arith::ConstantOp op) {
-  if (auto splat = dyn_cast<SplatElementsAttr>(op.getValue()); splat && isa<TensorType>(op.getType()))
+  if (auto splat = dyn_cast<SplatElementsAttr>(op.getValue());
+      splat && isa<TensorType>(op.getType()))
     return formSplat(builder, splat, shapeOf(builder, op));
-  if (auto sparse = dyn_cast<SparseElementsAttr>(op.getValue()); sparse && isa<TensorType>(op.getType()))
+  if (auto sparse = dyn_cast<SparseElementsAttr>(op.getValue());
+      sparse && isa<TensorType>(op.getType()))
     return formSparse(builder, sparse, shapeOf(builder, op));
   return {};
 }

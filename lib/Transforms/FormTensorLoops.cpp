@@ -338,7 +338,8 @@ private:
     bool sparse = !source.hasRepeats() && source.staticFill().size() <= 1;
     LevelType level = sparse ? LevelType::Compressed : runListLevel();
     for (LevelType own : source.levels())
-      if (formatOf(own).prefersTiles && (formatOf(own).sharesChildren || source.onlyCompressedLevel()))
+      if (formatOf(own).prefersTiles &&
+          (formatOf(own).sharesChildren || source.onlyCompressedLevel()))
         level = own;
     Attribute fill =
         sparse ? cast<EncodingAttr>(source.type().getEncoding()).getFill() : Attribute();

@@ -239,7 +239,8 @@ RankedTensorType cooType(RankedTensorType like, ArrayRef<unsigned> order, Value 
 }
 
 bool isLowered(Operation *op) {
-  auto function = isa<func::FuncOp>(op) ? cast<func::FuncOp>(op) : op->getParentOfType<func::FuncOp>();
+  auto function =
+      isa<func::FuncOp>(op) ? cast<func::FuncOp>(op) : op->getParentOfType<func::FuncOp>();
   return function && function.getNumArguments() > 0 && function.getArgAttr(0, contextAttr);
 }
 

@@ -124,8 +124,9 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
   SmallVector<Op> collect() {
     SmallVector<Op> ops;
     getOperation().walk([&](Op op) {
- if (!isFallback(op))
- ops.push_back(op); });
+      if (!isFallback(op))
+        ops.push_back(op);
+    });
     return ops;
   }
 

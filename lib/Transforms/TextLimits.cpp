@@ -87,8 +87,8 @@ std::optional<std::string> checkTextLimits(std::string_view text, std::string_vi
   StringRef rest = text;
   for (StringRef token; !(token = nextToken(rest)).empty();)
     if (std::string cause = measurer.add(token, rest); !cause.empty())
-      return (Twine(fileName) + ":" + Twine(StringRef(text).drop_back(rest.size()).count('\n') + 1) +
-              ": error: " + cause)
+      return (Twine(fileName) + ":" +
+              Twine(StringRef(text).drop_back(rest.size()).count('\n') + 1) + ": error: " + cause)
           .str();
   return std::nullopt;
 }

@@ -211,9 +211,9 @@ def asarray(
     Args:
         data: An Array, a SciPy sparse array, an Arrow column, a list of those, or anything that
             `numpy.asarray` takes.
-        format: A list of levels such as "dense,rle,dense", or "dense", "rle", "lz77", "csr", "csc",
-            "coo", "csf" or "auto". With "auto", data that is compressed already stays as it is;
-            other data gets runs if a sample shows that they pay.
+        format: A list of levels such as "dense,rle,dense", or "dense", "rle", "runmap", "lz77",
+            "csr", "csc", "coo", "csf" or "auto". With "auto", data that is compressed already
+            stays as it is; other data gets runs if a sample shows that they pay.
         fill: What the gaps of sparse levels hold; a vector is a region that tiles the last level.
         dtype: The type of the elements, if not that of `data`.
     """

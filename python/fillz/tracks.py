@@ -157,7 +157,10 @@ def _depth(zeros: Traced, edges: Traced, steps: Traced) -> Any:
 
 
 def coverage(
-    reads: Path | Mapping[str, tuple[ArrayLike, ArrayLike]], sizes: Sizes = None, *, all_chromosomes: bool = False
+    reads: Path | Mapping[str, tuple[ArrayLike, ArrayLike]],
+    sizes: Sizes = None,
+    *,
+    all_chromosomes: bool = False,
 ) -> dict[str, Array]:
     """For each base, how many intervals cover it, as `int64`.
 

@@ -16,6 +16,12 @@ TEST(Fz, ReadsVersion1) {
   EXPECT_EQ(tensor.elementType(), ElementType::UInt8);
 }
 
+TEST(Fz, ReadsARunmapOfVersion1) {
+  Tensor tensor = load(FILLZ_SOURCE_DIR "/test/IO/Inputs/runmap-v1.fz");
+  EXPECT_EQ(show(tensor), "(2, 6) 7 7 7 0 0 2 2 2 1 1 1 1");
+  EXPECT_EQ(tensor.format().str(), "dense,runmap");
+}
+
 TEST(Fz, KeepsOrderWidthsAndFillWithEveryCodec) {
   std::vector<int64_t> shape{3, 2};
   Format format = Format::parse("csc", shape).withWidths(8, 64);

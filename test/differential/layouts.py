@@ -143,6 +143,8 @@ def draw_encoding(
     text = {"zero": "", "value": texts, "region": f"[{texts}]", "dynamic": "dynamic"}[style]
     if style == "zero":
         fill = np.zeros_like(fill)
-    suits_upstream = not text and not {"rle", "lz77", "runmap"} & set(levels) and kind(element) != "b"
+    suits_upstream = (
+        not text and not {"rle", "lz77", "runmap"} & set(levels) and kind(element) != "b"
+    )
     is_upstream = suits_upstream and draw.chance("upstream", 15)
     return Encoding(levels, tuple(order), *widths, fill, text, is_upstream)

@@ -15,6 +15,7 @@ X = runs((5, 16))
 FORMATS = {
     "dense": "dense,dense",
     "rle": "dense,rle",
+    "runmap": "dense,runmap",
     "lz77": "dense,lz77",
     "csr": "dense,compressed",
     "csc": "dense,compressed@1,0",

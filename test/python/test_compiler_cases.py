@@ -5,7 +5,7 @@ import pytest
 
 import fillz
 
-LEVELS = ["compressed", "rle", "lz77"]
+LEVELS = ["compressed", "rle", "runmap", "lz77"]
 
 
 def encoding(*levels, fill=None):
@@ -55,7 +55,7 @@ def test_counts_are_64_bit():
     assert (len(vector), vector.sum()) == (4 * 10**9, 6 * 10**9) and vector.nbytes < 1000
 
 
-@pytest.mark.parametrize("format", ["rle", "lz77", "csr"])
+@pytest.mark.parametrize("format", ["rle", "runmap", "lz77", "csr"])
 def test_a_count_never_takes_the_type_of_the_value(format):
     sixes = fillz.asarray(np.full(256, 6, "i1"), format, fill=6)
     assert (sixes.mean(), sixes.sum()) == (6.0, 1536)
@@ -130,7 +130,7 @@ def test_a_slice_that_starts_and_ends_inside_runs():
     same(np.concatenate([part, part]).runs()[0], [1, 3, 4, 6])
 
 
-@pytest.mark.parametrize("format", ["rle", "lz77", "csr"])
+@pytest.mark.parametrize("format", ["rle", "runmap", "lz77", "csr"])
 def test_a_remap_changes_the_order(format):
     remapped = np.take(np.array([0, 9, 2, 3]), fillz.asarray(np.array([1, 1, 2, 3]), format))
     assert (remapped.min(), remapped.max()) == (2, 9)

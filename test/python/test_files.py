@@ -132,7 +132,7 @@ def test_frostt_matches_numpy(tmp_path):
         assert_same(table, np.loadtxt(tmp_path / "a.tns"))
 
 
-@pytest.mark.parametrize("format", ["dense", "rle", "lz77", "csc", "coo", "rle,dense"])
+@pytest.mark.parametrize("format", ["dense", "rle", "runmap", "lz77", "csc", "coo", "rle,dense"])
 def test_fz_keeps_format_and_fill(tmp_path, format):
     values = np.repeat(np.random.default_rng(0).integers(5, 9, (40, 6), "i2"), 5, axis=1)
     array = fillz.asarray(values, format=format, fill=5)
@@ -202,7 +202,7 @@ def test_missing_values_are_nan(tmp_path):
 
 
 def png_of(*chunks):
-    """A grey image of 2 × 2. A chunk is a name, its data and perhaps what to add to its checksum."""
+    """A grey image of 2 × 2. A chunk is a name, its data and maybe an error for its checksum."""
     content = b"\x89PNG\r\n\x1a\n"
     header = (b"IHDR", struct.pack(">IIBBBBB", 2, 2, 8, 0, 0, 0, 0))
     for name, data, *error in [header, *chunks, (b"IEND", b"")]:

@@ -7,7 +7,7 @@ from support import assert_same
 import fillz
 
 LARGEST = 2**63 - 1
-each_level = pytest.mark.parametrize("level", ["dense", "compressed", "rle", "lz77"])
+each_level = pytest.mark.parametrize("level", ["dense", "compressed", "rle", "runmap", "lz77"])
 
 
 def ints(*values):
@@ -155,7 +155,7 @@ def test_extents_do_not_wrap():
         compile_with("rle", thrice)(fillz.from_runs([LARGEST], ints(1)))
 
 
-@pytest.mark.parametrize("level", ["dense", "rle", "lz77"])
+@pytest.mark.parametrize("level", ["dense", "rle", "runmap", "lz77"])
 def test_an_element_that_nothing_is_added_to_keeps_its_sign(level):
     text = """!f = tensor<?xf32, #level>
     func.func @f(%start: !f, %values: !f, %at: !t) -> !f {

@@ -10,7 +10,9 @@ from support import assert_same, check
 import fillz
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
-each_format = pytest.mark.parametrize("format", ["rle", "lz77", "csr", "coo", "rle,rle", "rle@1,0"])
+each_format = pytest.mark.parametrize(
+    "format", ["rle", "runmap", "lz77", "csr", "coo", "rle,rle", "rle@1,0"]
+)
 shapes = st.tuples(st.integers(0, 5), st.integers(0, 40))
 FLOATS = [0.0, -0.0, 1.5, -3.0, np.inf, np.nan]
 

@@ -15,7 +15,9 @@ def test_each_reduction_along_each_axis(name, axis):
     check(lambda a: getattr(np, name)(a, axis=axis), X[0], rtol=rtol)
 
 
-@pytest.mark.parametrize("format", ["dense", "lz77", "csf", "coo", "dense,rle,dense", "rle@2,0,1"])
+@pytest.mark.parametrize(
+    "format", ["dense", "runmap", "lz77", "csf", "coo", "dense,rle,dense", "rle@2,0,1"]
+)
 def test_formats_agree(format):
     reductions = [lambda a: a.sum((0, 2)), lambda a: a.max(1), lambda a: a.argmin()]
     expected = [reduction(X) for reduction in reductions]

@@ -69,7 +69,7 @@ def blend(a, b, format):
     np.testing.assert_array_equal(np.load("out.npy"), expected, strict=True)
 
 
-@pytest.mark.parametrize("format", ["rle", "lz77", "csr", "dense", "auto"])
+@pytest.mark.parametrize("format", ["rle", "runmap", "lz77", "csr", "dense", "auto"])
 def test_blends_in_any_format(format):
     blend("a.png", "b.png", format)
 

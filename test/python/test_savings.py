@@ -135,11 +135,12 @@ def test_a_reduction_of_two_periods_computes_their_lcm(run):
     assert evaluations <= 6 + 5
 
 
-def test_a_run_multiplies_the_sum_of_a_dense_span(run):
-    a, x = random_runs(30), np.arange(LONG)
-    result, evaluations = run("y += a[i] * x[i]", a=a, x=fillz.asarray(x, "dense"))
-    same(result, np.asarray(a) @ x)
-    assert evaluations <= 30
+def test_a_run_multiplies_a_difference_of_prefix_sums(run):
+    rows = np.stack([random_runs(30, seed=seed) for seed in range(8)])
+    x = np.arange(LONG)
+    result, evaluations = run("y[i] += a[i,j] * x[j]", a=rows, x=fillz.asarray(x, "dense"))
+    same(result, np.asarray(rows) @ x)
+    assert evaluations <= rows.stored + LONG
 
 
 def test_csr_times_a_vector_visits_stored_entries(run):

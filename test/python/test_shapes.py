@@ -8,7 +8,7 @@ X = runs((6, 14))
 S = np.s_
 
 
-@pytest.mark.parametrize("format", ["rle", "csr", "lz77", "coo"])
+@pytest.mark.parametrize("format", ["rle", "runmap", "csr", "lz77", "coo"])
 @pytest.mark.parametrize("key", [S[1:5, 3:-2], S[2], S[:, 5], S[::-2, 11:2:-3]], ids=str)
 def test_slices_stay_compressed(key, format):
     assert set(check(lambda a: a[key], X, format=format).format.split(",")) != {"dense"}

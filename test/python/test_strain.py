@@ -50,6 +50,55 @@ def test_ctrl_c_stops_a_kernel_and_the_next_one_runs(threads):
     assert output_of(script) == "True"
 
 
+def seconds_to_stop(prepare, work, after=0.5):
+    """How long `work` goes on once Ctrl-C has come."""
+    script = f"""
+        import time
+        {prepare}
+        threading.Timer({after}, os.kill, [os.getpid(), signal.SIGINT]).start()
+        start = time.monotonic()
+        try:
+            {work}
+        except KeyboardInterrupt:
+            print(time.monotonic() - start - {after})
+    """
+    return float(output_of(script))
+
+
+def test_ctrl_c_stops_a_loop_that_the_program_wrote():
+    program = (
+        "func.func @spin(%x: f64) -> f64 { %r = scf.while (%y = %x) : (f64) -> f64 {"
+        " %more = arith.cmpf oeq, %y, %y : f64 scf.condition(%more) %y : f64"
+        " } do { ^bb0(%y: f64): %z = math.sqrt %y : f64 scf.yield %z : f64 } return %r : f64 }"
+    )
+    assert seconds_to_stop(f"spin = fillz.compile({program!r})", "spin(2.0)") < 60
+
+
+def test_ctrl_c_stops_a_compilation_before_it_reaches_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("FILLZ_CACHE_DIR", str(tmp_path))
+    prepare = "z = a.asformat('lz77'); [os.remove(f) for f in glob.glob(CACHE + '/*.*')]"
+    script = f"import glob; CACHE = {str(tmp_path)!r}; {prepare}"
+    work = "fillz.jit(lambda z: [np.cumsum(z[k:] + z[:-k], 1) for k in range(1, 60)])(z)"
+    assert seconds_to_stop(script, work) < 60
+    assert not list(tmp_path.glob("*.*"))
+
+
+def test_endless_recursion_is_an_error():
+    script = """
+        down = fillz.compile('''
+            func.func @down(%n: f64) -> f64 {
+              %below = func.call @down(%n) : (f64) -> f64
+              %root = math.sqrt %below : f64
+              return %root : f64
+            }''')
+        try:
+            down(1.0)
+        except Exception as error:
+            print(error)
+    """
+    assert "stack" in output_of(script)
+
+
 def test_workers_forked_after_use_compute_and_compile():
     script = """
         import multiprocessing

@@ -44,7 +44,9 @@ def saved(tmp_path, kind):
 
 def npy_header(shape):
     file = io.BytesIO()
-    np.lib.format.write_array_header_1_0(file, {"descr": "u1", "fortran_order": False, "shape": shape})
+    np.lib.format.write_array_header_1_0(
+        file, {"descr": "u1", "fortran_order": False, "shape": shape}
+    )
     return file.getvalue()
 
 
@@ -135,8 +137,11 @@ def test_a_vast_tensor_of_few_entries_is_saved_at_their_cost(tmp_path):
 @pytest.mark.parametrize(
     ("format", "fill"),
     [
-        *((name, None) for name in ["rle", "lz77", "rle,rle", "lz77,dense", "rle,dense"]),
-        *((name, None) for name in ["dense,dense@1,0", "dense,rle@1,0", "rle,lz77@1,0"]),
+        *((name, None) for name in ["rle", "runmap", "lz77", "rle,rle", "lz77,dense", "rle,dense"]),
+        *(
+            (name, None)
+            for name in ["dense,dense@1,0", "runmap,rle", "dense,rle@1,0", "rle,lz77@1,0"]
+        ),
         *((name, 0) for name in ["coo", "csf", "csc", "compressed,dense", "rle,compressed"]),
         *((name, 3) for name in ["csr", "coo", "csc", "compressed,rle"]),
     ],

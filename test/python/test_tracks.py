@@ -142,7 +142,9 @@ def test_a_line_that_its_tabs_do_not_explain(write):
         tracks.read_bed(write("Genus species\t20\tx"))
 
 
-@pytest.mark.parametrize("header", ["0\t1\t2\t3\n", '"V1" "V2" "V3" "V4"\n', "chr\tfrom\tto\t2020\n"])
+@pytest.mark.parametrize(
+    "header", ["0\t1\t2\t3\n", '"V1" "V2" "V3" "V4"\n', "chr\tfrom\tto\t2020\n"]
+)
 def test_the_headers_of_pandas_and_r_are_skipped(header, write):
     first, *others = CLEAN.splitlines(True)
     for content in header + CLEAN, "".join([header, first, header, *others]):

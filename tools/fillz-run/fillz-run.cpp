@@ -49,9 +49,9 @@ static void declare(CLI::App &app, Options &options) {
                                "Do not run; print input, loops, llvm-dialect, llvm, asm or all")
                     ->option_text("STAGE")
                     ->excludes(output);
-  auto *explain = app.add_flag("--explain", options.explain,
-                               "Do not run; say how each nest would be computed")
-                      ->excludes(output, stage);
+  auto *explain =
+      app.add_flag("--explain", options.explain, "Do not run; say how each nest would be computed")
+          ->excludes(output, stage);
   app.add_option("--emit-object", options.objectFile, "Do not run; write an object file")
       ->option_text("FILE")
       ->excludes(output, stage, explain);

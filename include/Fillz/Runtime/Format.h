@@ -27,7 +27,8 @@ int64_t elementCount(Shape shape);
 inline std::string_view plainName(LevelType type) { return formatOf(type).name; }
 
 /// The levels of a tensor, their order and their widths: an encoding without its fill. It is a
-/// small value that never allocates, and serves the runtime and the compiler alike. A format of dense levels alone always has 64-bit widths.
+/// small value that never allocates, and serves the runtime and the compiler alike. A format of
+/// dense levels alone always has 64-bit widths.
 class Format {
 public:
   /// Rank 0.

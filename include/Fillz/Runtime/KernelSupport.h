@@ -80,8 +80,8 @@ int64_t fillz_rt_tasks(FillzContext *context, int64_t work);
 /// Runs tasks 0 to `count` - 1 on the context's threads, and fails if one of them does.
 void fillz_rt_parallel(FillzContext *context, int64_t count, FillzTask task, void *closure);
 
-// Below, `layout` spells a type: the letter of each level's type, a colon, and the dimension of each
-// level, the bytes of a position, of a coordinate and of a value: "dr:0,1,4,2,1".
+// Below, `layout` spells a type: the letter of each level's type, a colon, and the dimension of
+// each level, the bytes of a position, of a coordinate and of a value: "dr:0,1,4,2,1".
 
 /// What the tasks of one result share. With more than one task it starts as zeros.
 struct FillzJoin {

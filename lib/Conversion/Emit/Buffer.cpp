@@ -240,7 +240,8 @@ Val BufferRef::firstAbove(Val begin, Val end, Val key) const {
     auto exit = func::ReturnOp::create(start, function.getLoc());
     Scope scope(exit, Scope::current().target);
     auto arguments = body->getArguments();
-    exit->setOperands(Value(gallop(at(arguments[0], element), arguments[1], arguments[2], arguments[3])));
+    exit->setOperands(
+        Value(gallop(at(arguments[0], element), arguments[1], arguments[2], arguments[3])));
   }
   return call(name, indexType(), operands);
 }

@@ -14,8 +14,8 @@ namespace fillz::lowering {
 static thread_local Scope *currentScope = nullptr;
 
 Scope::Scope(Operation *op, const Target *target)
-    : builder(op->getLoc(), op), module(op->getParentOfType<ModuleOp>()), target(target ? target : targetNamed("generic")),
-      outer(std::exchange(currentScope, this)) {
+    : builder(op->getLoc(), op), module(op->getParentOfType<ModuleOp>()),
+      target(target ? target : targetNamed("generic")), outer(std::exchange(currentScope, this)) {
   auto function = op->getParentOfType<func::FuncOp>();
   if (function && function.getNumArguments() > 0)
     context = function.getArgument(0);

@@ -32,15 +32,17 @@ unsigned widthFor(TypeRange types) {
     widest = std::max(widest, storedBytes(type));
   }
   constexpr unsigned mostRegisters = 4;
-  return std::min(target().registerBytes() / narrowest, mostRegisters * target().registerBytes() / widest);
+  return std::min(target().registerBytes() / narrowest,
+                  mostRegisters * target().registerBytes() / widest);
 }
 
 void forLanes(Val count, unsigned width, function_ref<void(const Lanes &)> body) {
   if (count.constant().value_or(INT64_MAX) <= fewElements)
     width = 0;
   if (width != 0 && target().hasMasks())
-    return loop(0, count, width,
-                [&](Val offset) { body({offset, width, target().firstLanes(count - offset, width)}); });
+    return loop(0, count, width, [&](Val offset) {
+      body({offset, width, target().firstLanes(count - offset, width)});
+    });
   Val whole = width == 0 ? 0 : count & -int64_t(width);
   loop(0, whole, width, [&](Val offset) { body({offset, width}); });
   loop(whole, count, [&](Val offset) { body({offset}); });

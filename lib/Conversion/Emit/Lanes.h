@@ -17,7 +17,9 @@ struct Lanes {
 
   Val count() const;
   /// `condition` in the lanes that count, and false in the others.
-  Val where(Val condition) const { return mask.exists() ? condition & mask : splat(condition, width); }
+  Val where(Val condition) const {
+    return mask.exists() ? condition & mask : splat(condition, width);
+  }
 };
 
 /// Up to this many, scalars beat a masked vector, whose stores cannot be forwarded to loads.

@@ -30,7 +30,7 @@ Val EndsReader::seek(const Fiber &fiber, Val entry, Val coordinate) const {
 
 Val EndsReader::seekNear(const Fiber &fiber, Val entry, Val coordinate) const {
   return target().countsLanesQuickly() ? crd.firstAboveNear(entry, fiber.end, coordinate)
-                          : seek(fiber, entry, coordinate);
+                                       : seek(fiber, entry, coordinate);
 }
 
 Val EndsReader::advance(const Fiber &, Val entry, Val coordinate) const {

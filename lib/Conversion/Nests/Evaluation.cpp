@@ -186,8 +186,8 @@ void Evaluation::clone(Operation *op) {
     mapping.map(operand, Value(value));
   }
   if (auto lookup = dyn_cast<tensor::ExtractOp>(op); lookup && !body.defines(lookup.getTensor()))
-    return mapping.map(lookup.getResult(),
-                       Value(lookUp(*evaluator.tables.at(lookup.getTensor()), lookup.getIndices())));
+    return mapping.map(lookup.getResult(), Value(lookUp(*evaluator.tables.at(lookup.getTensor()),
+                                                        lookup.getIndices())));
 
   if (width != 0) {
     cloneAsVector(op, width);

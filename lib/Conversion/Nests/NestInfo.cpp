@@ -26,9 +26,8 @@ bool Access::followsLoops() const {
 }
 
 NestInfo::NestInfo(CoiterateOp op, ArrayRef<unsigned> results, bool strict)
-    : op(op), results(results), layout(op.getResult(results.front())),
-      resultMap(op.getResultMap()), body(op, results, strict),
-      strategies(op.getStrategies().value_or(Strategies::None)),
+    : op(op), results(results), layout(op.getResult(results.front())), resultMap(op.getResultMap()),
+      body(op, results, strict), strategies(op.getStrategies().value_or(Strategies::None)),
       forced(op.getForced().value_or(Strategies::None)) {
   for (unsigned input : body.inputs)
     accesses.emplace_back(op.getInputs()[input], op.getInputMap(input), op.getSymbols(),

@@ -1,5 +1,6 @@
-// The strategy `prefix_sums`, for rows of runs times a vector. Each run is multiplied by the sum of the vector over its span, which
-// is the difference of two prefix sums. That is exact only for integers.
+// The strategy `prefix_sums`, for rows of runs times a vector. Each run is multiplied by the sum of
+// the vector over its span, which is the difference of two prefix sums. That is exact only for
+// integers.
 
 #include "Levels/Output.h"
 #include "Nests/Strategies.h"
@@ -51,8 +52,7 @@ static void sumUp(const OpenNest &nest, const Factors &factors, const BufferRef 
   Var total(zeroOf(sums.element));
   sums.store(0, total);
   loop(0, nest.extents.back(), [&](Val index) {
-    Bindings bindings{{},
-                      SmallVector<Element>(2, vector.elementAt(cursor.segmentAt(index).node))};
+    Bindings bindings{{}, SmallVector<Element>(2, vector.elementAt(cursor.segmentAt(index).node))};
     total += nest.evaluator.at(bindings)[factors.ofLastLoop];
     sums.store(index + 1, total);
     heartbeat(1);
@@ -108,7 +108,8 @@ Results multiplyByPrefixSums(const OpenNest &nest, Fallback fallback) {
   auto multiply = [&] {
     Type element = nest.layout.elementType();
     Layout dense = nest.layout.isDense() ? nest.layout : Layout(nest.layout.type().dropEncoding());
-    Handle tensor = createFrom(dense, nest.shape, nest.inits().front(), nest.owner), scratch = Handle::scratch();
+    Handle tensor = createFrom(dense, nest.shape, nest.inits().front(), nest.owner),
+           scratch = Handle::scratch();
     BufferRef results = tensor.buffer(0, element),
               sums = scratch.resize(0, element, nest.extents.back() + 1);
     sumUp(nest, *factors, sums);

@@ -41,8 +41,7 @@ bool hasClosedForm(const NestInfo &nest);
 
 /// The body's roots over a run of the innermost loop, with its values combined over the run.
 /// `evaluateAt` gives the roots at an index of that loop.
-Vals combineRun(const NestInfo &nest, Val begin, Val end,
-                llvm::function_ref<Vals(Val)> evaluateAt);
+Vals combineRun(const NestInfo &nest, Val begin, Val end, llvm::function_ref<Vals(Val)> evaluateAt);
 
 } // namespace fillz::lowering
 

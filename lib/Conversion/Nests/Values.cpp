@@ -136,7 +136,8 @@ private:
 
 Results reduceValues(const OpenNest &nest, const Input &source) {
   Val count = select(nest.isEmpty, 0, source.numValues());
-  Val blocks = (count + blockBytes - 1) / blockBytes, tasks = tasksFor(workFor(nest, count), blocks);
+  Val blocks = (count + blockBytes - 1) / blockBytes,
+      tasks = tasksFor(workFor(nest, count), blocks);
   Bindings bindings = nest.bindFills();
   SmallVector<CombinedParts> parts;
   for (auto [result, combiner] : llvm::enumerate(nest.combiners))

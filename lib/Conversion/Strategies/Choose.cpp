@@ -71,7 +71,9 @@ constexpr Rule walkRules[] = {
     {Strategies::NarrowSums, suitsNarrowSums}};
 
 const Rule *chooseWhole(const NestInfo &nest, const Wishes &wishes) {
-  auto has = [](Strategies all, const Rule &rule) { return bitEnumContainsAny(all, rule.strategy); };
+  auto has = [](Strategies all, const Rule &rule) {
+    return bitEnumContainsAny(all, rule.strategy);
+  };
   auto isAllowed = [&](const Rule &rule) {
     // A merge takes the index of its runs' loop only in a closed form.
     return !has(wishes.off, rule) && rule.isPossible(nest) &&

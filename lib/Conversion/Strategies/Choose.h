@@ -15,7 +15,8 @@ struct Wishes {
   Strategies forced = Strategies::None, off = Strategies::None;
 };
 
-/// Fails, with a diagnostic, unless each compressed result can be written in the order of the loops.
+/// Fails, with a diagnostic, unless each compressed result can be written in the order of the
+/// loops.
 mlir::LogicalResult checkScheduled(CoiterateOp op);
 
 /// Those of `strategies` that can compute the nest. The walk always can.

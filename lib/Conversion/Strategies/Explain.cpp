@@ -38,7 +38,8 @@ static bool isReturned(Value tensor) {
 static SmallVector<std::string> extraWork(const NestInfo &nest) {
   SmallVector<std::string> notes;
   const Layout &layout = nest.layout;
-  bool readsCompressed = llvm::any_of(nest.accesses, [](auto &one) { return !one.layout.isDense(); });
+  bool readsCompressed =
+      llvm::any_of(nest.accesses, [](auto &one) { return !one.layout.isDense(); });
   if (isa<AppendOp>(nest.sink()) && nest.body.ops.empty() && nest.accesses.size() == 1 &&
       nest.accesses[0].layout.rank() == layout.rank() &&
       nest.accesses[0].layout.levels() != layout.levels())

@@ -51,16 +51,15 @@ static bool canShare(CoiterateOp op, bool strict) {
     return false;
   NestInfo nest(op, {0}, strict);
   // The walk skips gaps and annihilated runs only where all results allow it.
-  constexpr Strategies forOneResult = Strategies::PrefixSums | Strategies::Entries |
-                                      Strategies::Gallop | Strategies::NarrowSums;
+  constexpr Strategies forOneResult =
+      Strategies::PrefixSums | Strategies::Entries | Strategies::Gallop | Strategies::NarrowSums;
   if (nest.uses(forOneResult) || !nest.body.isSpeculatable() || !nest.body.hasVectorForm())
     return false;
   if (isa<AppendOp>(nest.sink()))
     return nest.uses(Strategies::Merge) && !nest.uses(Strategies::Walk);
-  return !nest.layout.type().getEncoding() &&
-         llvm::all_of(nest.accesses, [](const Access &access) {
-           return access.layout.isDense() || access.layout.onlyCompressedLevel();
-         });
+  return !nest.layout.type().getEncoding() && llvm::all_of(nest.accesses, [](const Access &access) {
+    return access.layout.isDense() || access.layout.onlyCompressedLevel();
+  });
 }
 
 static bool goAlike(CoiterateOp first, CoiterateOp second) {
@@ -141,8 +140,8 @@ void joinSiblings(Block &block, bool strict) {
     auto recent = MutableArrayRef(earlier).take_back(mostCandidates);
     CoiterateOp *sibling = llvm::find_if(recent, [&](CoiterateOp other) {
       return other.getNumResults() < mostResults && goAlike(other, op) &&
-             visitsElements(other) == visitsElements(op) &&
-             other->isBeforeInBlock(op) && moveUsersPast(other, op);
+             visitsElements(other) == visitsElements(op) && other->isBeforeInBlock(op) &&
+             moveUsersPast(other, op);
     });
     if (sibling == recent.end())
       earlier.push_back(op);

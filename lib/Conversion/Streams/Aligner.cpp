@@ -71,8 +71,7 @@ void Aligner::chooseLimit() {
   block.limitEnd = select(isOneRun, nearest, select(isWide, begin + min(end - begin, reach), end));
   block.base = select(isOneRun, block.limitEnd - 1, select(isWide, begin, 0));
   unit = select(isOneRun, block.limitEnd - begin, 1);
-  block.limitKey =
-      ((block.limitRow - block.row) << block.rowShift) + (block.limitEnd - block.base);
+  block.limitKey = ((block.limitRow - block.row) << block.rowShift) + (block.limitEnd - block.base);
 }
 
 void Aligner::readRows() const {
@@ -150,7 +149,8 @@ void Aligner::forEachVector(function_ref<void(const Runs &, ArrayRef<Element>)> 
 
     Val endsRow = runs.isUsed & same(runs.ends, rowEnd);
     auto ofRow = [&](const BufferRef &values) {
-      Val stored = target().loadAdvancing(values + rowsDone, endsRow, target().countBefore(endsRow));
+      Val stored =
+          target().loadAdvancing(values + rowsDone, endsRow, target().countBefore(endsRow));
       return values.element.isInteger(1) ? resize(stored, values.element) : stored;
     };
     auto elementOf = [&](const Source &source) -> Element {

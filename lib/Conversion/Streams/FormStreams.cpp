@@ -15,9 +15,8 @@ namespace fillz {
 #include "Fillz/Conversion/Passes.h.inc"
 
 static unsigned countSources(const NestInfo &nest, unsigned runLoop, SourceKind kind) {
-  return llvm::count_if(nest.accesses, [&](const Access &access) {
-    return classifySource(access, runLoop) == kind;
-  });
+  return llvm::count_if(
+      nest.accesses, [&](const Access &access) { return classifySource(access, runLoop) == kind; });
 }
 
 static bool suitsInputs(const NestInfo &nest, unsigned runLoop) {
@@ -55,8 +54,8 @@ static bool suitsItems(const NestInfo &nest, unsigned runLoop) {
 
 std::optional<unsigned> lowering::findRunLoop(const NestInfo &nest) {
   auto hasLanes = [](Value root) { return hasVectors(root.getType()); };
-  if (nest.numLoops() == 0 || isFallback(nest.op) || !nest.body.isSpeculatable() || !nest.body.states.empty() ||
-      !llvm::all_of(nest.body.roots, hasLanes))
+  if (nest.numLoops() == 0 || isFallback(nest.op) || !nest.body.isSpeculatable() ||
+      !nest.body.states.empty() || !llvm::all_of(nest.body.roots, hasLanes))
     return std::nullopt;
   unsigned last = nest.numLoops() - 1;
   if (last > 0 && suitsItems(nest, last - 1))
@@ -121,13 +120,13 @@ private:
     Values sources;
     for (unsigned input : nest.body.inputs) {
       AffineMap subscripts = op.getInputMap(input);
-      bool isPlain = llvm::equal(subscripts.getResults(),
-                                 loopSubscripts(op.getContext(), nest.numLoops()));
+      bool isPlain =
+          llvm::equal(subscripts.getResults(), loopSubscripts(op.getContext(), nest.numLoops()));
       Value tensor = op.getInputs()[input];
-      sources.push_back(StreamSegmentsOp::create(
-          builder(), streamOf(Layout(tensor).elementType()), tensor,
-          isPlain ? AffineMapAttr() : AffineMapAttr::get(subscripts),
-          isPlain ? ValueRange() : ValueRange(op.getSymbols())));
+      sources.push_back(
+          StreamSegmentsOp::create(builder(), streamOf(Layout(tensor).elementType()), tensor,
+                                   isPlain ? AffineMapAttr() : AffineMapAttr::get(subscripts),
+                                   isPlain ? ValueRange() : ValueRange(op.getSymbols())));
     }
     for (unsigned loop : llvm::seq(runLoop))
       if (nest.body.usesIndex(loop))
@@ -136,15 +135,16 @@ private:
                                            mayBeLopsided(nest, runLoop))
                          .getResults();
     if (usesBounds)
-      llvm::append_range(aligned, StreamBoundsOp::create(builder(), streamOf(indexType()),
-                                                         streamOf(indexType()))
-                                      .getResults());
+      llvm::append_range(
+          aligned, StreamBoundsOp::create(builder(), streamOf(indexType()), streamOf(indexType()))
+                       .getResults());
     return aligned;
   }
 
   /// Gives a stream for each root of the body.
   Values map(ValueRange aligned) {
-    auto types = llvm::map_to_vector(nest.body.roots, [](Value v) { return streamOf(v.getType()); });
+    auto types =
+        llvm::map_to_vector(nest.body.roots, [](Value v) { return streamOf(v.getType()); });
     auto mapOp = StreamMapOp::create(builder(), types, aligned);
     OpBuilder::InsertionGuard guard(builder());
     Block *body = builder().createBlock(&mapOp.getRegion());

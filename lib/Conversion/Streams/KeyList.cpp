@@ -79,8 +79,9 @@ static Val interleave(Val even, Val odd) {
 void KeyList::interleaveFill() {
   Lanes whole{0, target().wordLanes()};
   Val count = stop - first, fill = source.background.value;
-  loop(0, count, whole.width,
-       [&](Val entry) { withFill.store(entry * 2, interleave(fill, blockValues.load(entry, whole))); });
+  loop(0, count, whole.width, [&](Val entry) {
+    withFill.store(entry * 2, interleave(fill, blockValues.load(entry, whole)));
+  });
   withFill.store(count * 2, fill);
   blockValues = withFill;
 }

@@ -145,18 +145,17 @@ static void gatherItems(const BufferRef &to, const KeyList &from, const BufferRe
       copy(to + run * itemSize, from.blockValues + numbers.index(run) * itemSize);
     });
   };
-  when(
-      (itemSize * storedBytes(to.element) <= 8) & ~from.isNearEnd,
-      [&] {
-        forEachItem([](const BufferRef &copy, const BufferRef &item) {
-          copy.firstWord().store(0, item.firstWord()[0]);
-        });
-      },
-      [&] {
-        forEachItem([&](const BufferRef &copy, const BufferRef &item) {
-          copy.copyItemFrom(item, itemSize);
-        });
-      });
+  when((itemSize * storedBytes(to.element) <= 8) & ~from.isNearEnd,
+       [&] {
+         forEachItem([](const BufferRef &copy, const BufferRef &item) {
+           copy.firstWord().store(0, item.firstWord()[0]);
+         });
+       },
+       [&] {
+         forEachItem([&](const BufferRef &copy, const BufferRef &item) {
+           copy.copyItemFrom(item, itemSize);
+         });
+       });
 }
 
 /// Lays each stream's items end to end in `read`, so that the maps are one flat vector loop.

@@ -72,7 +72,9 @@ public:
       : PackedPart(packer, aligner, task),
         joiner(tensor, layout, packer.isFlat ? packer.shape.front() : block.extent,
                packer.sweep.itemSize, packer.isFlat ? 1 : numRows, aligner.mostRuns()),
-        ends(BufferRef::onStack(intType(packer.isFlat ? 64 : layout.crdWidth() <= 16 ? 16 : 32),
+        ends(BufferRef::onStack(intType(packer.isFlat             ? 64
+                                        : layout.crdWidth() <= 16 ? 16
+                                                                  : 32),
                                 aligner.mostInBlock())),
         values(BufferRef::onStack(layout.elementType(), aligner.mostInBlock())) {}
 

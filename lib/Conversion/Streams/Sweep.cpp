@@ -34,8 +34,8 @@ LogicalResult checkSweep(SweepOp op) {
            << "needs from 1 to " << mostMergedSources << " streams that change along a row";
   if (op.getNumResults() > mostResults)
     return op.emitOpError() << "can have at most " << mostResults << " results";
-  bool skipsGaps = !llvm::is_contained(kinds, SourceKind::Runs) &&
-                   !llvm::is_contained(kinds, SourceKind::Items);
+  bool skipsGaps =
+      !llvm::is_contained(kinds, SourceKind::Runs) && !llvm::is_contained(kinds, SourceKind::Items);
   if (skipsGaps && (llvm::is_contained(kinds, SourceKind::PerRow) ||
                     !op.getBody().getOps<StreamBoundsOp>().empty()))
     return alignOf(op).emitOpError("skips the gaps of sparse streams, so it takes no others that "

@@ -86,7 +86,7 @@ Segment Cursor::windowAt(Val index) {
   stored.end = stored.end - windowReach;
   Val isStill = windowRises & ~stored.isSpan & input.fill.isScalar() & (coordinate < stored.end);
   Segment segment{parent,
-              choose(isStill, [&] { return indexPast(stored); }, [&] { return index + 1; })};
+                  choose(isStill, [&] { return indexPast(stored); }, [&] { return index + 1; })};
   segment.node.firstEntry = select(windowRises, entry, fiber.begin);
   segment.repeatEnd = segment.end;
   return segment;
@@ -163,7 +163,8 @@ void Cursor::addFillRegion(Segment &segment, LevelSegment &stored, Val coordinat
   // Any period suits a run, so the region's can stand for both, and stays a constant if it is one.
   if (!stored.period.exists())
     stored.repeatEnd = select(stored.isSpan, coordinate, stored.end);
-  stored.period = stored.period.exists() ? select(isRegion, fill.period, stored.period) : fill.period;
+  stored.period =
+      stored.period.exists() ? select(isRegion, fill.period, stored.period) : fill.period;
   stored.end = select(isRegion, min(stored.end, coordinate + (fill.period - phase)), stored.end);
   stored.isSpan = stored.isSpan | isRegion;
 }
@@ -222,8 +223,8 @@ Segment Cursor::segmentAt(Val index, Val isWanted) {
   };
   segment.end = toLoop(stored.end);
   segment.period = stored.period;
-  segment.repeatEnd =
-      segment.period.exists() ? toLoop(stored.repeatEnd) : select(segment.isSpan, index, segment.end);
+  segment.repeatEnd = segment.period.exists() ? toLoop(stored.repeatEnd)
+                                              : select(segment.isSpan, index, segment.end);
   return segment;
 }
 

@@ -6,8 +6,7 @@ namespace fillz::lowering {
 
 Elements::Elements(const OpenNest &nest) : nest(nest), reducer(nest), inits(nest.inits()) {
   for (Val init : inits) {
-    initTensors.push_back(isa<TensorType>(init.type()) ? std::make_unique<Operand>(init)
-                                                          : nullptr);
+    initTensors.push_back(isa<TensorType>(init.type()) ? std::make_unique<Operand>(init) : nullptr);
     if (isa<CarryOp>(nest.sink()))
       carried.emplace_back(init);
   }
@@ -16,9 +15,8 @@ Elements::Elements(const OpenNest &nest) : nest(nest), reducer(nest), inits(nest
 Val Elements::start(unsigned state, ArrayRef<Val> indices) const {
   if (!initTensors[state])
     return inits[state];
-  return initTensors[state]->element(
-      llvm::map_to_vector(nest.resultMap.getResults(),
-                          [&](AffineExpr loop) { return nest.subscript(loop, indices); }));
+  return initTensors[state]->element(llvm::map_to_vector(
+      nest.resultMap.getResults(), [&](AffineExpr loop) { return nest.subscript(loop, indices); }));
 }
 
 WalkOptions Elements::prepare(unsigned depth) {

@@ -60,8 +60,8 @@ private:
         return step.end;
       }
       auto addBlock = [&] {
-        Val count =
-            saturatingProduct(step.length(), saturatingProduct(ArrayRef(nest.extents).drop_front(depth + 1)));
+        Val count = saturatingProduct(
+            step.length(), saturatingProduct(ArrayRef(nest.extents).drop_front(depth + 1)));
         addRun(nest.evaluator.speculate(nest.bind(step.iteration)).roots(), count);
         return step.end;
       };

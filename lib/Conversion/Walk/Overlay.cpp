@@ -90,7 +90,8 @@ Val Overlay::visit(const Step &step, Range range, function_ref<Val()> otherwise)
         same(end, cursor.level().extent), [&] { return cursor.fiber.end - 1; },
         [&] { return cursor.level().seekNear(cursor.fiber, cursor.entry, end - 1); });
     output.leaf().addEntries(
-        {static_cast<const EndsReader &>(cursor.level()), cursor.fiber, cursor.entry, last}, step.begin, end,
+        {static_cast<const EndsReader &>(cursor.level()), cursor.fiber, cursor.entry, last},
+        step.begin, end,
         [&](const BufferRef &to, Val first, Val count) { map(bindings, to, first, count); });
     return end;
   };

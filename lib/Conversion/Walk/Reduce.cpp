@@ -18,7 +18,8 @@ static bool hasNegativeZero(Attribute value) {
 }
 
 Reducer::Reducer(const OpenNest &nest) : nest(nest) {
-  if (combines() && nest.combiners.front() == Combiner::Add && !nest.layout.elementType().isIntOrIndex()) {
+  if (combines() && nest.combiners.front() == Combiner::Add &&
+      !nest.layout.elementType().isIntOrIndex()) {
     Val init = nest.inits().front();
     Attribute start = isa<TensorType>(init.type()) ? Attribute() : constantAttr(init);
     mayBeNegativeZero = !start || hasNegativeZero(start);
@@ -225,8 +226,8 @@ void Reducer::combineRow(const Iteration &iteration, const Accumulators &memory,
   });
 }
 
-void Reducer::inMemory(const Iteration &iteration, const Accumulators &memory, std::optional<Range> range,
-                       ArrayRef<Val> times) const {
+void Reducer::inMemory(const Iteration &iteration, const Accumulators &memory,
+                       std::optional<Range> range, ArrayRef<Val> times) const {
   unsigned depth = iteration.indices.size();
   auto isReduced = [&](unsigned loop) { return nest.isReduced(loop); };
   if (llvm::all_of(llvm::seq(depth, nest.numLoops()), isReduced)) {

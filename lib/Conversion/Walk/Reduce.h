@@ -27,8 +27,8 @@ public:
   Vals inRegisters(const Iteration &iteration, llvm::ArrayRef<Val> state,
                    std::optional<Range> range = {}) const;
   /// Runs the remaining loops, of either kind.
-  void inMemory(const Iteration &iteration, const Accumulators &memory, std::optional<Range> range = {},
-                llvm::ArrayRef<Val> times = {}) const;
+  void inMemory(const Iteration &iteration, const Accumulators &memory,
+                std::optional<Range> range = {}, llvm::ArrayRef<Val> times = {}) const;
 
   /// Whether the order is free, as it is for all but a fold.
   bool combines() const { return !nest.combiners.empty(); }

@@ -1,9 +1,9 @@
 // Nests that end with fillz.scatter. A run that goes to one element takes one step.
 
-#include "Walk/Reduce.h"
 #include "Nests/Repeat.h"
-#include "Walk/SortedEntries.h"
+#include "Walk/Reduce.h"
 #include "Walk/Sinks.h"
+#include "Walk/SortedEntries.h"
 
 using namespace mlir;
 
@@ -18,11 +18,13 @@ public:
   Scatterer(const OpenNest &nest, Send send)
       : nest(nest), send(send), combiner(cast<ScatterOp>(nest.sink()).getCombiner()) {}
 
-  void sendBelow(const Iteration &iteration, ArrayRef<Val> times, std::optional<Range> range = {}) const {
+  void sendBelow(const Iteration &iteration, ArrayRef<Val> times,
+                 std::optional<Range> range = {}) const {
     unsigned depth = iteration.indices.size();
     if (depth == nest.numLoops())
       return deliver(nest.evaluate(nest.bind(iteration)), times);
-    bool combinesRuns = combiner && !nest.combinesInOrder(), isInnermost = depth + 1 == nest.numLoops();
+    bool combinesRuns = combiner && !nest.combinesInOrder(),
+         isInnermost = depth + 1 == nest.numLoops();
     WalkOptions options;
     options.takesRuns = !nest.combinesInOrder();
     options.takesSpans = isInnermost;

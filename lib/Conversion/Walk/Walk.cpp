@@ -92,7 +92,7 @@ public:
                      [&] { index = max(reached, step.cycle.end); });
                 if (llvm::any_of(cursors, [](const Cursor &one) { return one.tile.has_value(); }))
                   shortSteps = select(covered < shortStep, shortSteps + 1, 0);
-                heartbeat(options.expandsRuns ? stepsFor(covered)
+                heartbeat(options.expandsRuns  ? stepsFor(covered)
                           : options.takesSpans ? select(step.isRun, 1, stepsFor(covered))
                                                : Val(1));
               });
@@ -110,9 +110,10 @@ private:
 
   Fact factOf(const Input &input, const Segment &segment) const {
     const Node &node = segment.node;
-    Val isKnown = node.value.exists() ? Val(true)
-                              : ~node.isInside |
-                                    (~node.at.isStored & input.fill.isScalar() & !input.isPadded);
+    Val isKnown =
+        node.value.exists()
+            ? Val(true)
+            : ~node.isInside | (~node.at.isStored & input.fill.isScalar() & !input.isPadded);
     if (segment.isSpan.isAlways())
       return {{}, isKnown};
     return {select(segment.isSpan, index, segment.end.exists() ? segment.end : range.end), isKnown};
@@ -135,8 +136,9 @@ private:
   void findCycle(Step &step, Val isDecided) {
     auto hasPeriod = [](const Segment &segment) { return segment.period.exists(); };
     auto neverRepeats = [](const Segment &segment) { return segment.isSpan.isAlways(); };
-    if (options.cycles == Cycles::None || !nest.uses(Strategies::Cycles) || nest.body.usesIndex(loop) ||
-        llvm::none_of(step.segments, hasPeriod) || llvm::any_of(step.segments, neverRepeats))
+    if (options.cycles == Cycles::None || !nest.uses(Strategies::Cycles) ||
+        nest.body.usesIndex(loop) || llvm::none_of(step.segments, hasPeriod) ||
+        llvm::any_of(step.segments, neverRepeats))
       return;
     Val end = range.end, longest = 2;
     for (const Segment &segment : step.segments) {
@@ -167,8 +169,9 @@ private:
       step.iteration.nodes.push_back(segment.node);
       limit = segment.end.exists() ? min(limit, segment.end) : limit;
     }
-    bool isSteady = llvm::all_of(step.segments, [](const Segment &p) { return p.isSpan.isNever(); }) &&
-                    (options.ignoresIndex || !nest.body.usesIndex(loop));
+    bool isSteady =
+        llvm::all_of(step.segments, [](const Segment &p) { return p.isSpan.isNever(); }) &&
+        (options.ignoresIndex || !nest.body.usesIndex(loop));
     Fact fact = options.takesRuns ? reach(step) : Fact();
     Val until = fact.until.exists() ? min(fact.until, range.end) : Val(index);
     Val isDecided = isSteady && fact.until.exists() ? Val(true) : until > index;
@@ -189,8 +192,8 @@ private:
     isDecided = isDecided & ~(step.inCycle & needsElements);
     step.isRun = isDecided;
     step.isKnown = isDecided & fact.isKnown;
-    bool hasShortSegments =
-        llvm::any_of(step.segments, [](const Segment &p) { return p.end.exists() && !p.isSpan.isAlways(); });
+    bool hasShortSegments = llvm::any_of(
+        step.segments, [](const Segment &p) { return p.end.exists() && !p.isSpan.isAlways(); });
     if (!options.takesSpans || hasShortSegments)
       step.isRun = options.takesSpans ? isDecided | same(step.length(), 1) : Val(true);
     return step;

@@ -82,8 +82,8 @@ bool suitsCycles(const NestInfo &nest);
 
 /// The part of `walk` that visits only stored entries, where all gaps give `options.nothing`.
 /// Emits `walkSegments` for where they do not.
-void walkEntries(const OpenNest &nest, const Iteration &outer, Range range, const WalkOptions &options,
-                 Visitor visit, Action walkSegments);
+void walkEntries(const OpenNest &nest, const Iteration &outer, Range range,
+                 const WalkOptions &options, Visitor visit, Action walkSegments);
 
 std::deque<Cursor> openCursors(const OpenNest &nest, const Iteration &outer, Jumps jumps);
 

@@ -67,7 +67,7 @@ private:
     step.iteration.indices.push_back(index);
     for (Cursor &cursor : cursors)
       step.iteration.nodes.push_back(cursor.walksEntries() ? nodeOf(cursor)
-                                                        : cursor.segmentAt(index).node);
+                                                           : cursor.segmentAt(index).node);
     visit(step);
     if (!isTightLoop())
       heartbeat(1);
@@ -155,8 +155,8 @@ bool suitsEntries(const NestInfo &nest) {
   return canSkip && llvm::any_of(nest.accesses, hasEntries);
 }
 
-void walkEntries(const OpenNest &nest, const Iteration &outer, Range range, const WalkOptions &options,
-                 Visitor visit, Action walkSegments) {
+void walkEntries(const OpenNest &nest, const Iteration &outer, Range range,
+                 const WalkOptions &options, Visitor visit, Action walkSegments) {
   if (!options.nothing.exists() || !nest.uses(Strategies::Entries))
     return walkSegments();
   Val skipsGaps = EntryWalker(nest, outer, range, options, visit).gapsGiveNothing();

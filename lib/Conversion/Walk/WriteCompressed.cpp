@@ -50,8 +50,8 @@ private:
     options.takesRuns &= output.layout.level(level) != LevelType::Dense;
     options.cycles = Cycles::None;
     walk(nest, iteration, range, options, [&](const Step &step) {
-      return output.level(level).addChild(step.begin, step.end,
-                                          [&] { writeFiber(step.iteration, nest.range(level + 1)); });
+      return output.level(level).addChild(
+          step.begin, step.end, [&] { writeFiber(step.iteration, nest.range(level + 1)); });
     });
   }
 

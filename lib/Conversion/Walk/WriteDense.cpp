@@ -1,7 +1,7 @@
 // Dense results of nests that append, reduce, fold or carry.
 
-#include "Walk/Elements.h"
 #include "Nests/Repeat.h"
+#include "Walk/Elements.h"
 #include "Walk/Sinks.h"
 
 using namespace mlir;

@@ -20,7 +20,8 @@ public:
 /// A dense level is the leaf only of a dense vector whose length is not known beforehand.
 class DenseWriter : public LevelWriter {
 public:
-  DenseWriter(Output &output, unsigned level) : LevelWriter(output, level), rows(output.tensor, output.expectedEntries(level)) {
+  DenseWriter(Output &output, unsigned level)
+      : LevelWriter(output, level), rows(output.tensor, output.expectedEntries(level)) {
     if (isLeaf())
       addValues(rows);
   }

@@ -22,7 +22,8 @@ void forEachSegment(const StoredLevel &level, Positions parent, const SegmentVis
 }
 
 constexpr LevelStorage storage{.validate = validate,
-                               .find = find, .forEachSegment = forEachSegment,
+                               .find = find,
+                               .forEachSegment = forEachSegment,
                                .join = [](GrowingLevel &) {},
                                .cost = [](const DenseSample &sample) { return sample.itemBytes; }};
 constexpr LevelFormat format{.type = LevelType::Dense, .name = "dense", .storage = &storage};

@@ -54,7 +54,8 @@ void forEachSegment(const StoredLevel &level, Positions parent, const SegmentVis
   });
 }
 
-constexpr LevelStorage storage{.validate = validate, .find = find, .forEachSegment = forEachSegment};
+constexpr LevelStorage storage{
+    .validate = validate, .find = find, .forEachSegment = forEachSegment};
 constexpr LevelFormat format{.type = LevelType::Lz77,
                              .name = "lz77",
                              .buffers = buffers,

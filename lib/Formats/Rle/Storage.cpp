@@ -43,7 +43,11 @@ double cost(const DenseSample &sample) {
   return sample.runsPerItem * (bytesPerMergedRun + sample.itemBytes);
 }
 
-constexpr LevelStorage storage{.validate = validate, .find = find, .forEachSegment = forEachSegment, .join = join, .cost = cost};
+constexpr LevelStorage storage{.validate = validate,
+                               .find = find,
+                               .forEachSegment = forEachSegment,
+                               .join = join,
+                               .cost = cost};
 constexpr LevelFormat format{.type = LevelType::Rle,
                              .name = "rle",
                              .buffers = buffers,

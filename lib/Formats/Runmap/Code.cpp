@@ -89,7 +89,8 @@ private:
 class RunmapWriter : public LevelWriter {
 public:
   RunmapWriter(Output &output, unsigned level)
-      : LevelWriter(output, level), starts(output.tensor, output.expectedCoordinates(level) / 64 + 2),
+      : LevelWriter(output, level),
+        starts(output.tensor, output.expectedCoordinates(level) / 64 + 2),
         values(output.tensor, output.expectedEntries(level)) {
     addColumn(starts, startsBuffer);
     if (isLeaf())

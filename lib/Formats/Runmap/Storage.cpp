@@ -16,8 +16,7 @@ namespace {
 using std::to_string;
 
 constexpr unsigned starts = 0, ranks = 1;
-constexpr LevelBuffer buffers[] = {{"starts", LevelBuffer::Word},
-                                   {"ranks", LevelBuffer::Position}};
+constexpr LevelBuffer buffers[] = {{"starts", LevelBuffer::Word}, {"ranks", LevelBuffer::Position}};
 constexpr uint64_t blockWords = 8;
 
 /// The place of the last set bit, which is the number of coordinates.
@@ -92,7 +91,7 @@ void join(GrowingLevel &level) {
   uint64_t seam = held == 0 ? 0 : lengthOf({words, held});
   unsigned shift = seam % 64;
   // The part's first bit takes the place of the bit that ended the result.
-  uint64_t carried = held == 0 ? 0 : words[held - 1] ^ uint64_t{1} << shift;
+  uint64_t carried = held == 0 ? 0 : words[held - 1] ^ uint64_t { 1 } << shift;
   uint64_t *to = words + seam / 64;
   for (uint64_t word : added) {
     *to++ = carried | word << shift;
@@ -115,7 +114,11 @@ double cost(const DenseSample &sample) {
   return expanding * sample.itemBytes + storing * (sample.runsPerItem * sample.itemBytes + 1.0 / 8);
 }
 
-constexpr LevelStorage storage{.validate = validate, .find = find, .forEachSegment = forEachSegment, .join = join, .cost = cost};
+constexpr LevelStorage storage{.validate = validate,
+                               .find = find,
+                               .forEachSegment = forEachSegment,
+                               .join = join,
+                               .cost = cost};
 constexpr LevelFormat format{.type = LevelType{'b'},
                              .name = "runmap",
                              .buffers = buffers,

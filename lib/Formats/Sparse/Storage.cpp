@@ -80,7 +80,8 @@ void join(GrowingLevel &level) {
     level.appendFibers();
 }
 
-constexpr LevelStorage storage{.validate = validate, .find = find, .forEachSegment = forEachSegment, .join = join};
+constexpr LevelStorage storage{
+    .validate = validate, .find = find, .forEachSegment = forEachSegment, .join = join};
 
 constexpr LevelFormat variant(LevelType type, bool isSingleton, bool isNonUnique) {
   return {.type = type,

@@ -72,8 +72,9 @@ public:
     Val before = 0;
     for (unsigned first = 0; first < 64; first += lanes) {
       Val bits = (word >> first) & llvm::maskTrailingOnes<uint64_t>(lanes);
-      Val counts = bytes <= 2 ? resize(slice(countBeforeEachBit(bits), 0, lanes), laneBits)
-                              : popcount(resize(bits, laneBits) & ((1 << iota(laneBits, lanes)) - 1));
+      Val counts = bytes <= 2
+                       ? resize(slice(countBeforeEachBit(bits), 0, lanes), laneBits)
+                       : popcount(resize(bits, laneBits) & ((1 << iota(laneBits, lanes)) - 1));
       Val values = from.loadStored(before, {0, lanes});
       Val moved =
           intrinsic(("llvm.x86.avx512.permvar." + size + ".512").str(), {toBits(values), counts});

@@ -1,0 +1,78 @@
+"""Each strategy fires where it should, says so, and never changes a result."""
+
+import re
+import subprocess
+
+import numpy as np
+import pytest
+from pack_tool import BUILD
+from support import assert_same, runs
+
+import fillz
+
+X, Y = runs((40, 300), "i4", seed=1), runs((40, 300), "i4", seed=2)
+COLUMNS = np.arange(300, dtype="i4")
+
+# For each strategy: a function that takes it unforced, and the formats of X and Y.
+CASES = {
+    "values": (lambda a, b: a * 3, "rle", "rle"),
+    "merge": (lambda a, b: a + b, "rle", "csr"),
+    "prefix_sums": (lambda a, b: a @ b[0], "rle", "dense"),
+    "together": (lambda a, b: (a.min(1), a.max(1)), "rle", "rle"),
+    "entries": (lambda a, b: a @ b[0], "csr", "dense"),
+    "gallop": (lambda a, b: a * b, "rle", "lz77"),
+    "cycles": (lambda a, b: a + b, "lz77", "lz77"),
+    "tiles": (lambda a, b: a + b, "runmap", "runmap"),
+    "overlay": (lambda a, b: a + b, "lz77", "rle"),
+    "closed_form": (lambda a, b: a.argmax(1), "rle", "rle"),
+    "narrow_sums": (lambda a, b: a.astype("u1").sum(dtype="u8"), "dense", "dense"),
+}
+
+
+def strategies_in(explanation):
+    return re.findall(r"nest \d+: (\w+)(?: \(forced\))?:", explanation)
+
+
+def count_nests(explanation):
+    return len(re.findall(r"nest \d+: \w+ over", explanation))
+
+
+@pytest.mark.parametrize("wish", ["", "+", "-"])
+@pytest.mark.parametrize("strategy", CASES)
+def test_a_strategy_fires_unless_it_is_turned_off(strategy, wish, monkeypatch):
+    monkeypatch.setenv("FILLZ_STRATEGIES", wish and wish + strategy)
+    function, *formats = CASES[strategy]
+    arrays, compiled = list(map(fillz.asarray, [X, Y], formats)), fillz.jit(function)
+    assert (strategy in strategies_in(compiled.explain(*arrays))) == (wish != "-")
+    assert_same(compiled(*arrays), function(X, Y))
+
+
+def test_the_walk_can_be_forced_but_not_turned_off(monkeypatch):
+    a = fillz.asarray(X, "rle")
+    monkeypatch.setenv("FILLZ_STRATEGIES", "+walk")
+    assert strategies_in(fillz.jit(np.add).explain(a, a + 1)) == ["walk"]
+    monkeypatch.setenv("FILLZ_STRATEGIES", "-walk")
+    with pytest.raises(ValueError, match="the walk cannot be turned off"):
+        fillz.jit(np.add)(a, a)
+
+
+def test_explain_names_a_sort():
+    a = fillz.asarray(X[:, :40], "csr")
+    assert "sort" in strategies_in(fillz.jit(lambda a: a + a.T).explain(a))
+
+
+def test_a_kernel_and_fillz_run_explain_alike(tmp_path):
+    text = """
+        !runs = tensor<?xi8, #fillz.encoding<{ map = (i) -> (i : rle) }>>
+        func.func @sum(%a: !runs, %b: !runs) -> !runs {
+          %c = arith.addi %a, %b : !runs
+          return %c : !runs
+        }"""
+    command = [BUILD / "bin" / "fillz-run", "-", "--explain"]
+    printed = subprocess.run(command, input=text, capture_output=True, text=True, check=True).stdout
+    assert strategies_in(printed) == strategies_in(fillz.compile(text).explain()) == ["merge"]
+
+
+def test_a_box_takes_at_most_two_passes():
+    stack = fillz.masks.from_coco([{"size": [2, 3], "counts": "2111"}] * 2)
+    assert 1 <= count_nests(fillz.masks._measure.explain(stack)) <= 2
