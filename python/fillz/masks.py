@@ -129,24 +129,16 @@ def area(masks: Any) -> Any:
 @Operation
 def _measure(masks: Any) -> list[Traced]:
     """The left, top, right and bottom edges, and the area."""
-    y, beyond = coordinates(masks, 1), np.iinfo(np.int64).max
-    # Columns first: a loop that reads both coordinates could not take a run of columns at once.
-    top, bottom, count = reduce_together(
-        (1,),
-        ("minimum", np.where(masks, y, beyond), None),
-        ("maximum", np.where(masks, y, -1), None),
-        ("add", masks, None),
-        format="dense,rle",
-    )
-    x, occupied = coordinates(count, 1), np.not_equal(count, 0)
-    return reduce_together(
-        (1,),
-        ("minimum", np.where(occupied, x, beyond), None),
-        ("minimum", top, None),
-        ("maximum", np.where(occupied, x, -1), None),
-        ("maximum", bottom, None),
-        ("add", count, None),
-    )
+
+    def extremes(axes: tuple[int, ...], occupied: Any) -> list[Traced]:
+        place, beyond = coordinates(occupied, 1), np.iinfo(np.int64).max
+        first, last = np.where(occupied, place, beyond), np.where(occupied, place, -1)
+        return reduce_together(axes, ("minimum", first, None), ("maximum", last, None))
+
+    # One pass that read both coordinates could not take a run of equal columns at once.
+    (columns,) = reduce_together((1,), ("logical_or", masks, None), format="dense,rle")
+    (left, right), (top, bottom) = extremes((1,), columns), extremes((1, 2), masks)
+    return [left, top, right, bottom, masks.sum((1, 2))]
 
 
 def _boxes(stack: Array) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:

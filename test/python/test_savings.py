@@ -136,11 +136,11 @@ def test_a_reduction_of_two_periods_computes_their_lcm(run):
 
 
 def test_a_run_multiplies_a_difference_of_prefix_sums(run):
-    rows = np.stack([random_runs(30, seed=seed) for seed in range(8)])
-    x = np.arange(LONG)
+    rows = np.stack([random_runs(30, 1000, seed) for seed in range(50)])
+    x = np.arange(1000)
     result, evaluations = run("y[i] += a[i,j] * x[j]", a=rows, x=fillz.asarray(x, "dense"))
     same(result, np.asarray(rows) @ x)
-    assert evaluations <= rows.stored + LONG
+    assert evaluations <= rows.stored + len(x)
 
 
 def test_csr_times_a_vector_visits_stored_entries(run):

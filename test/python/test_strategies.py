@@ -11,7 +11,6 @@ from support import assert_same, runs
 import fillz
 
 X, Y = runs((40, 300), "i4", seed=1), runs((40, 300), "i4", seed=2)
-COLUMNS = np.arange(300, dtype="i4")
 
 # For each strategy: a function that takes it unforced, and the formats of X and Y.
 CASES = {
@@ -24,17 +23,13 @@ CASES = {
     "cycles": (lambda a, b: a + b, "lz77", "lz77"),
     "tiles": (lambda a, b: a + b, "runmap", "runmap"),
     "overlay": (lambda a, b: a + b, "lz77", "rle"),
-    "closed_form": (lambda a, b: a.argmax(1), "rle", "rle"),
+    "closed_form": (lambda a, b: fillz.evaluate("s += a[i,j] * j", a=a), "rle", "rle"),
     "narrow_sums": (lambda a, b: a.astype("u1").sum(dtype="u8"), "dense", "dense"),
 }
 
 
 def strategies_in(explanation):
     return re.findall(r"nest \d+: (\w+)(?: \(forced\))?:", explanation)
-
-
-def count_nests(explanation):
-    return len(re.findall(r"nest \d+: \w+ over", explanation))
 
 
 @pytest.mark.parametrize("wish", ["", "+", "-"])
@@ -75,4 +70,4 @@ def test_a_kernel_and_fillz_run_explain_alike(tmp_path):
 
 def test_a_box_takes_at_most_two_passes():
     stack = fillz.masks.from_coco([{"size": [2, 3], "counts": "2111"}] * 2)
-    assert 1 <= count_nests(fillz.masks._measure.explain(stack)) <= 2
+    assert fillz.masks._measure.explain(stack).count("from argument 0") == 2

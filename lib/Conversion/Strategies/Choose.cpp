@@ -50,6 +50,20 @@ bool mergePays(const NestInfo &nest) {
          (llvm::count_if(nest.accesses, changes) > 1 && nest.body.hasVectorForm());
 }
 
+/// With one input there is nothing to search past, and a closed form takes each run in one step.
+bool gallopPays(const NestInfo &nest) {
+  auto isRead = [&](unsigned loop) { return nest.body.usesIndex(loop); };
+  return nest.accesses.size() > 1 || nest.body.hasCondition || !hasClosedForm(nest) ||
+         llvm::any_of(llvm::seq(nest.numLoops() - 1), isRead);
+}
+
+bool hasSpans(const NestInfo &nest) {
+  return llvm::any_of(nest.accesses, [](const Access &access) {
+    const Layout &layout = access.layout;
+    return layout.rank() > 0 && !layout.levelFormat(layout.rank() - 1).listsRuns();
+  });
+}
+
 /// These compute a whole nest, and the first that suits is taken.
 constexpr Rule wholeRules[] = {
     {Strategies::Values, suitsValues, nullptr, valuesMayDecline},
@@ -60,7 +74,7 @@ constexpr Rule wholeRules[] = {
 /// Each of these that suits refines the walk.
 constexpr Rule walkRules[] = {
     {Strategies::Entries, suitsEntries},
-    {Strategies::Gallop, hasAnnihilator},
+    {Strategies::Gallop, hasAnnihilator, gallopPays},
     {Strategies::Cycles, suitsCycles},
     {Strategies::Tiles, [](const NestInfo &nest) { return hasTile(nest, /*isForced=*/true); },
      [](const NestInfo &nest) { return hasTile(nest, /*isForced=*/false); }},
@@ -68,7 +82,7 @@ constexpr Rule walkRules[] = {
     {Strategies::Overlay, [](const NestInfo &nest) { return Overlay::findLead(nest).has_value(); },
      [](const NestInfo &nest) { return !nest.layout.isRowsOfRuns(); }},
     {Strategies::ClosedForm, hasClosedForm},
-    {Strategies::NarrowSums, suitsNarrowSums}};
+    {Strategies::NarrowSums, suitsNarrowSums, hasSpans}};
 
 const Rule *chooseWhole(const NestInfo &nest, const Wishes &wishes) {
   auto has = [](Strategies all, const Rule &rule) {

@@ -57,9 +57,18 @@ static bool canShare(CoiterateOp op, bool strict) {
     return false;
   if (isa<AppendOp>(nest.sink()))
     return nest.uses(Strategies::Merge) && !nest.uses(Strategies::Walk);
-  return !nest.layout.type().getEncoding() && llvm::all_of(nest.accesses, [](const Access &access) {
-    return access.layout.isDense() || access.layout.onlyCompressedLevel();
-  });
+  // With several results the walk visits each of their elements, even in a run of equal rows.
+  auto repeatsResults = [&](const Access &access) {
+    return llvm::any_of(llvm::seq(access.layout.rank()), [&](unsigned level) {
+      auto isKept = [&](unsigned loop) {
+        return !nest.isReduced(loop) && access.subscripts[level].isFunctionOfDim(loop);
+      };
+      return level + 1 < access.layout.denseTail() &&
+             access.layout.level(level) != LevelType::Dense &&
+             llvm::any_of(llvm::seq(nest.numLoops()), isKept);
+    });
+  };
+  return !nest.layout.type().getEncoding() && llvm::none_of(nest.accesses, repeatsResults);
 }
 
 static bool goAlike(CoiterateOp first, CoiterateOp second) {
