@@ -24,6 +24,7 @@ fillz_add_mlir_library(FillzConversion
     Nests/Input.cpp
     Nests/NestInfo.cpp
     Nests/OpenNest.cpp
+    Nests/OwnMerge.cpp
     Nests/PrefixSums.cpp
     Nests/Repeat.cpp
     Nests/Results.cpp
@@ -37,6 +38,7 @@ fillz_add_mlir_library(FillzConversion
     Strategies/Together.cpp
     Streams/Aligner.cpp
     Streams/Combine.cpp
+    Streams/Differences.cpp
     Streams/FormStreams.cpp
     Streams/KeyList.cpp
     Streams/KeyMerger.cpp
@@ -51,6 +53,7 @@ fillz_add_mlir_library(FillzConversion
     ToLLVM.cpp
     Walk/Cursor.cpp
     Walk/Elements.cpp
+    Walk/Fold.cpp
     Walk/Keep.cpp
     Walk/Overlay.cpp
     Walk/Reach.cpp
@@ -65,6 +68,6 @@ fillz_add_mlir_library(FillzConversion
     Walk/WriteDense.cpp
   LINK FillzTransforms)
 target_include_directories(FillzConversion PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
-fillz_add_level_formats(FillzConversion Code.cpp)
+fillz_add_level_formats(FillzConversion Code)
 
 add_subdirectory(GPU)

@@ -25,6 +25,8 @@ static Results lowerResults(CoiterateOp op, ArrayRef<unsigned> results, Lowering
   auto walkSegments = [&] { return walkNest(nest); };
   if (nest.uses(Strategies::Values))
     return computeOnValues(nest, walkSegments);
+  if (nest.uses(Strategies::OwnMerge))
+    return mergeByFormat(nest, walkSegments);
   if (nest.uses(Strategies::PrefixSums))
     return multiplyByPrefixSums(nest, walkSegments);
   return walkSegments();

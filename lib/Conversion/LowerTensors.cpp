@@ -106,6 +106,17 @@ static Vals lower(DisassembleOp op) {
   return buffers;
 }
 
+static Vals lower(ExtendOp op) {
+  Layout layout(op.getType());
+  Handle whole = Handle::of(op.getWhole()).writable(isLastUse(op, op.getWhole()));
+  Handle part = Handle::of(op.getPart());
+  for (unsigned dim : layout.dims().drop_front())
+    failIf(differs(whole.shape()[dim], part.shape()[dim]), ErrorKind::Value,
+           "cannot extend a tensor of extent {} by one of {}", whole.shape()[dim], part.shape()[dim]);
+  callRuntime("extend", {}, {whole.pointer, part.pointer, constantText(layout.str())});
+  return {whole.pointer};
+}
+
 static Vals lower(FillOp op) {
   return {Fill::of(Handle::of(op.getSource()), Layout(op.getSource())).first};
 }
@@ -151,7 +162,7 @@ static bool canLower(Operation *op) {
     return Layout(op->getResult(0)).isDense();
   if (isa<tensor::CastOp>(op))
     return Layout(op->getResult(0)).str() == Layout(op->getOperand(0)).str();
-  return isa<tensor::DimOp, tensor::ExtractOp, AssembleOp, DisassembleOp, FillOp, RequireOp,
+  return isa<tensor::DimOp, tensor::ExtractOp, AssembleOp, DisassembleOp, ExtendOp, FillOp, RequireOp,
              cf::AssertOp, RetainOp, ReleaseOp>(op);
 }
 
@@ -160,7 +171,7 @@ static void lowerOp(Operation *op) {
   Vals results =
       TypeSwitch<Operation *, Vals>(op)
           .Case<tensor::DimOp, tensor::ExtractOp, tensor::InsertOp, tensor::FromElementsOp,
-                tensor::CastOp, arith::ConstantOp, AssembleOp, DisassembleOp, FillOp, RequireOp,
+                tensor::CastOp, arith::ConstantOp, AssembleOp, DisassembleOp, ExtendOp, FillOp, RequireOp,
                 cf::AssertOp, RetainOp, ReleaseOp>([](auto typed) { return lower(typed); });
   for (auto [old, result] : llvm::zip(op->getResults(), results))
     old.replaceAllUsesWith(isTensorType(old.getType()) ? viewAs(result, old.getType()) : result);

@@ -73,12 +73,21 @@ ParseResult CoiterateOp::parse(OpAsmParser &parser, OperationState &state) {
     loop.type = builder.getIndexType();
   const SmallVector<OpAsmParser::Argument> loops = args;
 
+  SmallVector<int64_t> picks;
+  SmallVector<Operand> pickers;
+  auto parsePick = [&]() -> ParseResult {
+    picks.append({int64_t(inputs.size() - 1), 0, 0});
+    return failure(parser.parseInteger(picks[picks.size() - 2]) || parser.parseEqual() ||
+                   parser.parseOperand(pickers.emplace_back()));
+  };
   auto parseInput = [&]() -> ParseResult {
     if (parser.parseArgument(args.emplace_back()) || parser.parseEqual())
       return failure();
     padded.push_back(succeeded(parser.parseOptionalKeyword("padded")));
     if (parser.parseOperand(inputs.emplace_back()) ||
         parseSubscripts(parser, loops, symbols, subscripts.emplace_back()) ||
+        (succeeded(parser.parseOptionalKeyword("picking")) &&
+         parser.parseCommaSeparatedList(Delimiter::Paren, parsePick)) ||
         parser.parseColonType(inputTypes.emplace_back()))
       return failure();
     args.back().type = getElementTypeOrSelf(inputTypes.back());
@@ -115,10 +124,25 @@ ParseResult CoiterateOp::parse(OpAsmParser &parser, OperationState &state) {
     maps.push_back(AffineMap::get(loops.size(), symbols.size(), list, parser.getContext()));
   properties.resultMap = AffineMapAttr::get(maps.pop_back_val());
   properties.inputMaps = builder.getAffineMapArrayAttr(maps);
+  for (auto [k, picker] : llvm::enumerate(pickers)) {
+    auto elements = ArrayRef(args).drop_front(loops.size());
+    auto isNamed = [&](const auto &element) { return element.ssaName.name == picker.name; };
+    picks[3 * k + 2] = llvm::find_if(elements, isNamed) - elements.begin();
+  }
+  if (!picks.empty())
+    properties.picks = builder.getDenseI64ArrayAttr(picks);
   properties.padded = builder.getDenseBoolArrayAttr(padded);
   properties.operandSegmentSizes = {int(extents.size()), int(inputs.size()), int(symbols.size()),
                                     int(inits.size())};
   return success();
+}
+
+std::optional<unsigned> CoiterateOp::getPicker(unsigned input, unsigned dim) {
+  for (ArrayRef<int64_t> rest = getPicks().value_or(ArrayRef<int64_t>()); rest.size() >= 3;
+       rest = rest.drop_front(3))
+    if (rest[0] == input && rest[1] == dim)
+      return rest[2];
+  return std::nullopt;
 }
 
 void CoiterateOp::print(OpAsmPrinter &printer) {
@@ -127,7 +151,18 @@ void CoiterateOp::print(OpAsmPrinter &printer) {
     llvm::interleaveComma(map.getResults(), printer, [&](AffineExpr subscript) {
       printer.printAffineExprOfSSAIds(subscript, getIndexArgs(), getSymbols());
     });
-    printer << "] : ";
+    printer << ']';
+  };
+  auto printPicks = [&](unsigned input) {
+    auto dims = llvm::filter_to_vector(llvm::seq(getInputMap(input).getNumResults()),
+                                       [&](unsigned dim) { return getPicker(input, dim); });
+    if (dims.empty())
+      return;
+    printer << " picking(";
+    llvm::interleaveComma(dims, printer, [&](unsigned dim) {
+      printer << dim << " = " << getElementArgs()[*getPicker(input, dim)];
+    });
+    printer << ')';
   };
   auto printClause = [&](StringRef name) {
     printer.printNewline();
@@ -138,11 +173,12 @@ void CoiterateOp::print(OpAsmPrinter &printer) {
     printClause(k == 0 ? "read(" : "     ");
     printer << getElementArgs()[k] << " = " << (getPadded()[k] ? "padded " : "") << input;
     printSubscripts(getInputMap(k));
-    printer << input.getType() << (k + 1 == getInputs().size() ? ')' : ',');
+    printPicks(k);
+    printer << " : " << input.getType() << (k + 1 == getInputs().size() ? ')' : ',');
   }
   printClause("write(");
   printSubscripts(getResultMap());
-  printer << getResultTypes() << ')';
+  printer << " : " << getResultTypes() << ')';
   if (!getInits().empty())
     printer << " init(" << getInits() << " : " << getInits().getTypes() << ')';
   if (!getStateArgs().empty()) {
@@ -179,6 +215,17 @@ static LogicalResult verifyInputs(CoiterateOp op) {
     if (map.getNumDims() != op.getNumLoops() || map.getNumSymbols() != op.getSymbols().size() ||
         map.getNumResults() != cast<RankedTensorType>(input.getType()).getRank())
       return op.emitOpError() << "needs a subscript for each dimension of input " << k;
+  }
+  for (ArrayRef<int64_t> rest = op.getPicks().value_or(ArrayRef<int64_t>()); !rest.empty();
+       rest = rest.drop_front(3)) {
+    auto isInput = [&](int64_t k) { return size_t(k) < op.getInputs().size(); };
+    auto indices = RankedTensorType::get({ShapedType::kDynamic}, IndexType::get(op.getContext()));
+    if (rest.size() < 3 || !isInput(rest[0]) || !isInput(rest[2]) || op.getPadded()[rest[0]] ||
+        op.getInputs()[rest[2]].getType() != indices ||
+        size_t(rest[1]) >= op.getInputMap(rest[0]).getNumResults() ||
+        isa<AffineDimExpr>(op.getInputMap(rest[0]).getResult(rest[1])))
+      return op.emitOpError() << "picks only by an input of " << indices
+                              << ", from one that is not padded, at a subscript that is no loop";
   }
   return success();
 }
@@ -262,6 +309,14 @@ LogicalResult OwnOp::verifyRegions() {
   auto yield = getBody()->empty() ? YieldOp() : dyn_cast<YieldOp>(getBody()->back());
   if (!yield || !llvm::equal(yield.getOperandTypes(), getResultTypes()))
     return emitOpError("must end with a fillz.yield of its results");
+  return success();
+}
+
+LogicalResult ExtendOp::verify() {
+  Layout layout(getType());
+  if (!layout.canBeJoined() || layout.level(0) != LevelType::Dense || layout.hasDynamicFill() ||
+      !getType().isDynamicDim(layout.dim(0)))
+    return emitOpError("needs a dense first level of dynamic extent, and no dynamic fill");
   return success();
 }
 

@@ -135,8 +135,20 @@ static LogicalResult verifyCombining(Op op) {
 }
 
 LogicalResult StreamReduceOp::verify() {
-  if (size_t(getType().getRank()) >= sweepOf(*this).getExtents().size())
+  int64_t loops = sweepOf(*this).getExtents().size();
+  if (std::optional<ArrayRef<int64_t>> onto = getOnto()) {
+    Layout layout(getType());
+    auto isKeptOnce = [&](int64_t loop) {
+      return loop >= 0 && loop < loops && llvm::count(*onto, loop) == 1;
+    };
+    if (loops < 2 || onto->empty() || onto->size() != layout.rank() ||
+        !llvm::all_of(*onto, isKeptOnce) || (*onto)[layout.dims().back()] != loops - 1)
+      return emitOpError("needs rows, a loop for each dimension, and the last loop for the last level");
+    if (getCombiner() != Combiner::Add || !layout.elementType().isIntOrIndex() || getPerRun())
+      return emitOpError("can only sum integers across rows");
+  } else if (getType().getRank() >= loops) {
     return emitOpError("must reduce the last loop at least");
+  }
   return verifyCombining(*this);
 }
 

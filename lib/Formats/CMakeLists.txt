@@ -18,11 +18,18 @@ function(fillz_use_level_formats target)
     "${PROJECT_SOURCE_DIR}/lib" "${PROJECT_BINARY_DIR}/lib/Formats/generated")
 endfunction()
 
-# fillz_add_level_formats(Target File.cpp): compiles that file of every format into the target.
+# fillz_add_level_formats(Target Storage|Code): compiles each format's Storage.cpp into the target,
+# or else all of its other files.
 set_property(GLOBAL PROPERTY FILLZ_LEVEL_FORMATS ${level_formats})
-function(fillz_add_level_formats target file)
-  get_property(sources GLOBAL PROPERTY FILLZ_LEVEL_FORMATS)
-  list(TRANSFORM sources REPLACE ".+" "${PROJECT_SOURCE_DIR}/lib/Formats/\\0/${file}")
+function(fillz_add_level_formats target part)
+  get_property(patterns GLOBAL PROPERTY FILLZ_LEVEL_FORMATS)
+  list(TRANSFORM patterns REPLACE ".+" "${PROJECT_SOURCE_DIR}/lib/Formats/\\0/*.cpp")
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  if(part STREQUAL Storage)
+    list(FILTER sources INCLUDE REGEX "/Storage.cpp$")
+  else()
+    list(FILTER sources EXCLUDE REGEX "/Storage.cpp$")
+  endif()
   target_sources(${target} PRIVATE ${sources})
   fillz_use_level_formats(${target})
 endfunction()

@@ -3,6 +3,7 @@
 #include "Segments.h"
 
 #include <charconv>
+#include <numeric>
 
 namespace fillz::io {
 namespace {
@@ -133,25 +134,6 @@ private:
   Header header;
 };
 
-/// Copies column-major elements of `Size` bytes to row-major order.
-template <size_t Size>
-void transposeTo(std::byte *target, ByteView source, Shape shape) {
-  std::vector<size_t> strides(shape.size(), Size);
-  for (size_t axis = 1; axis < shape.size(); ++axis)
-    strides[axis] = strides[axis - 1] * shape[axis - 1];
-  std::vector<int64_t> index(shape.size());
-  Pacer pacer;
-  for (size_t to = 0, from = 0; to < source.size(); to += Size, pacer.step()) {
-    std::memcpy(target + to, &source[from], Size);
-    for (size_t axis = shape.size(); axis-- > 0;) {
-      from += strides[axis];
-      if (++index[axis] < shape[axis])
-        break;
-      from -= strides[axis] * std::exchange(index[axis], 0);
-    }
-  }
-}
-
 bool recognizes(ByteView content) { return textOf(content).starts_with(magic); }
 
 Header readHeader(Input &input) {
@@ -204,12 +186,6 @@ Tensor read(Input &input, Warnings &) {
   ElementType type = *header.type;
   Shape shape = *header.shape;
   Buffer values = readValues(input, type, shape);
-  if (*header.isFortranOrder && !values.empty()) {
-    Buffer columns = std::exchange(values, Buffer::allocate(values.size()));
-    visitElementType(type, [&](auto zero) {
-      transposeTo<sizeof zero>(values.mutableData(), columns.as<uint8_t>(), shape);
-    });
-  }
   if (header.isBigEndian) {
     size_t word = isComplex(type) ? byteSize(type) / 2 : byteSize(type);
     forEachPiece(values.size(), [&](size_t begin, size_t end) {
@@ -217,7 +193,12 @@ Tensor read(Input &input, Warnings &) {
         std::ranges::reverse(values.asMutable<uint8_t>().subspan(offset, word));
     });
   }
-  return Tensor::dense(type, shape, std::move(values));
+  if (!*header.isFortranOrder)
+    return Tensor::dense(type, shape, std::move(values));
+  std::vector<unsigned> reversed(shape.size());
+  std::iota(reversed.rbegin(), reversed.rend(), 0);
+  return Tensor::dense(type, std::vector(shape.rbegin(), shape.rend()), std::move(values))
+      .transposed(reversed);
 }
 
 FormatChoice formatFor(const Tensor &tensor) {

@@ -12,6 +12,7 @@ fillz_add_library(FillzRuntime
     Join.cpp
     Machine.cpp
     Match.cpp
+    NumberValues.cpp
     Sort.cpp
     Temporaries.cpp
     Tensor.cpp
@@ -19,4 +20,4 @@ fillz_add_library(FillzRuntime
     Validate.cpp
   LINK Threads::Threads)
 target_sources(FillzRuntime PRIVATE ../Formats/Registry.cpp ../Formats/Storage.cpp)
-fillz_add_level_formats(FillzRuntime Storage.cpp)
+fillz_add_level_formats(FillzRuntime Storage)

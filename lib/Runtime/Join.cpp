@@ -1,38 +1,37 @@
-// Puts together the parts of a result that parallel tasks make. Each is copied as soon as those
-// before it are, while it is still in the cache and the other threads compute.
+// Puts tensors end to end by copying their buffers. The parts that parallel tasks make are each
+// copied as soon as those before it are, while they are still in the cache.
 
 #include "Call.h"
+#include "Fillz/Runtime/Tensor.h"
 #include "Fillz/Support/Interruption.h"
 #include "Formats/Widths.h"
 #include "Storage.h"
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
+#include <optional>
 #include <thread>
+#include <vector>
 
 namespace fillz {
 namespace {
 
 class Joiner {
 public:
-  Joiner(Context &context, FillzJoin &state, int64_t count, const char *layout)
-      : context(context), state(state), count(count),
-        format(Format::fromLayout(layout, valueBytes)) {}
+  Joiner(FillzJoin &state, int64_t count, const Format &format, size_t valueBytes)
+      : state(state), count(count), valueBytes(valueBytes), format(format) {}
 
-  void append(FillzTensor &part) {
-    if (!state.whole) {
-      state.whole = createTemporary(context, format.rank(), format.bufferCount());
-      std::ranges::copy(part.shape(), state.whole->shape().begin());
-      if (format.hasFill())
-        state.whole->buffers().back() = part.buffers().back();
-    }
-    const Buffer &values = part.buffers()[format.valuesIndex()];
+  void append(Shape shape, std::span<const Buffer> buffers) {
+    if (format.hasFill())
+      state.whole->buffers().back() = buffers.back();
+    const Buffer &values = buffers[format.valuesIndex()];
     int64_t &held = state.entries[format.valuesIndex()];
     bool continuesFiber = format.level(0) != LevelType::Dense;
     bool continuesRun = continuesFiber && held > 0 && !values.empty() &&
                         std::memcmp(valueAt(held - 1), values.data(), valueBytes) == 0;
     for (unsigned number = 0; number < format.rank(); ++number) {
-      Level level(*this, part, number);
+      Level level(*this, StoredLevel::of(format, number, shape, buffers), number);
       level.continuesFiber = continuesFiber;
       level.continuesRun = continuesRun;
       level.part.format.storage->join(level);
@@ -49,8 +48,8 @@ public:
 private:
   class Level : public GrowingLevel {
   public:
-    Level(Joiner &joiner, FillzTensor &part, unsigned number)
-        : GrowingLevel(StoredLevel::of(joiner.format, number, part.shape(), part.buffers())),
+    Level(Joiner &joiner, const StoredLevel &part, unsigned number)
+        : GrowingLevel(part),
           joiner(joiner), first(joiner.format.firstBufferOf(number)) {}
 
     int64_t &size(unsigned buffer) override { return joiner.state.entries[first + buffer]; }
@@ -83,15 +82,17 @@ private:
     constexpr size_t affordable = size_t{64} << 20;
     size_t expected = needed + needed / (state.joined + 1) * (count - state.joined - 1) * 9 / 8;
     size_t bytes = std::min(expected, std::max(2 * needed, affordable));
+    // With few sizes to choose from, a buffer that grows part by part seldom moves.
+    size_t grain = std::bit_floor(needed) / 4 + 1;
+    bytes = std::max(bytes, (needed / grain + 1) * grain);
     whole(buffer).resize(bytes / bytesOf(buffer), bytesOf(buffer));
     return whole(buffer);
   }
 
-  Context &context;
   FillzJoin &state;
   int64_t count;
-  size_t valueBytes = 0;
-  Format format;
+  size_t valueBytes;
+  const Format &format;
 };
 
 /// Held only to look at the list of parts, never while one is copied.
@@ -107,8 +108,67 @@ private:
   std::atomic_ref<int64_t> isLocked;
 };
 
+/// The format of `joinTensors`, if the first part's allows it.
+std::optional<Format> joinedFormat(const Format &own, bool stacks) {
+  std::vector<LevelType> levels(stacks ? 1 : 0, LevelType::Dense);
+  std::vector<unsigned> order(levels.size(), 0);
+  for (unsigned level = 0; level < own.rank(); ++level) {
+    levels.push_back(own.level(level));
+    order.push_back(own.dimension(level) + (stacks ? 1 : 0));
+  }
+  if (own.isAllDense() || levels.size() > maxRank || levels[0] != LevelType::Dense || order[0] != 0)
+    return std::nullopt;
+  Format format(levels, order, own.posWidth(), own.crdWidth());
+  return format.canBeJoined() ? std::optional(format) : std::nullopt;
+}
+
 } // namespace
+
+Tensor joinTensors(std::span<const Tensor> parts, bool stacks) {
+  const Tensor &first = parts.front();
+  std::optional<Format> format = joinedFormat(first.format(), stacks);
+  if (!format)
+    return {};
+  Shape rest = first.shape().subspan(stacks ? 0 : 1);
+  std::vector<int64_t> shape{0};
+  shape.insert(shape.end(), rest.begin(), rest.end());
+  for (const Tensor &part : parts)
+    if (part.format() != first.format() || part.elementType() != first.elementType() ||
+        !std::ranges::equal(part.shape().last(rest.size()), rest) ||
+        !part.fill().hasSameBytes(first.fill()) ||
+        __builtin_add_overflow(shape[0], stacks ? 1 : part.shape()[0], shape.data()))
+      return {};
+  if (format->withWidthsFor(shape).posWidth() > format->posWidth())
+    return {};
+
+  FillzJoin state{.whole = FillzTensor::create(format->rank(), format->bufferCount())};
+  Tensor whole = Tensor::fromKernel(first.elementType(), *format, state.whole);
+  std::ranges::copy(shape, state.whole->shape().begin());
+  Joiner joiner(state, parts.size(), *format, byteSize(first.elementType()));
+  for (Pacer pacer; const Tensor &part : parts) {
+    shape[0] = stacks ? 1 : part.shape()[0];
+    joiner.append(shape, part.buffers());
+    ++state.joined;
+    pacer.step();
+  }
+  return whole;
+}
+
 } // namespace fillz
+
+void fillz_rt_extend(FillzContext *context, FillzTensor *whole, FillzTensor *part,
+                     const char *layout) {
+  using namespace fillz;
+  forKernel(context, [&] {
+    size_t valueBytes = 0;
+    Format format = Format::fromLayout(layout, valueBytes);
+    FillzJoin state{.whole = whole};
+    for (unsigned buffer = 0; buffer <= format.valuesIndex(); ++buffer)
+      state.entries[buffer] = whole->buffers()[buffer].size() / format.entryBytes(buffer, valueBytes);
+    Joiner(state, 1, format, valueBytes).append(part->shape(), part->buffers());
+    whole->shape()[format.dimension(0)] += part->shape()[format.dimension(0)];
+  });
+}
 
 void fillz_rt_join(FillzContext *context, FillzJoin *state, int64_t task, int64_t count,
                    FillzTensor *part, const char *layout) {
@@ -125,7 +185,15 @@ void fillz_rt_join(FillzContext *context, FillzJoin *state, int64_t task, int64_
       return;
   }
   while (part) {
-    forKernel(context, [&] { Joiner(*context, *state, count, layout).append(*part); });
+    forKernel(context, [&] {
+      size_t valueBytes = 0;
+      Format format = Format::fromLayout(layout, valueBytes);
+      if (!state->whole) {
+        state->whole = createTemporary(*context, format.rank(), format.bufferCount());
+        std::ranges::copy(part->shape(), state->whole->shape().begin());
+      }
+      Joiner(*state, count, format, valueBytes).append(part->shape(), part->buffers());
+    });
     fillz_rt_release(context, part);
     ListLock lock(*state);
     part = ++state->joined < count ? state->parts[state->joined] : nullptr;

@@ -114,6 +114,9 @@ int64_t fillz_rt_bytes(FillzTensor *tensor, int64_t buffer) {
 void *fillz_rt_resize(FillzContext *context, FillzTensor *tensor, int64_t buffer, int64_t count,
                       int64_t elementBytes) {
   forKernel(context, [&] { tensor->buffers()[buffer].resize(count, elementBytes); });
+  if (int64_t bytes = count * elementBytes;
+      bytes > Context::largeBuffer && bytes > context->largestBuffer)
+    context->largestBuffer = bytes;
   return fillz_rt_data(tensor, buffer);
 }
 

@@ -115,7 +115,9 @@ TEST(ChooseFormat, TakesRunsOnlyWhereTheyPay) {
   std::mt19937 random(2);
   EXPECT_EQ(choose({300, 400}, [](size_t i) { return i / 90; }), "dense,rle");
   EXPECT_EQ(choose({300, 400}, [&](size_t) { return random(); }), "dense,dense");
-  EXPECT_EQ(choose({300, 400}, [](size_t i) { return i / 3; }), "dense,runmap");
+  EXPECT_EQ(choose({300, 400}, [](size_t i) { return i / 3; }), "dense,dense");
+  EXPECT_EQ(choose({300, 400}, [](size_t i) { return i / 8; }), "dense,runmap");
+  EXPECT_EQ(choose({300, 400}, [](size_t i) { return i % 400; }), "dense,rle@1,0");
   EXPECT_EQ(choose({300, 400, 3}, [](size_t i) { return i / 300 + i % 3; }), "dense,rle,dense");
   EXPECT_EQ(choose({0, 400}, [](size_t) { return 0; }), "dense,dense");
 }

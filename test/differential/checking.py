@@ -17,8 +17,8 @@ import fillz
 from fillz import _core
 
 STRATEGIES = (
-    "values merge prefix_sums walk together entries gallop cycles tiles overlay closed_form "
-    "narrow_sums"
+    "values own_merge merge prefix_sums walk together entries gallop cycles tiles overlay "
+    "closed_form narrow_sums guard"
 ).split()
 # Even small inputs take the parallel paths, and a read past a buffer faults. A process reads these
 # once, before its first kernel.

@@ -30,7 +30,7 @@ def test_it_holds_a_value_for_each_run():
 
 
 @pytest.mark.parametrize(
-    ("mean_run", "format"), [(1, "dense,dense"), (6, "dense,runmap"), (100, "dense,rle")]
+    ("mean_run", "format"), [(1, "dense,dense"), (8, "dense,runmap"), (100, "dense,rle")]
 )
 def test_auto_takes_it_for_short_runs(mean_run, format):
     assert fillz.asarray(short_runs(mean_run)).format == format

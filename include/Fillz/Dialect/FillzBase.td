@@ -38,8 +38,9 @@ def Fillz_Combiner : I32EnumAttr<"Combiner", "an associative way to combine two 
 
 def Fillz_Strategies : I32BitEnumAttr<"Strategies", "ways to compute a nest", [
     I32BitEnumAttrCaseNone<"None", "none">,
-    // A nest has one or more of these four. The later ones take what the earlier decline.
+    // A nest has one or more of these five. The later ones take what the earlier decline.
     I32BitEnumAttrCaseBit<"Values", 0, "values">,
+    I32BitEnumAttrCaseBit<"OwnMerge", 12, "own_merge">,
     I32BitEnumAttrCaseBit<"Merge", 1, "merge">,
     I32BitEnumAttrCaseBit<"PrefixSums", 2, "prefix_sums">,
     I32BitEnumAttrCaseBit<"Walk", 3, "walk">,
@@ -51,7 +52,8 @@ def Fillz_Strategies : I32BitEnumAttr<"Strategies", "ways to compute a nest", [
     I32BitEnumAttrCaseBit<"Tiles", 8, "tiles">,
     I32BitEnumAttrCaseBit<"Overlay", 9, "overlay">,
     I32BitEnumAttrCaseBit<"ClosedForm", 10, "closed_form">,
-    I32BitEnumAttrCaseBit<"NarrowSums", 11, "narrow_sums">]> {
+    I32BitEnumAttrCaseBit<"NarrowSums", 11, "narrow_sums">,
+    I32BitEnumAttrCaseBit<"Guard", 13, "guard">]> {
   let cppNamespace = "::fillz";
   let separator = ", ";
 }

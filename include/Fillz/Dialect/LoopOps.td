@@ -29,6 +29,10 @@ def Fillz_CoiterateOp : Fillz_Op<"coiterate", [NoMemoryEffect, AttrSizedOperandS
     is `padded`. Each result of a terminator that combines has an `init`: a scalar, or a dense
     tensor if the result is dense. `state` lists the running values of `fillz.fold` and `fillz.carry`.
 
+    An input followed by `picking(0 = %p)` is a gather. `%p` is the element of another input, a dense
+    vector of indices. Subscript 0, which must not be just a loop, is then a place in that vector,
+    and the index at that place takes its turn as the subscript.
+
     `fillz-choose-strategies` adds `using(walk, gallop)`, the ways in which the nest will be computed.
     Those that are also listed in `forcing(...)` run even on data for which they do not pay.
   }];
@@ -36,7 +40,9 @@ def Fillz_CoiterateOp : Fillz_Op<"coiterate", [NoMemoryEffect, AttrSizedOperandS
                        Variadic<Index>:$symbols, Variadic<AnyType>:$inits,
                        AffineMapArrayAttr:$inputMaps, AffineMapAttr:$resultMap,
                        DenseBoolArrayAttr:$padded, OptionalAttr<Fillz_Strategies>:$strategies,
-                       OptionalAttr<Fillz_Strategies>:$forced);
+                       OptionalAttr<Fillz_Strategies>:$forced,
+                       // An input, its dimension and the input with the indices, for each pick.
+                       OptionalAttr<DenseI64ArrayAttr>:$picks);
   let results = (outs Variadic<Fillz_Tensor>:$results);
   let regions = (region SizedRegion<1>:$region);
   let builders = [OpBuilder<(ins "::mlir::TypeRange":$results, "::mlir::ValueRange":$extents,
@@ -44,7 +50,7 @@ def Fillz_CoiterateOp : Fillz_Op<"coiterate", [NoMemoryEffect, AttrSizedOperandS
       "::mlir::ArrayAttr":$inputMaps, "::mlir::AffineMap":$resultMap,
       "::llvm::ArrayRef<bool>":$padded), [{
     build($_builder, $_state, results, extents, inputs, symbols, inits, inputMaps, resultMap, padded,
-          /*strategies=*/nullptr, /*forced=*/nullptr);
+          /*strategies=*/nullptr, /*forced=*/nullptr, /*picks=*/nullptr);
   }]>];
   let hasCustomAssemblyFormat = 1;
   let hasRegionVerifier = 1;
@@ -53,6 +59,8 @@ def Fillz_CoiterateOp : Fillz_Op<"coiterate", [NoMemoryEffect, AttrSizedOperandS
     ::mlir::AffineMap getInputMap(unsigned input) {
       return ::llvm::cast<::mlir::AffineMapAttr>(getInputMaps()[input]).getValue();
     }
+    /// The input whose indices pick along a dimension of another, if there is one.
+    std::optional<unsigned> getPicker(unsigned input, unsigned dim);
     ::mlir::Block::BlockArgListType getIndexArgs() {
       return getBody()->getArguments().take_front(getNumLoops());
     }
@@ -133,6 +141,19 @@ def Fillz_FillOp : Fillz_Op<"fill", [NoMemoryEffect,
   let arguments = (ins Fillz_Tensor:$source);
   let results = (outs AnyType:$result);
   let assemblyFormat = "$source attr-dict `:` type($source)";
+}
+
+def Fillz_ExtendOp : Fillz_Op<"extend", [NoMemoryEffect,
+    AllTypesMatch<["whole", "part", "result"]>]> {
+  let summary = "Appends a tensor to another along the first level, which is dense";
+  let description = [{
+    The other extents must agree. If nothing else uses `whole`, it grows in place, so a loop that
+    appends part after part costs what the parts do.
+  }];
+  let arguments = (ins Fillz_Tensor:$whole, Fillz_Tensor:$part);
+  let results = (outs Fillz_Tensor:$result);
+  let assemblyFormat = "$whole `by` $part attr-dict `:` type($whole)";
+  let hasVerifier = 1;
 }
 
 def Fillz_RequireOp : Fillz_Op<"require"> {

@@ -141,12 +141,17 @@ def Fillz_StreamReduceOp : Fillz_StreamOp<"reduce", [Fillz_StreamOf<"result", "s
   let description = [{
     A result of rank k has an element for each index of the first k loops. It starts from `init`, a
     scalar or a tensor. A value counts as often as its run is long, or with `per_run` just once.
+
+    With `onto`, dimension k follows loop `onto[k]`, and the last level follows the runs, as in column
+    sums. That takes integer sums alone: each run adds a difference where it starts, and one scan
+    turns the differences into totals.
   }];
   let arguments = (ins Fillz_Combiner:$combiner, Fillz_StreamType:$stream, AnyType:$init,
-                       UnitAttr:$perRun);
+                       UnitAttr:$perRun, OptionalAttr<DenseI64ArrayAttr>:$onto);
   let results = (outs Fillz_Tensor:$result);
   let assemblyFormat = [{
-    $combiner (`per_run` $perRun^)? $stream `from` $init attr-dict `:` type($init) `to` type($result)
+    $combiner (`per_run` $perRun^)? $stream (`onto` $onto^)? `from` $init attr-dict
+    `:` type($init) `to` type($result)
   }];
   let hasVerifier = 1;
 }

@@ -23,6 +23,10 @@ struct FillzContext {
   /// Summed over the calls of kernels that were compiled with `countEvaluations`.
   std::atomic<int64_t> evaluations = 0;
 
+  /// The bytes of the largest buffer that a kernel has made, if that is over `largeBuffer`.
+  std::atomic<int64_t> largestBuffer = 0;
+  static constexpr int64_t largeBuffer = 64 << 20;
+
   /// Temporaries that successful calls left for the runtime to free. A correct kernel leaves none.
   int64_t leakedTemporaries = 0;
 

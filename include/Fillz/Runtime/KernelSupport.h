@@ -88,8 +88,8 @@ struct FillzJoin {
   FillzTensor *whole;
   int64_t isLocked, joined;
   FillzTensor *parts[64];
-  /// For each buffer of a tensor of the highest rank.
-  int64_t entries[66];
+  /// For each buffer of a tensor of the highest rank. A level has at most five.
+  int64_t entries[162];
 };
 
 /// Hands over the part that one of `count` tasks has made. When all have, `state->whole` is their
@@ -98,6 +98,10 @@ struct FillzJoin {
 /// the coordinates are those of the whole, and equal runs join at the seams.
 void fillz_rt_join(FillzContext *context, FillzJoin *state, int64_t task, int64_t count,
                    FillzTensor *part, const char *layout);
+
+/// Appends `part` to `whole`, which must be writable, along their dense first level.
+void fillz_rt_extend(FillzContext *context, FillzTensor *whole, FillzTensor *part,
+                     const char *layout);
 
 /// Fails unless the buffers are a well-formed tensor.
 void fillz_rt_validate(FillzContext *context, FillzTensor *tensor, const char *layout);

@@ -16,6 +16,22 @@ static unsigned loopsNeeded(AffineExpr expression) {
   return count;
 }
 
+Input::Input(const Access &access) : Access(access), Operand(access.source), picks(layout.rank()) {
+  for (auto [picker, own, type] : llvm::zip(pickers, picks, layout.levels())) {
+    if (!picker)
+      continue;
+    BufferRef listed = Handle::of(picker).buffer(0, intType(64));
+    Val count = Handle::of(picker).size(0, intType(64));
+    auto rises = [&](Val place) { return listed[place - 1] <= listed[place]; };
+    own = {listed, count, type == LevelType::Dense ? Val(false) : holdsForAll(1, count, rises)};
+  }
+}
+
+Val Input::coordinate(unsigned level, ArrayRef<Val> indices) const {
+  Val given = subscript(subscripts[level], indices);
+  return pickers[level] ? picks[level].coordinates.index(given) : given;
+}
+
 Val Input::subscript(AffineExpr expression, ArrayRef<Val> indices) const {
   return expandSubscript(builder(), expression, Values(indices.begin(), indices.end()), symbols);
 }
@@ -24,7 +40,7 @@ void Input::descend(Node &node, ArrayRef<Val> indices) const {
   unsigned rank = layout.rank();
   for (; node.level < rank && loopsNeeded(subscripts[node.level]) <= indices.size(); ++node.level) {
     AffineExpr expression = subscripts[node.level];
-    Val coordinate = subscript(expression, indices);
+    Val coordinate = this->coordinate(node.level, indices);
     if (isPadded && !isa<AffineDimExpr>(expression)) {
       Val isWithin = within(coordinate, level(node.level).extent);
       coordinate = select(isWithin, coordinate, 0);
@@ -34,7 +50,7 @@ void Input::descend(Node &node, ArrayRef<Val> indices) const {
     node.at = child(node.level, node.at, coordinate);
   }
   if (node.level == rank && !node.value.exists())
-    node.value = valueAt(node.at, rank == 0 ? 0 : subscript(subscripts.back(), indices));
+    node.value = valueAt(node.at, rank == 0 ? 0 : coordinate(rank - 1, indices));
 }
 
 Node Input::nodeAt(ArrayRef<Val> indices) const {

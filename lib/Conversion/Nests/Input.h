@@ -21,10 +21,12 @@ struct Node {
 
 /// A tensor that is open for a nest or a sweep to read.
 struct Input : Access, Operand {
-  explicit Input(const Access &access) : Access(access), Operand(access.source) {}
+  explicit Input(const Access &access);
   using Operand::layout;
 
   Val subscript(mlir::AffineExpr expression, llvm::ArrayRef<Val> indices) const;
+  /// The coordinate of a level, which is its subscript unless that picks one.
+  Val coordinate(unsigned level, llvm::ArrayRef<Val> indices) const;
   /// Passes the levels whose subscripts `indices` decide.
   void descend(Node &node, llvm::ArrayRef<Val> indices) const;
   Node nodeAt(llvm::ArrayRef<Val> indices) const;
@@ -33,6 +35,15 @@ struct Input : Access, Operand {
   /// The element in the gaps, or the only one if no loop moves the input. That one is read only if
   /// the loops run, since the subscripts may else be out of range.
   Element background(Val isEmpty) const;
+
+  /// A vector of `Access::pickers`, open for reading.
+  struct Picks {
+    BufferRef coordinates;
+    Val count;
+    /// Whether they never fall, so that a run of the level covers a range of them.
+    Val rise;
+  };
+  llvm::SmallVector<Picks, 0> picks;
 };
 
 } // namespace fillz::lowering

@@ -5,7 +5,7 @@ using namespace mlir;
 namespace fillz::lowering {
 
 Access::Access(Value tensor, AffineMap map, ValueRange symbols, bool isPadded)
-    : source(tensor), layout(tensor), symbols(symbols), isPadded(isPadded) {
+    : source(tensor), layout(tensor), pickers(layout.rank()), symbols(symbols), isPadded(isPadded) {
   for (unsigned dim : layout.dims())
     subscripts.push_back(map.getResult(dim));
 }
@@ -19,6 +19,8 @@ bool Access::isInvariant() const {
   return llvm::all_of(subscripts, [](AffineExpr e) { return e.isSymbolicOrConstant(); });
 }
 
+bool Access::isPicked() const { return size_t(llvm::count(pickers, Value())) < pickers.size(); }
+
 bool Access::followsLoops() const {
   return !isPadded && llvm::all_of(llvm::enumerate(subscripts), [](auto level) {
     return level.value() == getAffineDimExpr(level.index(), level.value().getContext());
@@ -29,9 +31,13 @@ NestInfo::NestInfo(CoiterateOp op, ArrayRef<unsigned> results, bool strict)
     : op(op), results(results), layout(op.getResult(results.front())), resultMap(op.getResultMap()),
       body(op, results, strict), strategies(op.getStrategies().value_or(Strategies::None)),
       forced(op.getForced().value_or(Strategies::None)) {
-  for (unsigned input : body.inputs)
-    accesses.emplace_back(op.getInputs()[input], op.getInputMap(input), op.getSymbols(),
+  for (unsigned input : body.inputs) {
+    Access &access = accesses.emplace_back(op.getInputs()[input], op.getInputMap(input), op.getSymbols(),
                           op.getPadded()[input]);
+    for (auto [picker, dim] : llvm::zip(access.pickers, access.layout.dims()))
+      if (std::optional<unsigned> indices = op.getPicker(input, dim))
+        picker = op.getInputs()[*indices];
+  }
   if (auto reduce = dyn_cast<ReduceOp>(sink()))
     for (unsigned result : results)
       combiners.push_back(reduce.getCombiner(result));

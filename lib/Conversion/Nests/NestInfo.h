@@ -12,6 +12,7 @@ struct Access {
 
   bool dependsOn(unsigned loop, unsigned firstLevel = 0) const;
   bool isInvariant() const;
+  bool isPicked() const;
   /// Whether level k has loop k as its subscript, for each of its levels.
   bool followsLoops() const;
 
@@ -19,6 +20,8 @@ struct Access {
   Layout layout;
   /// In the order of the levels.
   llvm::SmallVector<mlir::AffineExpr> subscripts;
+  /// For each level: null, or the vector in which its subscript looks up the coordinate.
+  llvm::SmallVector<mlir::Value> pickers;
   mlir::ValueRange symbols;
   bool isPadded;
 };

@@ -14,6 +14,10 @@ bool suitsValues(const NestInfo &nest);
 bool valuesMayDecline(const NestInfo &nest);
 Results computeOnValues(const OpenNest &nest, Fallback fallback);
 
+/// `own_merge`: operands and result in one format, which knows how to align their values.
+bool suitsOwnMerge(const NestInfo &nest);
+Results mergeByFormat(const OpenNest &nest, Fallback fallback);
+
 /// `prefix_sums`: rows of integer runs times a vector.
 bool suitsPrefixSums(const NestInfo &nest);
 Results multiplyByPrefixSums(const OpenNest &nest, Fallback fallback);

@@ -35,7 +35,7 @@ struct Rule {
 };
 
 bool hasTile(const NestInfo &nest, bool isForced) {
-  return isa<AppendOp, ReduceOp, KeepOp, ScatterOp>(nest.sink()) &&
+  return !isa<CarryOp>(nest.sink()) &&
          llvm::any_of(nest.accesses,
                       [&](const Access &access) { return suitsTile(nest, access, isForced); });
 }
@@ -67,6 +67,7 @@ bool hasSpans(const NestInfo &nest) {
 /// These compute a whole nest, and the first that suits is taken.
 constexpr Rule wholeRules[] = {
     {Strategies::Values, suitsValues, nullptr, valuesMayDecline},
+    {Strategies::OwnMerge, suitsOwnMerge, nullptr, [](const NestInfo &) { return true; }},
     {Strategies::Merge, [](const NestInfo &nest) { return findRunLoop(nest).has_value(); },
      mergePays, mergeMayDecline},
     {Strategies::PrefixSums, suitsPrefixSums, nullptr, [](const NestInfo &) { return true; }}};
@@ -78,11 +79,12 @@ constexpr Rule walkRules[] = {
     {Strategies::Cycles, suitsCycles},
     {Strategies::Tiles, [](const NestInfo &nest) { return hasTile(nest, /*isForced=*/true); },
      [](const NestInfo &nest) { return hasTile(nest, /*isForced=*/false); }},
-    // Single runs are cheap enough to step through.
+    // Between the ends of another input's runs lie too few runs to copy in bulk.
     {Strategies::Overlay, [](const NestInfo &nest) { return Overlay::findLead(nest).has_value(); },
-     [](const NestInfo &nest) { return !nest.layout.isRowsOfRuns(); }},
+     [](const NestInfo &nest) { return !nest.layout.isRowsOfRuns() || nest.accesses.size() == 1; }},
     {Strategies::ClosedForm, hasClosedForm},
-    {Strategies::NarrowSums, suitsNarrowSums, hasSpans}};
+    {Strategies::NarrowSums, suitsNarrowSums, hasSpans},
+    {Strategies::Guard, [](const NestInfo &nest) { return bool(findGuard(nest)); }}};
 
 const Rule *chooseWhole(const NestInfo &nest, const Wishes &wishes) {
   auto has = [](Strategies all, const Rule &rule) {

@@ -13,6 +13,7 @@ namespace fillz::lowering {
 
 constexpr std::pair<Strategies, StringLiteral> meanings[] = {
     {Strategies::Values, "computes on the stored values alone, and leaves the levels as they are"},
+    {Strategies::OwnMerge, "lets the inputs' common format align their values"},
     {Strategies::Merge, "aligns the inputs' runs or entries a vector at a time, as streams"},
     {Strategies::PrefixSums, "multiplies each run by a difference of the vector's prefix sums"},
     {Strategies::Walk, "steps from each end of an input's segment to the next"},
@@ -23,7 +24,8 @@ constexpr std::pair<Strategies, StringLiteral> meanings[] = {
     {Strategies::Tiles, "expands short segments a few kilobytes at a time, for a vector loop"},
     {Strategies::Overlay, "copies one input's entries in bulk where the others are constant"},
     {Strategies::ClosedForm, "combines a run from its two ends, although the body reads its index"},
-    {Strategies::NarrowSums, "sums small integers in narrow lanes before it widens them"}};
+    {Strategies::NarrowSums, "sums small integers in narrow lanes before it widens them"},
+    {Strategies::Guard, "skips what fails the one condition under which the state changes"}};
 
 static std::string formatText(Value tensor) { return Layout(tensor).Format::str(); }
 
@@ -43,16 +45,20 @@ static SmallVector<std::string> extraWork(const NestInfo &nest) {
   if (isa<AppendOp>(nest.sink()) && nest.body.ops.empty() && nest.accesses.size() == 1 &&
       nest.accesses[0].layout.rank() == layout.rank() &&
       nest.accesses[0].layout.levels() != layout.levels())
-    notes.push_back("conversion: from " + formatText(nest.accesses[0].source));
+    notes.emplace_back("conversion: from " + formatText(nest.accesses[0].source));
   if (isa<ScatterOp>(nest.sink()) && !layout.isDense())
-    notes.push_back("sort: the entries arrive out of order, so they are listed and sorted");
+    notes.emplace_back("sort: the entries arrive out of order, so they are listed and sorted");
   else if (!layout.isDense() && !isa<KeepOp>(nest.sink()) && nest.firstReduced() < layout.rank())
-    notes.push_back("dense temporary: one row of the result, whose values arrive out of order");
-  if (readsCompressed && layout.isDense() && layout.rank() > 0 &&
-      !isReturned(nest.op->getResult(0)))
-    notes.push_back("dense temporary: the result is dense, and only later steps read it");
-  if (nest.results.size() > 1 && !nest.uses(Strategies::Together))
-    notes.push_back("apart: each result that is used has loops of its own");
+    notes.emplace_back("dense temporary: one row of the result, whose values arrive out of order");
+  if (readsCompressed && layout.isDense() && layout.rank() > 0) {
+    if (llvm::none_of(nest.op->getResults(), isReturned))
+      notes.emplace_back("dense temporary: the result is dense, and only later steps read it");
+    else if (layout.rank() == nest.numLoops() && !isa<ScatterOp, KeepOp>(nest.sink()))
+      notes.emplace_back("expansion: the result is dense, so it holds every element");
+  }
+  auto isUsed = [](Value result) { return !result.use_empty(); };
+  if (llvm::count_if(nest.op->getResults(), isUsed) > 1 && !nest.uses(Strategies::Together))
+    notes.emplace_back("apart: each result that is used has loops of its own");
   return notes;
 }
 
@@ -66,7 +72,7 @@ void explainNest(const NestInfo &nest, unsigned number) {
                   << nest.numLoops() << (nest.numLoops() == 1 ? " loop" : " loops") << ", from "
                   << (nest.accesses.empty() ? "no tensor" : llvm::join(inputs, " and ")) << " to "
                   << llvm::join(llvm::map_range(nest.op->getResults(), formatText), " and ");
-  bool backsUp = nest.uses(Strategies::Values | Strategies::Merge | Strategies::PrefixSums);
+  bool backsUp = nest.uses(Strategies::Values | Strategies::OwnMerge | Strategies::Merge | Strategies::PrefixSums);
   for (auto [strategy, meaning] : meanings)
     if (nest.uses(strategy))
       emitRemark(loc) << name << ": " << stringifyStrategies(strategy)

@@ -245,7 +245,7 @@ private:
 } // namespace
 
 std::unique_ptr<Consumer> makeConsumer(const OpenSweep &sweep, StreamReduceOp op) {
-  return std::make_unique<Reducing>(sweep, op);
+  return op.getOnto() ? sumByDifferences(sweep, op) : std::make_unique<Reducing>(sweep, op);
 }
 
 std::unique_ptr<Consumer> makeConsumer(const OpenSweep &sweep, StreamScatterOp op) {

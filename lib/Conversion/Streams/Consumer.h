@@ -57,6 +57,8 @@ public:
 std::unique_ptr<Consumer> makeConsumer(const OpenSweep &sweep, StreamPackOp op);
 std::unique_ptr<Consumer> makeConsumer(const OpenSweep &sweep, StreamReduceOp op);
 std::unique_ptr<Consumer> makeConsumer(const OpenSweep &sweep, StreamScatterOp op);
+/// For a `fillz.stream.reduce` with `onto`.
+std::unique_ptr<Consumer> sumByDifferences(const OpenSweep &sweep, StreamReduceOp op);
 
 /// The values of a stream in all lanes.
 inline Val lanesOf(const Streams &streams, mlir::Value stream) {

@@ -30,6 +30,17 @@ static bool suitsInputs(const NestInfo &nest, unsigned runLoop) {
   return merged > 0 && merged <= mostMergedSources;
 }
 
+/// Whether the nest sums integers into a dense result that keeps the last loop as its last level.
+static bool sumsAcrossRows(const NestInfo &nest) {
+  const Layout &layout = nest.layout;
+  unsigned last = nest.numLoops() - 1;
+  auto isInteger = [](Value root) { return root.getType().isIntOrIndex(); };
+  return isa<ReduceOp>(nest.sink()) && layout.isDense() && layout.rank() > 0 &&
+         layout.rank() <= last && nest.loopOfLevel(layout.rank() - 1) == last &&
+         size_t(llvm::count(nest.combiners, Combiner::Add)) == nest.combiners.size() &&
+         llvm::all_of(nest.body.roots, isInteger) && !nest.body.usesIndex(last);
+}
+
 /// Whether a stream op does what the terminator does, if runs lie along the last loop.
 static bool suitsSink(const NestInfo &nest) {
   const Layout &layout = nest.layout;
@@ -37,6 +48,8 @@ static bool suitsSink(const NestInfo &nest) {
     return layout.isRowsOfRuns() && nest.resultFollowsLoops();
   if (isa<KeepOp>(nest.sink()))
     return layout.isRowsOfRuns() && Val(nest.body.roots.front()).isAlways();
+  if (sumsAcrossRows(nest))
+    return true;
   if (nest.combiners.empty() || nest.combiners.front() == Combiner::Mul || !layout.isDense())
     return false;
   return isa<ScatterOp>(nest.sink()) ? !nest.combinesInOrder()
@@ -183,8 +196,14 @@ private:
       return StreamPackOp::create(builder(), type, stream);
     Combiner combiner = nest.combiners[result];
     Value init = op.getInits()[result];
-    if (isa<ReduceOp>(nest.sink()))
-      return StreamReduceOp::create(builder(), type, combiner, stream, init, usesBounds);
+    if (isa<ReduceOp>(nest.sink())) {
+      auto loops = llvm::map_to_vector(llvm::seq(nest.layout.rank()), [&](unsigned dim) {
+        return int64_t(nest.resultMap.getDimPosition(dim));
+      });
+      return StreamReduceOp::create(
+          builder(), type, combiner, stream, init, usesBounds,
+          sumsAcrossRows(nest) ? builder().getDenseI64ArrayAttr(loops) : DenseI64ArrayAttr());
+    }
     return StreamScatterOp::create(builder(), type, combiner, stream, streams.front(), init,
                                    streams.drop_front(2), shape, usesBounds);
   }

@@ -27,7 +27,7 @@ static bool readsWholeRows(const Access &access, unsigned level, unsigned runLoo
 
 std::optional<SourceKind> classifySource(const Access &access, unsigned runLoop) {
   const Layout &layout = access.layout;
-  if (access.isPadded || !hasVectors(layout.elementType()))
+  if (access.isPadded || access.isPicked() || !hasVectors(layout.elementType()))
     return std::nullopt;
   if (access.isInvariant())
     return SourceKind::Invariant;

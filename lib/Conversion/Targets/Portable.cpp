@@ -57,6 +57,16 @@ void Target::copyAdvancing(const BufferRef &to, const BufferRef &from, Val bits)
   });
 }
 
+Val Target::extractBits(Val bits, Val mask) const {
+  Var left(bits & mask), packed(0);
+  loopWhile([&] { return differs(left, 0); },
+            [&] {
+              packed = packed | 1 << countBits(mask & (left - 1) & ~left);
+              left = left & (left - 1);
+            });
+  return packed;
+}
+
 void Target::storeSet(const BufferRef &to, Val vector, Val mask, Val addend) const {
   // Each lane is stored, and the next overwrites it unless it is set. That takes no branch.
   Val bits = maskBits(mask), count = 0;

@@ -48,6 +48,9 @@ public:
   virtual void storeFewSet(const BufferRef &numbers, Val addend, const BufferRef &values,
                            Val vector, const BufferRef &source, Val mask) const;
 
+  /// The bits of an index that `mask` picks, side by side from the lowest.
+  virtual Val extractBits(Val bits, Val mask) const;
+
   /// Whether an instruction sums a register of unsigned bytes, each eight into a lane of 64 bits.
   virtual bool canSumBytes() const { return false; }
   virtual Val sumEightBytes(Val bytes) const { llvm_unreachable("the target cannot sum bytes"); }

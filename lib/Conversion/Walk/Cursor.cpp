@@ -6,8 +6,7 @@ using namespace mlir;
 
 namespace fillz::lowering {
 
-/// The factor of `loop` in an expression; null unless it is linear in that loop.
-static AffineExpr factorOf(AffineExpr expression, unsigned loop) {
+AffineExpr factorOf(AffineExpr expression, unsigned loop) {
   if (!expression.isFunctionOfDim(loop))
     return getAffineConstantExpr(0, expression.getContext());
   auto binary = dyn_cast<AffineBinaryOpExpr>(expression);
@@ -35,9 +34,12 @@ Cursor::Cursor(const OpenNest &nest, const Input &input, const Iteration &outer,
   if (!factor || input.dependsOn(loop, parent.level + 1))
     return;
   auto isNamed = [&](unsigned inner) { return subscript.isFunctionOfDim(inner); };
+  bool isPicked = bool(input.pickers[parent.level]);
+  if (isPicked && (factor != 1 || input.layout.level(parent.level) == LevelType::Dense))
+    return;
   if (llvm::none_of(llvm::seq(loop + 1, nest.numLoops()), isNamed))
-    kind = Kind::Walked;
-  else if (measureWindow(subscript))
+    kind = isPicked ? Kind::Picked : Kind::Walked;
+  else if (!isPicked && measureWindow(subscript))
     kind = Kind::Windowed;
   else
     return;
@@ -47,14 +49,19 @@ Cursor::Cursor(const OpenNest &nest, const Input &input, const Iteration &outer,
   origin.resize(nest.numLoops(), Val(0));
   offset = input.subscript(subscript, origin);
   if (!isBare)
-    this->jumps = std::max(jumps, stride.constant() == 1 ? Jumps::Sometimes : Jumps::Mostly);
+    this->jumps = std::max(jumps, stride.constant() == 1 && !isPicked ? Jumps::Sometimes : Jumps::Mostly);
   fiber = level().open(parent.at);
   entry = parent.firstEntry.exists() ? parent.firstEntry : fiber.begin;
 }
 
 void Cursor::allowTiles(Val end) {
-  if (kind != Kind::Walked || stride.constant() != 1 || parent.level + 1 != input.layout.rank())
+  if ((kind != Kind::Walked && kind != Kind::Picked) || parent.level + 1 != input.layout.rank())
     return;
+  if (kind == Kind::Picked || stride.constant() != 1) {
+    if (!input.isPadded)
+      pickedTile.emplace(input, end, kind == Kind::Picked ? Val() : stride);
+    return;
+  }
   // Adding a padded input's offset to the end could overflow, and a tile is short anyway.
   tile.emplace(input, input.isPadded ? level().extent : end + offset);
   jumps = std::max(jumps, Jumps::Sometimes);
@@ -120,6 +127,8 @@ LevelSegment Cursor::readLevel(Val coordinate, Val isLive) {
     // Going backwards, every segment is searched for from the start.
     Val from =
         stride.constant().value_or(-1) >= 0 ? Val(entry) : select(stride < 0, fiber.begin, entry);
+    if (kind == Kind::Picked)
+      from = select(input.picks[parent.level].rise, from, fiber.begin);
     entry = jumps == Jumps::Mostly ? level().seekNear(fiber, from, coordinate)
                                    : level().advance(fiber, from, coordinate);
     if (jumps == Jumps::Sometimes)
@@ -178,6 +187,43 @@ Val Cursor::indexPast(const LevelSegment &stored) const {
   return select(same(stride, 0) | ~within(last, INT64_MAX), INT64_MAX, last + 1);
 }
 
+Val Cursor::coordinateAt(Val index) const {
+  Val given = index * stride + offset;
+  return kind == Kind::Picked ? input.picks[parent.level].coordinates.index(given) : given;
+}
+
+/// Ends a segment whose indices do not have consecutive coordinates. The level's spans are then
+/// single elements, unless a tile gathers them.
+Segment Cursor::unevenSegment(Segment segment, const LevelSegment &stored, Val index, Val isWanted) {
+  if (input.layout.level(parent.level) == LevelType::Dense && stored.isSpan.isAlways())
+    return {segment.node, {}, true};
+  if (kind == Kind::Picked) {
+    const Input::Picks &picks = input.picks[parent.level];
+    auto search = [&] {
+      return picks.coordinates.firstAbove(index + offset, picks.count, stored.end - 1) - offset;
+    };
+    segment.end = choose(picks.rise & ~stored.isSpan, search, [&] { return index + 1; });
+  } else {
+    segment.end = select(stored.isSpan, index + 1, indexPast(stored));
+  }
+  segment.repeatEnd = segment.end;
+  segment.isSpan = false;
+  // As many indices as a cycle has coordinates come back to its start, whatever the stride.
+  if (kind == Kind::Walked && stored.period.exists() && input.fill.period.constant() == 1) {
+    segment.period = stored.period;
+    segment.repeatEnd = indexPast({stored.begin, stored.repeatEnd});
+  }
+  if (pickedTile) {
+    segment.isSpan = pickedTile->cover(fiber, index, isWanted & stored.child.isStored,
+                                       [&](Val other) { return coordinateAt(other); });
+    segment.values = pickedTile->valuesAt(index);
+    segment.end = select(segment.isSpan, pickedTile->end(), segment.end);
+    if (!segment.period.exists())
+      segment.repeatEnd = select(segment.isSpan, index, segment.repeatEnd);
+  }
+  return segment;
+}
+
 Segment Cursor::segmentAt(Val index, Val isWanted) {
   if (kind == Kind::Fixed)
     return {parent};
@@ -190,7 +236,7 @@ Segment Cursor::segmentAt(Val index, Val isWanted) {
     return {finish(parent, index), {}, ~isStill};
   }
 
-  Val coordinate = index * stride + offset;
+  Val coordinate = coordinateAt(index);
   Val isWithin = input.isPadded && !isBare ? within(coordinate, level().extent) : Val(true);
   LevelSegment stored = readLevel(coordinate, parent.at.isStored & isWithin);
   Segment segment;
@@ -209,14 +255,8 @@ Segment Cursor::segmentAt(Val index, Val isWanted) {
     addFillRegion(segment, stored, coordinate);
   segment.isSpan = stored.isSpan;
 
-  if (stride.constant() != 1) {
-    segment.end = select(segment.isSpan, index + 1, indexPast(stored));
-    if (input.layout.level(parent.level) == LevelType::Dense && segment.isSpan.isAlways())
-      return {segment.node, {}, true};
-    segment.repeatEnd = segment.end;
-    segment.isSpan = false;
-    return segment;
-  }
+  if (kind == Kind::Picked || stride.constant() != 1)
+    return unevenSegment(segment, stored, index, isWanted);
   // Only the gap after a padded input can end beyond the largest index.
   auto toLoop = [&](Val end) {
     return input.isPadded ? index + min(end - coordinate, INT64_MAX - index) : end - offset;

@@ -24,6 +24,9 @@ struct Segment {
 /// How often a loop's index skips segments.
 enum class Jumps : uint8_t { Never, Sometimes, Mostly };
 
+/// The factor of `loop` in an expression; null unless it is linear in that loop.
+mlir::AffineExpr factorOf(mlir::AffineExpr expression, unsigned loop);
+
 /// Follows one input through one loop.
 class Cursor {
 public:
@@ -34,6 +37,8 @@ public:
     Walked,
     /// So does this loop, but inner loops move along that level too, as after a reshape.
     Windowed,
+    /// The loop moves along a list of the next level's coordinates.
+    Picked,
     /// Each index is searched for from the top.
     LookedUp
   };
@@ -61,12 +66,15 @@ public:
   Fiber fiber;
   Var entry;
   std::optional<Tile> tile;
+  std::optional<PickedTile> pickedTile;
 
 private:
   bool measureWindow(mlir::AffineExpr subscript);
   Segment windowAt(Val index);
   LevelSegment readLevel(Val coordinate, Val isLive);
   void addFillRegion(Segment &segment, LevelSegment &stored, Val coordinate) const;
+  Val coordinateAt(Val index) const;
+  Segment unevenSegment(Segment segment, const LevelSegment &stored, Val index, Val isWanted);
   Val indexPast(const LevelSegment &stored) const;
   Node finish(Node node, Val index) const;
 

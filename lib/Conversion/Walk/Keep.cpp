@@ -27,6 +27,8 @@ private:
     when(roots[0], [&] {
       failIf(count >= INT64_MAX - length, ErrorKind::Overflow, vectorTooLong);
       output.leaf().addRun(roots[1], length, length + count);
+      runBegin = select(same(roots[1], lastValue), min(runBegin, length), length);
+      lastValue = roots[1];
       length += count;
     });
   }
@@ -42,6 +44,7 @@ private:
     });
     when(kept > 0, [&] { output.leaf().commit(items, {length, kept, length + kept, false}); });
     length += kept;
+    runBegin = INT64_MAX;
   }
 
   void keepBelow(const Iteration &iteration) {
@@ -68,7 +71,11 @@ private:
       return choose(step.isKnown & !nest.body.canFail(), addBlock, [&] {
         Val before = length;
         keepBelow(step.iteration);
-        return select(same(length, before), step.end, step.begin + 1);
+        // What one index of a run has kept, the others keep too. That is cheap if it is one value.
+        Val kept = length - before, isUniform = runBegin <= before;
+        when(isUniform & (kept > 0) & (step.length() > 1),
+             [&] { addRun({true, lastValue}, saturatingProduct(step.length() - 1, kept)); });
+        return select(isUniform | same(kept, 0), step.end, step.begin + 1);
       });
     });
   }
@@ -76,6 +83,8 @@ private:
   const OpenNest &nest;
   Output output;
   Var length{0};
+  /// All that was kept from `runBegin` on is `lastValue`.
+  Var runBegin{INT64_MAX}, lastValue{zeroOf(nest.layout.elementType())};
 };
 
 } // namespace

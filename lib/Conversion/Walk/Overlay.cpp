@@ -4,6 +4,22 @@ using namespace mlir;
 
 namespace fillz::lowering {
 
+/// Whether an input has the result's levels from the leaf on, and goes along them as the result does.
+/// Its rows may be any, as in a slice or a gather.
+static bool hasWholeRows(const Access &access, const Layout &result) {
+  const Layout &layout = access.layout;
+  unsigned leaf = result.denseTail() - 1, tail = result.rank() - leaf;
+  if (access.isPadded || !layout.onlyCompressedLevel() || layout.rank() < tail ||
+      layout.levels().take_back(tail) != result.levels().take_back(tail))
+    return false;
+  unsigned above = layout.rank() - tail;
+  return llvm::all_of(llvm::seq(tail), [&](unsigned k) {
+    auto moves = [&](AffineExpr subscript) { return subscript.isFunctionOfDim(leaf + k); };
+    return access.subscripts[above + k] == getAffineDimExpr(leaf + k, access.source.getContext()) &&
+           llvm::none_of(ArrayRef(access.subscripts).take_front(above), moves);
+  });
+}
+
 std::optional<unsigned> Overlay::findLead(const NestInfo &nest) {
   const Layout &layout = nest.layout;
   const LevelFormat *level = layout.onlyCompressedLevel();
@@ -11,9 +27,8 @@ std::optional<unsigned> Overlay::findLead(const NestInfo &nest) {
     return std::nullopt;
   if (level->sharesChildren && (nest.body.canFail() || !nest.body.isSpeculatable()))
     return std::nullopt;
-  const Access *lead = llvm::find_if(nest.accesses, [&](const Access &access) {
-    return access.followsLoops() && access.layout.levels() == layout.levels();
-  });
+  const Access *lead = llvm::find_if(
+      nest.accesses, [&](const Access &access) { return hasWholeRows(access, layout); });
   auto canBeConstant = [&](const Access &access) {
     return &access == lead ||
            (llvm::none_of(llvm::seq(layout.denseTail(), layout.rank()),
@@ -62,6 +77,8 @@ Overlay::Overlay(const OpenNest &nest, Output &output)
     : nest(nest), output(output), lead(*findLead(nest)), mirrors(nest.layout.sharesChildren()) {
   if (!mirrors)
     return;
+  // A small slice is not worth all the values of the lead.
+  hasBackground = saturatingProduct(nest.extents) >= saturatingProduct(nest.inputs[lead].shape) >> 2;
   background.elements.resize(nest.inputs.size());
   for (auto [k, input] : llvm::enumerate(nest.inputs))
     if (k != lead)

@@ -84,18 +84,6 @@ Vals Reducer::inRegisters(const Iteration &iteration, ArrayRef<Val> state,
                     : nest.evaluate(nest.bind(iteration, state));
 }
 
-Vals Reducer::fold(const Iteration &iteration, ArrayRef<Val> start, Range range) const {
-  std::deque<Var> state(start.begin(), start.end());
-  WalkOptions options;
-  options.state = &state;
-  walk(nest, iteration, range, options, [&](const Step &step) {
-    Vals before(state.begin(), state.end());
-    Val isUnchanged = updateState(state, inRegisters(step.iteration, before));
-    return step.length().constant() == 1 ? step.end : select(isUnchanged, step.end, step.begin + 1);
-  });
-  return {state.begin(), state.end()};
-}
-
 /// So many small integers fit a lane of twice their width.
 constexpr unsigned narrowTerms = 256;
 
@@ -184,12 +172,14 @@ Vals Reducer::reduce(const Iteration &iteration, ArrayRef<Val> start, Range rang
   return current();
 }
 
-/// The innermost loop is one of the result's, so each of its terms goes to another accumulator.
+/// The last of the result's loops, each of whose terms goes to another accumulator.
 void Reducer::combineRow(const Iteration &iteration, const Accumulators &memory, Range range,
                          ArrayRef<Val> times) const {
-  Val stride = memory.strides.front().back();
+  unsigned depth = iteration.indices.size();
+  Val stride = memory.strides.front()[depth];
   WalkOptions options;
-  options.takesSpans = options.expandsRuns = true;
+  options.takesSpans = depth + 1 == nest.numLoops();
+  options.expandsRuns = true;
   options.nothing = skippable(/*canMend=*/false);
   walk(nest, iteration, range, options, [&](const Step &step) {
     auto update = [&](unsigned width, function_ref<Vals(const Lanes &)> termsAt) {
@@ -210,7 +200,9 @@ void Reducer::combineRow(const Iteration &iteration, const Accumulators &memory,
       return terms;
     };
     auto addRun = [&] {
-      Vals values = nest.evaluate(nest.bind(step.iteration)), terms = repeatAll(values);
+      Vals values = options.takesSpans ? nest.evaluate(nest.bind(step.iteration))
+                                       : inRegisters(step.iteration, identities());
+      Vals terms = repeatAll(values);
       bool maySkip = step.length().constant() != 1 && options.nothing.exists();
       when(maySkip ? differs(values.front(), options.nothing) : true, [&] {
         update(widthFor(ValueRange(nest.body.roots).getTypes()),
@@ -239,8 +231,10 @@ void Reducer::inMemory(const Iteration &iteration, const Accumulators &memory,
     return;
   }
   Range indices = range.value_or(nest.range(depth));
-  if (combines() && depth + 1 == nest.numLoops())
+  if (combines() && llvm::all_of(llvm::seq(depth + 1, nest.numLoops()), isReduced))
     return combineRow(iteration, memory, indices, times);
+  if (depth + 1 == nest.numLoops())
+    return foldRow(iteration, memory, indices);
 
   WalkOptions options;
   options.takesRuns = combines() && nest.isReduced(depth);

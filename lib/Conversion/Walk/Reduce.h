@@ -40,10 +40,12 @@ private:
   Vals reduce(const Iteration &iteration, llvm::ArrayRef<Val> start, Range range) const;
   Vals reduceSpan(const Step &step) const;
   Val sumNarrowSpan(const Step &step) const;
-  Vals fold(const Iteration &iteration, llvm::ArrayRef<Val> start, Range range) const;
   void combineRow(const Iteration &iteration, const Accumulators &memory, Range range,
                   llvm::ArrayRef<Val> times) const;
   Val skippable(bool canMend) const;
+  // These two are in Fold.cpp.
+  Vals fold(const Iteration &iteration, llvm::ArrayRef<Val> start, Range range) const;
+  void foldRow(const Iteration &iteration, const Accumulators &memory, Range range) const;
 
   const OpenNest &nest;
   /// Whether the total might be -0, which adding a skipped +0 would change.
@@ -53,6 +55,10 @@ private:
 /// `narrow_sums`: whether the nest sums small integers that it widens, which can be summed in lanes
 /// of just twice their width first.
 bool suitsNarrowSums(const NestInfo &nest);
+
+/// `guard`: the one condition under which a fold's state changes, as "greater than the best so far"
+/// is for `argmax`. Null unless there is one that reads no index.
+mlir::Value findGuard(const NestInfo &nest);
 
 /// `combineRun` for a step of the innermost loop.
 Vals combineStep(const OpenNest &nest, const Step &step);

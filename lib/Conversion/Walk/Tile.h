@@ -34,6 +34,32 @@ private:
   Var begin{0}, length{0};
 };
 
+/// A tile for a loop that takes a level's coordinates by a stride or from a list. It expands the
+/// stretch that they lie in, and picks the values from that.
+class PickedTile {
+public:
+  /// Indices from `limit` on are never picked. `stride` is absent for a list.
+  PickedTile(const Input &input, Val limit, Val stride);
+
+  /// Whether the tile holds `index`, after filling it anew from there if that `isWanted` and pays.
+  Val cover(const Fiber &fiber, Val index, Val isWanted, llvm::function_ref<Val(Val)> coordinateAt);
+  BufferRef valuesAt(Val index) const { return tile + (index - begin); }
+  Val end() const { return begin + length; }
+  /// Call this after the loop.
+  void release() const;
+
+private:
+  void expand(const Fiber &fiber, Val first, Val last);
+
+  const Input &input;
+  Val limit, stride;
+  int64_t capacity;
+  BufferRef tile;
+  Var begin{0}, length{0};
+  /// The stretch of the fiber that is expanded, in memory that is allocated on first use.
+  Var stretchBegin{0}, stretchEnd{0}, scratch, stretch;
+};
+
 } // namespace fillz::lowering
 
 #endif // FILLZ_LIB_CONVERSION_WALK_TILE_H

@@ -1,6 +1,7 @@
 #include "Walk/Walk.h"
 
 #include "Walk/Reach.h"
+#include "Walk/Reduce.h"
 
 #include <numeric>
 
@@ -49,7 +50,7 @@ bool suitsCycles(const NestInfo &nest) {
     const Layout &layout = access.layout;
     return layout.sharesChildren() || layout.hasDynamicFill() || layout.staticFill().size() > 1;
   };
-  return isa<AppendOp, ReduceOp, ScatterOp>(nest.sink()) && llvm::any_of(nest.accesses, mayRepeat);
+  return (isa<AppendOp, ReduceOp, ScatterOp>(nest.sink()) || findGuard(nest)) && llvm::any_of(nest.accesses, mayRepeat);
 }
 
 /// Gives the largest index if the multiple is larger.
@@ -83,24 +84,41 @@ public:
   }
 
   void run(Visitor visit) {
-    loopWhile([&] { return index < range.end; },
-              [&] {
-                Step step = nextStep();
-                Val reached = visit(step), covered = reached - step.begin;
-                index = reached;
-                when(rarely(step.endsPeriod(reached)),
-                     [&] { index = max(reached, step.cycle.end); });
-                if (llvm::any_of(cursors, [](const Cursor &one) { return one.tile.has_value(); }))
-                  shortSteps = select(covered < shortStep, shortSteps + 1, 0);
-                heartbeat(options.expandsRuns  ? stepsFor(covered)
-                          : options.takesSpans ? select(step.isRun, 1, stepsFor(covered))
-                                               : Val(1));
-              });
+    auto stepUpTo = [&](Val end, bool polls) {
+      loopWhile([&] { return index < end; }, [&] { takeStep(visit, polls); });
+    };
+    // Where the time follows the elements, counting those keeps the count out of the steps.
+    constexpr int elementsPerCount = 1 << 16;
+    if (options.expandsRuns)
+      loopWhile([&] { return index < range.end; },
+                [&] {
+                  Val begin = index;
+                  stepUpTo(index + min(range.end - index, elementsPerCount), /*polls=*/false);
+                  heartbeat(stepsFor(index - begin));
+                });
+    else
+      stepUpTo(range.end, /*polls=*/true);
+    for (const Cursor &cursor : cursors)
+      if (cursor.pickedTile)
+        cursor.pickedTile->release();
   }
 
 private:
   /// A tile is expanded after so many steps in a row that each covered fewer indices than this.
-  static constexpr int shortStepsBeforeTile = 2, shortStep = 64;
+  static constexpr int shortStepsBeforeTile = 4, shortStep = 32;
+
+  void takeStep(Visitor visit, bool polls) {
+    Step step = nextStep();
+    Val reached = visit(step), covered = reached - step.begin;
+    index = reached;
+    Val repeats = options.changes ? same(*options.changes, changesBeforeCycle) : Val(true);
+    when(rarely(step.endsPeriod(reached) & repeats), [&] { index = max(reached, step.cycle.end); });
+    if (llvm::any_of(cursors, [](const Cursor &one) { return one.tile || one.pickedTile; }))
+      shortSteps = select((covered < shortStep) & ~(step.inCycle & (step.cycle.period < shortStep)),
+                          shortSteps + 1, 0);
+    if (polls)
+      heartbeat(options.takesSpans ? select(step.isRun, 1, stepsFor(covered)) : Val(1));
+  }
 
   /// A cycle ends within the entry that each input is at, so it is no jump.
   bool canJump() const {
@@ -137,7 +155,7 @@ private:
     auto hasPeriod = [](const Segment &segment) { return segment.period.exists(); };
     auto neverRepeats = [](const Segment &segment) { return segment.isSpan.isAlways(); };
     if (options.cycles == Cycles::None || !nest.uses(Strategies::Cycles) ||
-        nest.body.usesIndex(loop) || llvm::none_of(step.segments, hasPeriod) ||
+        (nest.body.usesIndex(loop) && !options.changes) || llvm::none_of(step.segments, hasPeriod) ||
         llvm::any_of(step.segments, neverRepeats))
       return;
     Val end = range.end, longest = 2;
@@ -151,6 +169,8 @@ private:
       for (const Segment &segment : llvm::make_filter_range(step.segments, hasPeriod))
         period = leastCommonMultiple(period, segment.period);
       cycleBegin = index;
+      if (options.changes)
+        changesBeforeCycle = *options.changes;
       cyclePeriod = select(period <= half, period, 0);
       cycleEnd = options.cycles == Cycles::Any ? end : end - (end - index) % period;
     });
@@ -207,7 +227,7 @@ private:
   bool isInnermost;
   std::deque<Cursor> cursors;
   Var index{range.begin};
-  Var cycleBegin{0}, cyclePeriod{0}, cycleEnd{0};
+  Var cycleBegin{0}, cyclePeriod{0}, cycleEnd{0}, changesBeforeCycle{0};
   Var shortSteps{0};
 };
 

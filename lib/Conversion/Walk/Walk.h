@@ -34,6 +34,8 @@ struct WalkOptions {
   bool ignoresIndex = false;
   /// The body's state. A run then says how far it would stay if one step left it unchanged.
   const std::deque<Var> *state = nullptr;
+  /// If given, counts the changes of that state, and a period repeats only if it has seen none.
+  const Var *changes = nullptr;
   /// The visitor need not be called where the body gives this value.
   Val nothing;
   /// Is told after the loop whether any index was skipped for that reason.

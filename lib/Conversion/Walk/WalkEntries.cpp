@@ -55,8 +55,6 @@ public:
       cursor->entry = fiber.begin;
     }
     Val visited = sparse.size() == 1 ? followOne(*sparse.front()) : followUnion();
-    if (isTightLoop())
-      heartbeat(visited);
     if (options.noteSkipped)
       options.noteSkipped(visited < range.end - range.begin);
   }
@@ -69,8 +67,6 @@ private:
       step.iteration.nodes.push_back(cursor.walksEntries() ? nodeOf(cursor)
                                                            : cursor.segmentAt(index).node);
     visit(step);
-    if (!isTightLoop())
-      heartbeat(1);
   }
 
   /// Whether an iteration is so short that the loop's own instructions count.
@@ -90,19 +86,27 @@ private:
       Val index = driver.list().crd.index(entry);
       visitAt(index, [&](Cursor &) { return driver.nodeOfEntry(index, entry, true); });
     };
-    Val rest = driver.fiber.begin;
+    Val begin = driver.fiber.begin, end = driver.fiber.end;
     if (isTightLoop()) {
       constexpr int unrolled = 4;
-      rest = driver.fiber.end - ((driver.fiber.end - rest) & (unrolled - 1));
-      loop(driver.fiber.begin, rest, unrolled, [&](Val first) {
+      Val rest = end - ((end - begin) & (unrolled - 1));
+      loop(begin, rest, unrolled, [&](Val first) {
         auto visitAll = [&] {
           for (int k = 0; k < unrolled; ++k)
             visitEntry(first + k);
         };
         options.unrolled ? options.unrolled(visitAll) : visitAll();
       });
+      loop(rest, end, visitEntry);
+      heartbeat(end - begin);
+    } else {
+      // Counting in batches keeps the count out of the loop over the entries.
+      loop(begin, end, stepsPerPoll, [&](Val first) {
+        Val count = min(end - first, stepsPerPoll);
+        loop(first, first + count, visitEntry);
+        heartbeat(count);
+      });
     }
-    loop(rest, driver.fiber.end, visitEntry);
     return driver.fiber.end - driver.fiber.begin;
   }
 
@@ -128,6 +132,7 @@ private:
         return cursor.nodeOfEntry(index, entry, isStored);
       });
       visited += 1;
+      heartbeat(1);
     });
     return visited;
   }

@@ -134,19 +134,24 @@ private:
 
 } // namespace
 
-/// An elementwise result is mostly about as large as its compressed inputs together.
+/// An elementwise result is mostly about as large as what it reads of its compressed inputs.
 static Val expectedValues(const OpenNest &nest) {
   Val total = 0;
-  for (const Input &input : nest.inputs)
-    if (isa<AppendOp>(nest.sink()) && input.followsLoops() && !input.layout.isDense())
-      total = total + input.numValues();
+  for (const Input &input : nest.inputs) {
+    if (!isa<AppendOp>(nest.sink()) || input.layout.isDense())
+      continue;
+    Val parts = input.followsLoops()
+                    ? Val(1)
+                    : saturatingProduct(input.shape) / max(saturatingProduct(nest.extents), 1);
+    total = total + input.numValues() / max(parts, 1);
+  }
   return total;
 }
 
 static Handle write(const OpenNest &nest, const Fill &fill) {
   const Layout &layout = nest.layout;
-  // A vector that is carried along has to be written in order.
-  bool splits = layout.canBeJoined() && nest.body.isSpeculatable() &&
+  // A vector that is carried along has to be written in order, and parts could share no children.
+  bool splits = layout.canBeJoined() && !layout.sharesChildren() && nest.body.isSpeculatable() &&
                 !(isa<CarryOp>(nest.sink()) && layout.rank() == 1);
   constexpr int nanosecondsPerStep = 4;
   Val tasks = splits ? tasksFor(nest.work(nanosecondsPerStep), nest.extents[0]) : 1;
@@ -159,7 +164,7 @@ static Handle write(const OpenNest &nest, const Fill &fill) {
   });
   Handle tensor = parts.whole();
   // An overlay copies runs without looking whether their new values are equal.
-  if (!nest.uses(Strategies::Overlay) || layout.sharesChildren())
+  if (!nest.uses(Strategies::Overlay) || layout.sharesChildren() || nest.body.ops.empty())
     return tensor;
   Operand result(tensor, layout);
   Val itemSize = result.itemSize();

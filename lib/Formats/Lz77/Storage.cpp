@@ -1,5 +1,4 @@
-// An LZ77 level lists tokens, each of which cycles through a range of the stored children. Tokens
-// cannot refer across the parts of tasks, so the level has no `join`.
+// An LZ77 level lists tokens, each of which cycles through a range of the stored children.
 
 #include "Formats/Storage.h"
 
@@ -54,8 +53,20 @@ void forEachSegment(const StoredLevel &level, Positions parent, const SegmentVis
   });
 }
 
+void join(GrowingLevel &level) {
+  constexpr size_t countBytes = sizeof(uint64_t);
+  uint64_t before = level.size(count) == 0 ? 0 : level.reserve(count, 1).entry(0, countBytes);
+  uint64_t children = before + level.part.entry(count, 0);
+  level.checkPosition(children);
+  level.appendFibers();
+  level.append(source, /*skipped=*/0, /*addend=*/before);
+  level.append(period);
+  level.reserve(count, 1).setEntry(0, countBytes, children);
+  level.size(count) = 1;
+}
+
 constexpr LevelStorage storage{
-    .validate = validate, .find = find, .forEachSegment = forEachSegment};
+    .validate = validate, .find = find, .forEachSegment = forEachSegment, .join = join};
 constexpr LevelFormat format{.type = LevelType::Lz77,
                              .name = "lz77",
                              .buffers = buffers,

@@ -1,16 +1,39 @@
 // Runmap levels: a bit for each coordinate, set where a run starts. Storage.cpp has a picture.
 
-#include "Levels/LevelCode.h"
+#include "Formats/Runmap/Code.h"
+
 #include "Levels/Output.h"
 #include "Targets/Target.h"
 
 using namespace mlir;
 
 namespace fillz::lowering {
-namespace {
 
-constexpr unsigned startsBuffer = 0, ranksBuffer = 1;
-constexpr int blockWords = 8;
+using namespace runmap;
+
+void runmap::expandWord(const BufferRef &to, const BufferRef &values, Val numValues, Val first,
+                        Val bits) {
+  Var memory(values.memory), offset(values.offset + first);
+  BufferRef spare = BufferRef::onStack(values.element, 64);
+  when(rarely(first + 64 > numValues), [&] {
+    spare.copyFrom(values + first, numValues - first);
+    memory = spare.memory;
+    offset = 0;
+  });
+  BufferRef from{memory, offset, values.element};
+  if (widthFor(from.element) == 0)
+    Target().copyAdvancing(to, from, bits);
+  else
+    target().copyAdvancing(to, from, bits);
+}
+
+void runmap::appendBits(const BufferRef &words, Val length, Var &pending, Val bits, Val count) {
+  Val used = length & 63, filled = pending | bits << used;
+  words.store(length >> 6, filled);
+  pending = select(used + count >= 64, bits >> 1 >> (63 - used), filled);
+}
+
+namespace {
 
 Val lowBits(Val count) { return (1 << count) - 1; }
 
@@ -49,22 +72,11 @@ public:
 
   Val expand(const Fiber &fiber, Val, Val begin, Val end, const Expansion &to) const override {
     Val first = fiber.begin + begin;
-    BufferRef spare = BufferRef::onStack(to.values.element, 64);
     Var child(childAt(first));
     loop(0, end - begin, 64, [&](Val done) {
       // Past the last coordinate come only the final bit and zeros, or copies of its word.
       Val advances = windowAt(starts, first + done + 1, lastWord);
-      Var memory(to.values.memory), offset(to.values.offset + child);
-      when(rarely(child + 64 > to.numValues), [&] {
-        spare.copyFewFrom(to.values + child, to.numValues - child);
-        memory = spare.memory;
-        offset = 0;
-      });
-      BufferRef from{memory, offset, to.values.element};
-      if (widthFor(from.element) == 0)
-        Target().copyAdvancing(to.tile + done, from, advances);
-      else
-        target().copyAdvancing(to.tile + done, from, advances);
+      expandWord(to.tile + done, to.values, to.numValues, child, advances);
       child += countBits(advances);
     });
     return end;
@@ -174,15 +186,6 @@ private:
     length += count;
   }
 
-  /// Adds up to 64 bits, for which there is room.
-  void addWord(Val bits, Val count) {
-    Val used = length & 63;
-    pending = pending | bits << used;
-    flush();
-    pending = select(used + count >= 64, bits >> 1 >> (63 - used), pending);
-    length += count;
-  }
-
   void addItem(const BufferRef &item, Val count) {
     values.reserve(entries + 1);
     addBits(appendItem(item), count);
@@ -199,7 +202,8 @@ private:
       Val isNew = lanes.where(differs(next, source.loadStored(0, lanes)));
       storeSet(items() + entries, next, isNew);
       entries += countLanes(isNew);
-      addWord(maskBits(isNew), lanes.count());
+      appendBits(words(), length, pending, maskBits(isNew), lanes.count());
+      length += lanes.count();
     });
   }
 
@@ -209,6 +213,10 @@ private:
 
 } // namespace
 
-LevelCode codeOfRunmap() { return LevelCode::from<RunmapReader, RunmapWriter>(); }
+LevelCode codeOfRunmap() {
+  LevelCode code = LevelCode::from<RunmapReader, RunmapWriter>();
+  code.merge = merge;
+  return code;
+}
 
 } // namespace fillz::lowering

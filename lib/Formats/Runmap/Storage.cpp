@@ -110,7 +110,7 @@ double cost(const DenseSample &sample) {
   constexpr int64_t shortestFiber = 256;
   if (sample.hasChannels || sample.extent < shortestFiber)
     return HUGE_VAL;
-  constexpr double expanding = 0.75, storing = 0.4;
+  constexpr double expanding = 0.75, storing = 0.8;
   return expanding * sample.itemBytes + storing * (sample.runsPerItem * sample.itemBytes + 1.0 / 8);
 }
 

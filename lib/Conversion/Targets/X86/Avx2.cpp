@@ -52,6 +52,31 @@ Val lookUp(Val bits, Source source, unsigned lanes = 8, unsigned units = 1) {
   return BufferRef::at(constantBytes(rows), intType(8)).load(bits * width, {0, width});
 }
 
+/// Bytes are too many for a table. Each half of a register counts the bits before its 16 lanes.
+void copyBytesAdvancing(const BufferRef &to, const BufferRef &from, Val word) {
+  constexpr int64_t lanes = 32, half = lanes / 2;
+  Type bytes = withLanes(intType(8), lanes);
+  Val before = 0;
+  for (int64_t first = 0; first < 64; first += lanes) {
+    Val bits = (word >> first) & UINT32_MAX;
+    Val copies = bitcast(splat(resize(bits, intType(32)), 8), bytes);
+    Val own = bitcast(splat(integer(intType(64), int64_t(0x8040201008040201)), 4), bytes);
+    Val spread = shuffle(copies, copies, lanes, [](int64_t k) { return (k & half) + k / 8; });
+    Val ones = resize(same(spread & own, own), intType(8));
+    Val inWords = bitcast(ones, withLanes(intType(64), 4));
+    for (int shift : {8, 16, 32})
+      inWords = inWords + (inWords << shift);
+    Val sums = bitcast(inWords, bytes);
+    sums = sums + shuffle(sums, zeroOf(bytes), lanes,
+                          [](int64_t k) { return k & 8 ? (k & half) + 7 : lanes; });
+    Val middle = before + countBits(bits & UINT16_MAX);
+    Val values = shuffle(from.loadStored(before, {0, half}), from.loadStored(middle, {0, half}),
+                         lanes, [](int64_t k) { return k; });
+    to.store(first, intrinsic("llvm.x86.avx2.pshuf.b", {values, sums - ones}));
+    before = before + countBits(bits);
+  }
+}
+
 class Avx2 : public Target {
 public:
   StringRef name() const override { return "avx2"; }
@@ -75,6 +100,8 @@ public:
   }
 
   void copyAdvancing(const BufferRef &to, const BufferRef &from, Val word) const override {
+    if (storedBytes(from.element) == 1)
+      return copyBytesAdvancing(to, from, word);
     unsigned lanes = partLanes(from.element);
     forParts(word, 64, lanes, [&](unsigned first, Val bits, Val before) {
       to.store(first, move(from.loadStored(before, {0, lanes}), bits, setBefore));
@@ -112,6 +139,20 @@ public:
         left = left & (left - 1);
       }
     });
+  }
+
+  void storeFewSet(const BufferRef &numbers, Val addend, const BufferRef &values, Val vector,
+                   const BufferRef &source, Val mask) const override {
+    auto storeMany = [&] {
+      storeSet(numbers, iota(numbers.element, mask.lanes()), mask, addend);
+      storeSet(values, vector, mask, {});
+    };
+    when(rarely(mask.lanes() >= 8 ? countLanes(mask) > mask.lanes() / 4 + 1 : false), storeMany,
+         [&] { Target::storeFewSet(numbers, addend, values, vector, source, mask); });
+  }
+
+  Val extractBits(Val bits, Val mask) const override {
+    return toIndex(intrinsic("llvm.x86.bmi.pext.64", {toBits(bits), toBits(mask)}));
   }
 
   bool canSumBytes() const override { return true; }

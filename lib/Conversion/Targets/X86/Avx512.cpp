@@ -105,6 +105,10 @@ public:
         [&] { storeAdding(numbers, set, addend); });
   }
 
+  Val extractBits(Val bits, Val mask) const override {
+    return toIndex(intrinsic("llvm.x86.bmi.pext.64", {toBits(bits), toBits(mask)}));
+  }
+
   bool canSumBytes() const override { return true; }
   Val sumEightBytes(Val bytes) const override {
     return intrinsic("llvm.x86.avx512.psad.bw.512", {bytes, zeroOf(bytes.type())},
