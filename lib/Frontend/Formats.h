@@ -13,6 +13,12 @@ Format rearrangedFormat(const Format &format, const std::vector<int> &targets, u
 
 Format reshapedFormat(const Format &format, Shape from, Shape to);
 
+/// Compresses upper levels too where a shape has far more rows than `from`, since each takes memory.
+Format withFewRows(const Format &format, Shape shape, const Format &source, Shape from);
+
+/// The format of what is left of a value when `axes` are reduced.
+Format reducedFormat(const Value &value, const Axes &axes);
+
 } // namespace fillz::frontend
 
 #endif // FILLZ_FRONTEND_FORMATS_H

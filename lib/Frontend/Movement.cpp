@@ -4,6 +4,7 @@
 #include "Node.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace fillz::frontend {
 namespace {
@@ -38,6 +39,23 @@ Value emitLike(const Value &like, Extents extents, const Format &format, std::st
   Stored result = like->function->plan(like->type.element, format, extents);
   result.name = like->function->emit(op, result.type);
   return fromStored(like->function, like->type.element, std::move(extents), result);
+}
+
+Value emitReshape(const Value &value, const Extents &extents, const Format &format) {
+  Stored source = store(value);
+  std::string listType = cat("tensor<", extents.size(), "xindex>");
+  std::string list = value->function->emit("tensor.from_elements ", namesOf(extents), " : ", listType);
+  return emitLike(value, extents, format,
+                  cat("tensor.reshape ", source.name, "(", list, ") : (", source.type, ", ",
+                      listType, ") -> "));
+}
+
+/// The permutation that moves `count` dimensions from `first` on to the end.
+Axes movedLast(unsigned rank, unsigned first, unsigned count) {
+  Axes targets(rank);
+  for (unsigned k = 0; k < rank; ++k)
+    targets[k] = k < first ? k : k < first + count ? k + rank - first - count : k - count;
+  return targets;
 }
 
 } // namespace
@@ -76,10 +94,12 @@ Value broadcastTo(const Value &value, Shape shape) {
   Axes targets;
   for (unsigned k = 0; k < own.size(); ++k)
     targets.push_back(shape.size() - own.size() + k);
-  return broadcastTo(arrange(value, targets, shape.size()), extents);
+  Value result = broadcastTo(arrange(value, targets, shape.size()), extents);
+  Format format = withFewRows(result->format, shape, value->format, own);
+  return format == result->format ? result : view(result, identityPoint(shape.size()), extents, format);
 }
 
-Value slice(const Value &value, const std::vector<Range> &ranges) {
+Value slice(const Value &value, const std::vector<Range> &ranges, const Values &shifts) {
   Function &function = *value->function;
   function.needsExactShapes = true;
   std::vector<int64_t> shape = value.shape();
@@ -99,6 +119,9 @@ Value slice(const Value &value, const std::vector<Range> &ranges) {
     if (!range.drop)
       extents.push_back(keepsAll ? value->extents[k] : function.extent(range.size));
     offsets.push_back(keepsAll ? "0" : function.index(range.start));
+    if (!keepsAll && range.size != 0 && !shifts.empty())
+      offsets.back() = function.emit("arith.addi ", offsets.back(), ", ",
+                                     toIndex(termOf(cast(shifts.at(k), ElementType::Int64))), " : index");
     sizes.push_back(range.drop ? "1" : extents.back().name);
     strides.push_back(range.step == 1 ? "1" : function.index(range.step));
   }
@@ -127,16 +150,10 @@ Value reshape(const Value &value, Shape shape) {
     return broadcastTo(value, shape);
   if (shape.empty())
     return slice(value, std::vector(own.size(), Range{0, 1, 1, true}));
-  Function &function = *value->function;
-  Stored source = store(value);
   Extents extents;
   for (int64_t size : shape)
-    extents.push_back(function.extent(size));
-  std::string listType = cat("tensor<", shape.size(), "xindex>");
-  std::string list = function.emit("tensor.from_elements ", namesOf(extents), " : ", listType);
-  return emitLike(value, extents, reshapedFormat(value->format, own, shape),
-                  cat("tensor.reshape ", source.name, "(", list, ") : (", source.type, ", ",
-                      listType, ") -> "));
+    extents.push_back(value->function->extent(size));
+  return emitReshape(value, extents, reshapedFormat(value->format, own, shape));
 }
 
 Value pad(const Value &value, Shape before, Shape after, const Value &constant) {
@@ -232,6 +249,29 @@ Values compact(const Values &values, const Value &mask) {
     kept.push_back(fromStored(mask->function, values[k]->type.element, {bound}, results[k]));
   }
   return kept;
+}
+
+Value keepWhere(const Value &value, const Value &mask, unsigned position) {
+  Axes axes = allAxes(mask);
+  if (mask->format.isAllDense() || elementCount(knownShape(mask)) <= largeTensor) {
+    Values lists;
+    for (unsigned &axis : axes)
+      lists.push_back(coordinates(mask, std::exchange(axis, axis + position)));
+    return take(value, compact(lists, mask), axes, position);
+  }
+  // A list of so many indices would not fit, but with the mask's dimensions last, its runs stay runs.
+  unsigned rank = value.rank(), others = rank - mask.rank();
+  Value moved = arrange(value, movedLast(rank, position, mask.rank()), rank);
+  for (unsigned &axis : axes)
+    axis += others;
+  Value flat = compact({moved}, arrange(mask, axes, rank))[0];
+  Extents extents(moved->extents.begin(), moved->extents.begin() + others);
+  Value count = reduce({{"add", mask, ElementType::Int64}}, allAxes(mask))[0];
+  extents.push_back({elementCount(sizesOf(mask->extents)), toIndex(termOf(count)), false});
+  std::vector<LevelType> levels(others + 1, LevelType::Dense);
+  levels.back() = runListLevel();
+  Value rows = emitReshape(flat, extents, Format(levels));
+  return arrange(rows, movedLast(others + 1, position, others - position), others + 1);
 }
 
 } // namespace fillz::frontend

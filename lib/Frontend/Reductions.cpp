@@ -86,7 +86,7 @@ struct Remainder {
         extents.push_back(value->extents[k]);
         point.push_back({k});
       }
-    format = resultFormat({value}, sizesOf(extents));
+    format = reducedFormat(value, axes);
   }
 
   Extents extents;

@@ -25,11 +25,11 @@ void sliceDynamicBroadcast(mlir::scf::IfOp branch);
 
 /// Replaces a loop that only inserts one slice after another, and leaves any other as it is.
 void joinInsertedSlices(mlir::scf::ForOp loop);
-/// Concatenates `count` parts, at least one, along `dim`. `buildPart` is given a part's number.
+/// Joins `count` parts, at least one, by halves. `buildPart` is given a part's number.
 mlir::Value
-joinParts(mlir::ImplicitLocOpBuilder &builder, mlir::RankedTensorType type, unsigned dim,
-          mlir::Value count,
-          llvm::function_ref<mlir::Value(mlir::ImplicitLocOpBuilder &, mlir::Value)> buildPart);
+joinParts(mlir::ImplicitLocOpBuilder &builder, mlir::RankedTensorType type, mlir::Value count,
+          llvm::function_ref<mlir::Value(mlir::ImplicitLocOpBuilder &, mlir::Value)> buildPart,
+          llvm::function_ref<mlir::Value(mlir::ImplicitLocOpBuilder &, mlir::ValueRange)> joinTwo);
 /// Whether the op stands in a function and outside every body, as `joinParts` needs.
 bool canCallFrom(mlir::Operation *op);
 /// A type with the tensor's levels that holds any shape.

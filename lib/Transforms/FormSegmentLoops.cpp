@@ -1,6 +1,7 @@
 // Scatters, scans and compactions as nests.
 
 #include "FormLoops.h"
+#include "Versions.h"
 
 #include "Fillz/Dialect/Combiners.h"
 #include "Fillz/Dialect/Layout.h"
@@ -98,9 +99,41 @@ static Value formScatterReduce(ImplicitLocOpBuilder &builder, ScatterReduceOp op
   return finishWith(builder, op.getCombiner(), init, outcome);
 }
 
-static Value formScan(ImplicitLocOpBuilder &builder, ScanOp op) {
+/// Merges each slice into the one before it, and appends it to the result. There must be one.
+static Value scanBySlices(ImplicitLocOpBuilder &builder, ScanOp op) {
+  unsigned dim = op.getDimension();
+  Layout layout(op.getType());
+  SmallVector<unsigned> order(layout.dims());
+  std::stable_partition(order.begin(), order.end(), [&](unsigned other) { return other == dim; });
+  RankedTensorType type = typeOfParts(op.getResult()).cloneWithEncoding(EncodingAttr::get(
+      op.getContext(), layout.levels(), ArrayRef(order), 64U, 64U, Attribute()));
   Values shape = shapeOf(builder, op.getSource());
-  requireShape(builder, op.getType(), shape);
+  Value zero = arith::ConstantIndexOp::create(builder, 0), one = arith::ConstantIndexOp::create(builder, 1);
+  Value count = std::exchange(shape[dim], one);
+  auto sliceAt = [&](Value index) {
+    Nest nest(type, shape);
+    nest.reads = {{op.getSource(), nest.resultSubscripts}};
+    nest.reads[0].subscripts[dim] = nest.symbol(index);
+    return nest;
+  };
+  Value first = sliceAt(zero).buildCopy(builder);
+  auto step = [&](OpBuilder &given, Location loc, Value index, ValueRange state) {
+    ImplicitLocOpBuilder inner(loc, given);
+    Nest nest = sliceAt(index);
+    nest.reads.push_back({state[1], nest.resultSubscripts});
+    auto body = [&](BodyArgs args) {
+      AppendOp::create(inner, buildCombine(inner, loc, op.getCombiner(), args.elements[1], args.elements[0]));
+    };
+    Value slice = nest.build(inner, body).getResult(0);
+    scf::YieldOp::create(inner, Values{ExtendOp::create(inner, state[0], slice), slice});
+  };
+  auto loop = scf::ForOp::create(builder, one, count, one, Values{first, first}, step);
+  return convertTo(builder, loop.getResult(0), op.getType());
+}
+
+/// Carries the total along the innermost loop, so a scan across rows needs them transposed.
+static Value scanInnermost(ImplicitLocOpBuilder &builder, ScanOp op) {
+  Values shape = shapeOf(builder, op.getSource());
   Nest nest(op.getType(), shape);
   // The scanned dimension becomes the innermost loop.
   unsigned dim = op.getDimension();
@@ -123,6 +156,29 @@ static Value formScan(ImplicitLocOpBuilder &builder, ScanOp op) {
     CarryOp::create(builder, total);
   };
   return nest.build(builder, body).getResult(0);
+}
+
+static Value formScan(ImplicitLocOpBuilder &builder, ScanOp op) {
+  Values shape = shapeOf(builder, op.getSource());
+  requireShape(builder, op.getType(), shape);
+  Value total = scanInnermost(builder, op);
+  unsigned dim = op.getDimension();
+  auto crossesRows = [&](const Layout &layout) {
+    return layout.onlyCompressedLevel() && !layout.hasFill() &&
+           llvm::is_contained(layout.dims().take_front(layout.denseTail() - 1), dim);
+  };
+  Layout layout(op.getType());
+  if (!crossesRows(Layout(op.getSource())) || !crossesRows(layout) || !layout.canBeJoined())
+    return total;
+
+  // A slice has a fixed cost, which a short one does not repay.
+  constexpr double shortestSlice = 256;
+  auto nest = total.getDefiningOp<CoiterateOp>();
+  builder.setInsertionPoint(nest);
+  Value count = arith::MaxSIOp::create(builder, shape[dim], arith::ConstantIndexOp::create(builder, 1));
+  Value pays = isAtMost(builder, estimate(builder, shortestSlice, count), estimate(builder, 1, shape));
+  return addVersion(nest, pays, [&](ImplicitLocOpBuilder &inner) { return Values{scanBySlices(inner, op)}; })
+      .front();
 }
 
 static Values formCompact(ImplicitLocOpBuilder &builder, CompactOp op) {

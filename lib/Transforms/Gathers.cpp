@@ -1,5 +1,5 @@
-// A body that reads `table[index(i), j]` searches the table for each element. The rows that the
-// indices pick can instead be copied at a step a run, and then read like any other input.
+// A body that reads `table[index(i), j]` searches the table for each element. With the indices
+// listed in a vector, the table can instead be an input that is walked like any other.
 
 #include "FormLoops.h"
 #include "Versions.h"
@@ -10,48 +10,49 @@
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 
+#include <set>
+
 using namespace mlir;
 using Predicate = arith::CmpIPredicate;
 
 namespace fillz {
 
-// What copying a slice costs, in searches for one element: once, for each row that it cuts, and for
-// each run, which is copied again in every round of joining.
-constexpr double searchesPerSlice = 100, searchesPerRow = 12, searchesPerRun = 8;
 /// Indices that are compressed further than this are walked a run at a time by the nest as it is.
 constexpr double indicesPerRun = 16;
+/// So many runs of indices are never worth that.
+constexpr int64_t shortList = 1 << 12;
 
 namespace {
 
-/// A look-up whose subscripts are distinct loops, but for one that is computed from another loop.
+/// A subscript of a look-up that is not just a loop.
+struct Computed {
+  unsigned dim;
+  /// The values that it is computed from, itself first, and the loops that move them, rising.
+  SetVector<Value> sources;
+  SmallVector<unsigned> loops;
+};
+
+/// A look-up in which some loop moves fewer subscripts than all, so that it reads whole slices.
 class Gather {
 public:
   static std::optional<Gather> match(CoiterateOp nest, tensor::ExtractOp lookUp);
 
-  /// Lists the indices, and tells whether copying their slices pays.
-  Value prepare(ImplicitLocOpBuilder &builder);
-  /// The slices as an input of the nest.
-  Read copySlices(ImplicitLocOpBuilder &builder);
+  /// Whether the nest looks up whole slices, and stores about as much as the indices list.
+  Value pays(ImplicitLocOpBuilder &builder);
+  /// The table as an input of `version`, which has the loops of the nest.
+  Read asInput(ImplicitLocOpBuilder &builder, Nest &version);
 
   tensor::ExtractOp lookUp;
 
 private:
   Gather(CoiterateOp nest, tensor::ExtractOp lookUp) : lookUp(lookUp), nest(nest) {}
-  bool traceIndex();
-  Value canListIndices(ImplicitLocOpBuilder &builder);
-  void listIndices(ImplicitLocOpBuilder &builder, Value count);
-  void listStretches(ImplicitLocOpBuilder &builder);
-  Value copyEntries(ImplicitLocOpBuilder &builder);
-  Value copyStretches(ImplicitLocOpBuilder &builder);
+  Value listIndices(ImplicitLocOpBuilder &builder, const Computed &subscript);
+  bool joinsEntries();
 
   CoiterateOp nest;
-  /// For each dimension of the table, the loop that its subscript follows.
-  SmallVector<unsigned> loops;
-  /// The dimension whose subscript is computed, and the values that it is computed from.
-  unsigned picked = 0;
-  SetVector<Value> sources;
-  /// Dense vectors: the indices, and the places in it where they stop rising by one.
-  Value indices, starts;
+  /// For each dimension of the table, the loop that is its subscript, if one is.
+  SmallVector<std::optional<unsigned>> plain;
+  SmallVector<Computed, 1> computed;
 };
 
 } // namespace
@@ -71,145 +72,129 @@ static std::optional<unsigned> asLoop(CoiterateOp nest, Value subscript) {
   return cast<BlockArgument>(subscript).getArgNumber();
 }
 
-/// Finds what the computed subscript comes from, and tells whether that is one loop.
-bool Gather::traceIndex() {
+/// Finds what a subscript comes from. Gives nothing if that is a state, or an op with a region.
+static std::optional<Computed> trace(CoiterateOp nest, unsigned dim, Value subscript) {
   Nest parts(nest);
-  llvm::SmallSetVector<unsigned, 2> reached;
-  sources.insert(lookUp.getIndices()[picked]);
-  for (size_t k = 0; k < sources.size(); ++k) {
-    Value value = sources[k];
+  Computed computed{dim};
+  std::set<unsigned> loops;
+  computed.sources.insert(subscript);
+  for (size_t k = 0; k < computed.sources.size(); ++k) {
+    Value value = computed.sources[k];
     if (value.getParentBlock() != nest.getBody())
       continue;
     if (Operation *op = value.getDefiningOp()) {
       if (op->getNumRegions() != 0)
-        return false;
-      sources.insert_range(op->getOperands());
+        return std::nullopt;
+      computed.sources.insert_range(op->getOperands());
     } else if (unsigned argument = cast<BlockArgument>(value).getArgNumber();
                argument < nest.getNumLoops()) {
-      reached.insert(argument);
+      loops.insert(argument);
     } else if (argument - nest.getNumLoops() < parts.reads.size()) {
-      reached.insert_range(loopsOf(parts.reads[argument - nest.getNumLoops()].subscripts));
+      for (unsigned loop : loopsOf(parts.reads[argument - nest.getNumLoops()].subscripts))
+        loops.insert(loop);
     } else {
-      return false;
+      return std::nullopt;
     }
   }
-  loops[picked] = reached.size() == 1 ? reached.front() : 0;
-  return reached.size() == 1;
+  computed.loops.assign(loops.begin(), loops.end());
+  return computed;
 }
 
 std::optional<Gather> Gather::match(CoiterateOp nest, tensor::ExtractOp lookUp) {
   Value table = lookUp.getTensor();
-  if (Layout(table).isDense() || Layout(table).rank() < 2 ||
-      table.getParentBlock() == nest.getBody())
+  if (Layout(table).isDense() || table.getParentBlock() == nest.getBody())
     return std::nullopt;
   Gather gather(nest, lookUp);
-  unsigned computed = 0;
+  std::set<SmallVector<unsigned>> movers;
   for (auto [dim, subscript] : llvm::enumerate(lookUp.getIndices())) {
-    std::optional<unsigned> loop = asLoop(nest, subscript);
-    gather.loops.push_back(loop.value_or(0));
-    gather.picked = loop ? gather.picked : dim;
-    computed += !loop;
+    if (std::optional<unsigned> loop = gather.plain.emplace_back(asLoop(nest, subscript))) {
+      movers.insert({*loop});
+      continue;
+    }
+    std::optional<Computed> computed = trace(nest, dim, subscript);
+    if (!computed || computed->loops.empty())
+      return std::nullopt;
+    movers.insert(computed->loops);
+    gather.computed.push_back(*computed);
   }
-  if (computed != 1 || !gather.traceIndex() ||
-      llvm::SmallDenseSet<unsigned>(gather.loops.begin(), gather.loops.end()).size() !=
-          gather.loops.size())
+  if (gather.computed.empty() || movers.size() < 2)
     return std::nullopt;
   return gather;
 }
 
-/// Whether the nest looks up whole slices for every index, and stores about as much as they list.
-Value Gather::canListIndices(ImplicitLocOpBuilder &builder) {
+static Values extentsOf(CoiterateOp nest, ArrayRef<unsigned> loops) {
+  return llvm::map_to_vector(loops, [&](unsigned k) -> Value { return nest.getExtents()[k]; });
+}
+
+Value Gather::pays(ImplicitLocOpBuilder &builder) {
+  Value table = lookUp.getTensor();
   Value holds = isAtMost(builder, estimate(builder, 1), estimate(builder, 1, nest.getExtents()));
   auto also = [&](Value condition) {
     holds = builder.createOrFold<arith::AndIOp>(holds, condition);
   };
-  for (auto [dim, extent] : llvm::enumerate(shapeOf(builder, lookUp.getTensor())))
-    if (dim != picked)
-      also(builder.createOrFold<arith::CmpIOp>(Predicate::eq, extent,
-                                               nest.getExtents()[loops[dim]]));
-  for (auto [element, input] : llvm::zip(nest.getElementArgs(), nest.getInputs()))
-    if (sources.contains(element) && !Layout(input).isDense()) {
-      // A list that is no longer than the table costs little beside it.
-      Value stored = arith::MaxSIOp::create(builder, storedCount(builder, input),
-                                            storedCount(builder, lookUp.getTensor()));
-      also(isAtMost(builder, estimate(builder, 1, nest.getExtents()[loops[picked]]),
-                    estimate(builder, indicesPerRun, stored)));
-    }
+  for (auto [loop, extent] : llvm::zip(plain, shapeOf(builder, table)))
+    if (loop)
+      also(builder.createOrFold<arith::CmpIOp>(Predicate::eq, extent, nest.getExtents()[*loop]));
+  for (const Computed &subscript : computed) {
+    // A list that is no longer than the table or than what it is made from costs little.
+    Value stored = storedCount(builder, table);
+    for (auto [element, input] : llvm::zip(nest.getElementArgs(), nest.getInputs()))
+      if (subscript.sources.contains(element))
+        stored = arith::MaxSIOp::create(builder, stored, storedCount(builder, input));
+    stored = arith::MaxSIOp::create(builder, stored,
+                                    arith::ConstantIndexOp::create(builder, shortList));
+    also(isAtMost(builder, estimate(builder, 1, extentsOf(nest, subscript.loops)),
+                  estimate(builder, indicesPerRun, stored)));
+  }
   return holds;
 }
 
-void Gather::listIndices(ImplicitLocOpBuilder &builder, Value count) {
+/// A dense vector of the indices, in the row-major order of their loops.
+Value Gather::listIndices(ImplicitLocOpBuilder &builder, const Computed &subscript) {
   Value zero = arith::ConstantIndexOp::create(builder, 0);
   // A look-up in these zeros fails for a bad index, with the error that the table would give.
   Value zeros = buildUniform(builder, cooType(indexVector(builder), {0}, zero),
-                             extentOf(builder, lookUp.getTensor(), picked), zero);
-  Nest from(nest), list(indexVector(builder), count);
-  // The list may be shorter than its inputs, which a bare loop as a subscript would rule out.
-  Subscripts everyLoop(nest.getNumLoops(), builder.getAffineDimExpr(0) + list.symbol(zero));
+                             extentOf(builder, lookUp.getTensor(), subscript.dim), zero);
+  Nest from(nest), list;
+  list.extents = extentsOf(nest, subscript.loops);
+  list.resultTypes = {indexVector(builder)};
+  Subscripts loops(nest.getNumLoops(), builder.getAffineConstantExpr(0));
+  for (auto [own, loop] : llvm::enumerate(subscript.loops))
+    loops[loop] = builder.getAffineDimExpr(own);
   for (const Read &read : from.reads)
-    list.reads.push_back(
-        {read.tensor, list.substitute(read.subscripts, from, everyLoop), read.padded});
+    list.reads.push_back(list.substitute(read, from, loops));
   auto body = [&](BodyArgs args) {
     IRMapping mapping;
-    mapping.map(nest.getIndexArgs()[loops[picked]], args.loops[0]);
+    for (auto [loop, index] : llvm::zip(subscript.loops, args.loops))
+      mapping.map(nest.getIndexArgs()[loop], index);
     mapping.map(nest.getElementArgs(), args.elements);
+    auto isSource = [&](Value result) { return subscript.sources.contains(result); };
     for (Operation &op : nest.getBody()->without_terminator())
-      if (llvm::any_of(op.getResults(), [&](Value result) { return sources.contains(result); }))
+      if (llvm::any_of(op.getResults(), isSource))
         builder.clone(op, mapping);
-    Value index = mapping.lookup(sources.front());
+    Value index = mapping.lookup(subscript.sources.front());
     index = arith::AddIOp::create(builder, index, tensor::ExtractOp::create(builder, zeros, index));
-    AppendOp::create(builder, index);
+    KeepOp::create(builder, arith::ConstantIntOp::create(builder, 1, 1), index);
   };
-  indices = list.build(builder, body).getResult(0);
+  return list.build(builder, body).getResult(0);
 }
 
-void Gather::listStretches(ImplicitLocOpBuilder &builder) {
-  AffineExpr place = builder.getAffineDimExpr(0);
-  Nest list;
-  list.extents = shapeOf(builder, indices);
-  list.reads = {{indices, {place}}, {indices, {place - 1}, /*padded=*/true}};
-  list.resultTypes = {indexVector(builder)};
-  auto body = [&](BodyArgs args) {
-    Value next = arith::AddIOp::create(builder, args.elements[1],
-                                       arith::ConstantIndexOp::create(builder, 1));
-    Value jumps = arith::CmpIOp::create(builder, Predicate::ne, args.elements[0], next);
-    Value isStart = arith::SelectOp::create(builder, InsideOp::create(builder, args.elements[1]),
-                                            jumps, arith::ConstantIntOp::create(builder, 1, 1));
-    KeepOp::create(builder, isStart, args.loops[0]);
-  };
-  starts = list.build(builder, body).getResult(0);
-}
-
-Value Gather::prepare(ImplicitLocOpBuilder &builder) {
-  Value table = lookUp.getTensor(), canList = canListIndices(builder);
-  listIndices(builder,
-              builder.createOrFold<arith::SelectOp>(canList, nest.getExtents()[loops[picked]],
-                                                    arith::ConstantIndexOp::create(builder, 0)));
-  if (listsEntries(table))
-    return canList;
-  listStretches(builder);
-  Layout layout(table);
-  Values slices = shapeOf(builder, starts), rows = slices, elements;
-  for (unsigned level = 0; layout.dim(level) != picked; ++level)
-    if (layout.level(level) == LevelType::Dense)
-      rows.push_back(extentOf(builder, table, layout.dim(level)));
-  for (unsigned loop : loops)
-    elements.push_back(nest.getExtents()[loop]);
-  Value cost = arith::AddFOp::create(builder, estimate(builder, searchesPerSlice, slices),
-                                     estimate(builder, searchesPerRow, rows));
-  Value runs =
-      arith::DivFOp::create(builder,
-                            estimate(builder, searchesPerRun,
-                                     {storedCount(builder, table), extentOf(builder, indices, 0)}),
-                            estimate(builder, 1, extentOf(builder, table, picked)));
-  cost = arith::AddFOp::create(builder, cost, runs);
-  return builder.createOrFold<arith::AndIOp>(
-      canList, isAtMost(builder, cost, estimate(builder, 1, elements)));
+/// Picking from a sparse level takes a step for each index in each row. A join takes one an entry.
+bool Gather::joinsEntries() {
+  Layout layout(lookUp.getTensor());
+  SmallVector<unsigned> loops;
+  bool picksEntries = false;
+  for (const Computed &subscript : computed) {
+    loops.append(subscript.loops);
+    picksEntries |= isSparse(layout.level(llvm::find(layout.dims(), subscript.dim) - layout.dims().begin()));
+  }
+  return picksEntries && listsEntries(lookUp.getTensor()) && loops.size() == computed.size() &&
+         llvm::SmallDenseSet<unsigned>(loops.begin(), loops.end()).size() == loops.size();
 }
 
 /// Joins the table with a sparse matrix that is true at (i, index(i)), and sorts what meets.
-Value Gather::copyEntries(ImplicitLocOpBuilder &builder) {
-  Value table = lookUp.getTensor(), count = extentOf(builder, indices, 0);
+static Value copyEntries(ImplicitLocOpBuilder &builder, Value table, unsigned picked, Value indices) {
+  Value count = extentOf(builder, indices, 0);
   Layout layout(table);
   Values shape = shapeOf(builder, table);
   Value yes = arith::ConstantIntOp::create(builder, 1, 1),
@@ -261,33 +246,30 @@ Value Gather::copyEntries(ImplicitLocOpBuilder &builder) {
   return join.build(builder, body).getResult(0);
 }
 
-/// Takes one slice for each stretch of indices that rise by one.
-Value Gather::copyStretches(ImplicitLocOpBuilder &outside) {
-  Value table = lookUp.getTensor();
-  RankedTensorType type = typeOfParts(table);
-  Value count = extentOf(outside, indices, 0), stretches = extentOf(outside, starts, 0);
-  return joinParts(outside, type, picked, stretches, [&](ImplicitLocOpBuilder &builder, Value k) {
-    Value next = arith::AddIOp::create(builder, k, arith::ConstantIndexOp::create(builder, 1));
-    Value isLast = arith::CmpIOp::create(builder, Predicate::eq, next, stretches);
-    Value first = tensor::ExtractOp::create(builder, starts, k);
-    Value end = tensor::ExtractOp::create(builder, starts,
-                                          Value(arith::SelectOp::create(builder, isLast, k, next)));
-    Values shape = shapeOf(builder, table);
-    shape[picked] =
-        arith::SubIOp::create(builder, arith::SelectOp::create(builder, isLast, count, end), first);
-    Nest slice(type, shape);
-    slice.reads = {{table, slice.resultSubscripts}};
-    slice.reads[0].subscripts[picked] =
-        slice.resultSubscripts[picked] +
-        slice.symbol(tensor::ExtractOp::create(builder, indices, first));
-    return slice.buildCopy(builder);
-  });
-}
-
-Read Gather::copySlices(ImplicitLocOpBuilder &builder) {
-  return {
-      listsEntries(lookUp.getTensor()) ? copyEntries(builder) : copyStretches(builder),
-      llvm::map_to_vector(loops, [&](unsigned loop) { return builder.getAffineDimExpr(loop); })};
+Read Gather::asInput(ImplicitLocOpBuilder &builder, Nest &version) {
+  Read read{lookUp.getTensor(), llvm::map_to_vector(plain, [&](std::optional<unsigned> loop) {
+              return builder.getAffineDimExpr(loop.value_or(0));
+            })};
+  for (const Computed &subscript : computed) {
+    Value indices = listIndices(builder, subscript);
+    AffineExpr &place = read.subscripts[subscript.dim];
+    if (joinsEntries()) {
+      read.tensor = copyEntries(builder, read.tensor, subscript.dim, indices);
+      place = builder.getAffineDimExpr(subscript.loops.front());
+      continue;
+    }
+    place = version.symbol(arith::ConstantIndexOp::create(builder, 0));
+    Value stride;
+    for (unsigned loop : llvm::reverse(subscript.loops)) {
+      AffineExpr index = builder.getAffineDimExpr(loop);
+      place = place + (stride ? index * version.symbol(stride) : index);
+      Value extent = nest.getExtents()[loop];
+      stride = stride ? builder.createOrFold<arith::MulIOp>(stride, extent) : extent;
+    }
+    read.pickers.resize(plain.size());
+    read.pickers[subscript.dim] = indices;
+  }
+  return read;
 }
 
 void versionGathers(CoiterateOp op) {
@@ -295,17 +277,17 @@ void versionGathers(CoiterateOp op) {
   for (auto lookUp : op.getBody()->getOps<tensor::ExtractOp>())
     if (std::optional<Gather> gather = Gather::match(op, lookUp))
       gathers.push_back(*gather);
-  if (gathers.empty() || !canCallFrom(op))
+  if (gathers.empty())
     return;
   ImplicitLocOpBuilder outside(op.getLoc(), op);
   Value pays = arith::ConstantIntOp::create(outside, 1, 1);
   for (Gather &gather : gathers)
-    pays = outside.createOrFold<arith::AndIOp>(pays, gather.prepare(outside));
+    pays = outside.createOrFold<arith::AndIOp>(pays, gather.pays(outside));
   addVersion(op, pays, [&](ImplicitLocOpBuilder &builder) {
     Nest nest(op);
     for (Gather &gather : gathers)
-      nest.reads.push_back(gather.copySlices(builder));
-    return nest.build(builder, [&](BodyArgs args) {
+      nest.reads.push_back(gather.asInput(builder, nest));
+    auto body = [&](BodyArgs args) {
       IRMapping mapping;
       mapping.map(op.getIndexArgs(), args.loops);
       mapping.map(op.getElementArgs(), args.elements.drop_back(gathers.size()));
@@ -315,7 +297,8 @@ void versionGathers(CoiterateOp op) {
       for (Operation &inner : *op.getBody())
         if (inner.getNumResults() == 0 || !mapping.contains(inner.getResult(0)))
           builder.clone(inner, mapping);
-    });
+    };
+    return Values(nest.build(builder, body).getResults());
   });
 }
 

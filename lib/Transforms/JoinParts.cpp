@@ -15,12 +15,6 @@ using namespace mlir;
 
 namespace fillz {
 
-static Value formAtOnce(ImplicitLocOpBuilder &builder, Operation *op) {
-  Value formed = formTensorLoops(builder, op).front();
-  op->erase();
-  return formed;
-}
-
 RankedTensorType typeOfParts(Value tensor) {
   Layout layout(tensor);
   auto type = layout.type().clone(SmallVector<int64_t>(layout.rank(), ShapedType::kDynamic));
@@ -63,8 +57,9 @@ static void captureValues(func::FuncOp function, ArrayRef<func::CallOp> calls) {
   function.setType(builder.getFunctionType(body.getArgumentTypes(), function.getResultTypes()));
 }
 
-Value joinParts(ImplicitLocOpBuilder &outside, RankedTensorType type, unsigned dim, Value count,
-                function_ref<Value(ImplicitLocOpBuilder &, Value)> buildPart) {
+Value joinParts(ImplicitLocOpBuilder &outside, RankedTensorType type, Value count,
+                function_ref<Value(ImplicitLocOpBuilder &, Value)> buildPart,
+                function_ref<Value(ImplicitLocOpBuilder &, ValueRange)> joinTwo) {
   ImplicitLocOpBuilder builder(outside.getLoc(), outside.getContext());
   Type index = builder.getIndexType();
   auto function =
@@ -89,8 +84,7 @@ Value joinParts(ImplicitLocOpBuilder &outside, RankedTensorType type, unsigned d
   auto left = func::CallOp::create(builder, function, Values{first, half});
   auto right = func::CallOp::create(builder, function, rest);
   Values halves{left.getResult(0), right.getResult(0)};
-  scf::YieldOp::create(builder,
-                       formAtOnce(builder, tensor::ConcatOp::create(builder, type, dim, halves)));
+  scf::YieldOp::create(builder, joinTwo(builder, halves));
 
   auto call = func::CallOp::create(outside, function,
                                    Values{arith::ConstantIndexOp::create(outside, 0), count});
@@ -136,7 +130,7 @@ void joinInsertedSlices(scf::ForOp loop) {
   SmallVector<OpFoldResult> offsets = insert.getMixedOffsets(), sizes = insert.getMixedSizes();
   SmallVector<OpFoldResult> zeros(sizes.size(), builder.getIndexAttr(0));
   Values shape = getValueOrCreateConstantIndexOp(builder, loop.getLoc(), sizes);
-  Value joined = joinParts(builder, type, *dim, count, [&](ImplicitLocOpBuilder &inner, Value k) {
+  auto buildPart = [&](ImplicitLocOpBuilder &inner, Value k) -> Value {
     IRMapping mapping;
     mapping.map(loop.getInductionVar(), k);
     for (Operation &op : loop.getBody()->without_terminator())
@@ -145,7 +139,11 @@ void joinInsertedSlices(scf::ForOp loop) {
     return tensor::InsertSliceOp::create(inner, mapping.lookupOrDefault(insert.getSource()),
                                          tensor::EmptyOp::create(inner, type, shape), zeros, sizes,
                                          insert.getMixedStrides());
-  });
+  };
+  Value joined = joinParts(builder, type, count, buildPart,
+                           [&](ImplicitLocOpBuilder &inner, ValueRange halves) -> Value {
+                             return tensor::ConcatOp::create(inner, type, *dim, halves);
+                           });
   offsets[*dim] = zeros[0];
   shape[*dim] = count;
   Value updated = tensor::InsertSliceOp::create(builder, joined, whole, offsets,

@@ -204,7 +204,7 @@ SmallVector<unsigned> LoopOrder::dimsInOrder(ArrayRef<AffineExpr> subscripts) co
   return dims;
 }
 
-SmallVector<unsigned> windowLoops(CoiterateOp op) {
+SmallVector<unsigned> windowLoops(CoiterateOp op, bool overDense) {
   if (!isa<ReduceOp, FoldOp>(op.getSink()))
     return {};
   Nest nest(op);
@@ -216,7 +216,7 @@ SmallVector<unsigned> windowLoops(CoiterateOp op) {
   };
   return llvm::filter_to_vector(reduced, [&](unsigned loop) {
     return llvm::any_of(nest.reads, [&](const Read &read) {
-      return !Layout(read.tensor).isDense() &&
+      return (overDense || !Layout(read.tensor).isDense()) && read.pickers.empty() &&
              llvm::any_of(read.subscripts, [&](AffineExpr e) { return slides(loop, e); });
     });
   });

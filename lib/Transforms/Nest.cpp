@@ -25,8 +25,15 @@ Nest::Nest(CoiterateOp op)
     : extents(op.getExtents()), symbols(op.getSymbols()), inits(op.getInits()),
       resultSubscripts(op.getResultMap().getResults()), resultTypes(op.getResultTypes()),
       hasState(!op.getStateArgs().empty()) {
-  for (auto [k, input] : llvm::enumerate(op.getInputs()))
-    reads.push_back({input, Subscripts(op.getInputMap(k).getResults()), op.getPadded()[k]});
+  for (auto [k, input] : llvm::enumerate(op.getInputs())) {
+    Read read{input, Subscripts(op.getInputMap(k).getResults()), op.getPadded()[k]};
+    for (unsigned dim : llvm::seq<unsigned>(read.subscripts.size()))
+      if (std::optional<unsigned> picker = op.getPicker(k, dim)) {
+        read.pickers.resize(read.subscripts.size());
+        read.pickers[dim] = op.getInputs()[*picker];
+      }
+    reads.push_back(read);
+  }
 }
 
 Nest::Nest(Type resultType, ValueRange shape)
@@ -53,6 +60,11 @@ Subscripts Nest::substitute(ArrayRef<AffineExpr> subscripts, const Nest &from,
                              [&](AffineExpr e) { return e.replaceDimsAndSymbols(loops, renamed); });
 }
 
+Read Nest::substitute(Read read, const Nest &from, ArrayRef<AffineExpr> loops) {
+  read.subscripts = substitute(read.subscripts, from, loops);
+  return read;
+}
+
 static void hoistInvariants(Block &body, Operation *before) {
   for (Operation &op : llvm::make_early_inc_range(body.without_terminator()))
     if (op.getNumRegions() == 0 &&
@@ -70,6 +82,32 @@ static Value withoutShapeCasts(Value tensor) {
     tensor = cast.getSource();
   }
   return tensor;
+}
+
+/// Gives a new op its inputs, one for each of its element arguments. Each vector that picks becomes
+/// one more.
+static void setInputs(CoiterateOp op, SmallVector<Read> reads) {
+  Builder builder(op);
+  SmallVector<int64_t> picks;
+  for (size_t input = 0; input < reads.size(); ++input)
+    for (auto [dim, picker] : llvm::enumerate(Values(reads[input].pickers))) {
+      if (!picker)
+        continue;
+      op.getBody()->insertArgument(op.getNumLoops() + reads.size(), builder.getIndexType(),
+                                   op.getLoc());
+      picks.append({int64_t(input), int64_t(dim), int64_t(reads.size())});
+      reads.push_back({picker, {reads[input].subscripts[dim]}});
+    }
+  SmallVector<AffineMap> maps;
+  for (const Read &read : reads) {
+    op.getInputsMutable().append(read.tensor);
+    maps.push_back(AffineMap::get(op.getNumLoops(), op.getSymbols().size(), read.subscripts,
+                                  op.getContext()));
+  }
+  op.setInputMapsAttr(builder.getAffineMapArrayAttr(maps));
+  op.setPadded(llvm::map_to_vector(reads, [](const Read &read) { return read.padded; }));
+  if (!picks.empty())
+    op.setPicks(picks);
 }
 
 CoiterateOp Nest::build(ImplicitLocOpBuilder &builder,
@@ -104,21 +142,15 @@ CoiterateOp Nest::build(ImplicitLocOpBuilder &builder,
   eraseDeadOps(op);
   hoistInvariants(*op.getBody(), op);
 
-  SmallVector<AffineMap> maps;
-  SmallVector<bool> padded;
+  SmallVector<Read> used;
   for (const Read &read : distinct) {
-    unsigned arg = loops.size() + maps.size();
-    if (op.getBody()->getArgument(arg).use_empty()) {
+    unsigned arg = loops.size() + used.size();
+    if (op.getBody()->getArgument(arg).use_empty())
       op.getBody()->eraseArgument(arg);
-      continue;
-    }
-    op.getInputsMutable().append(read.tensor);
-    maps.push_back(
-        AffineMap::get(extents.size(), symbols.size(), read.subscripts, builder.getContext()));
-    padded.push_back(read.padded);
+    else
+      used.push_back(read);
   }
-  op.setInputMapsAttr(builder.getAffineMapArrayAttr(maps));
-  op.setPadded(padded);
+  setInputs(op, used);
   return op;
 }
 

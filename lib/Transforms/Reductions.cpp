@@ -2,6 +2,7 @@
 
 #include "FormLoops.h"
 #include "Schedule.h"
+#include "Versions.h"
 
 #include "Fillz/Dialect/Combiners.h"
 #include "Fillz/Dialect/Layout.h"
@@ -35,8 +36,7 @@ public:
       loops[loop] = nest.symbol(index);
     steps.push_back(loops);
     for (const Read &read : from.reads)
-      nest.reads.push_back(
-          {read.tensor, nest.substitute(read.subscripts, from, loops), read.padded});
+      nest.reads.push_back(nest.substitute(read, from, loops));
   }
 
   /// With no reduced loop left: the steps applied to `inits`, element by element.
@@ -53,6 +53,8 @@ public:
       AppendOp::create(builder, apply(builder, args, state));
     });
   }
+
+  void setResultType(Type type) { nest.resultTypes = {type}; }
 
   /// With reduced loops left: the steps as one contribution.
   CoiterateOp buildReduction(ImplicitLocOpBuilder &builder) {
@@ -138,6 +140,90 @@ CoiterateOp reduceBySlices(CoiterateOp op) {
   return step;
 }
 
+/// Merges one slice for each index of the reduced loops, which must not be empty, in a tree.
+static Value reduceByHalves(ImplicitLocOpBuilder &builder, CoiterateOp op) {
+  SmallVector<unsigned> reduced = Nest(op).reducedLoops();
+  Combiner combiner = cast<ReduceOp>(op.getSink()).getCombiner(0);
+  RankedTensorType type = typeOfParts(op.getResult(0));
+  Value count = arith::ConstantIndexOp::create(builder, 1);
+  for (unsigned loop : reduced)
+    count = builder.createOrFold<arith::MulIOp>(count, op.getExtents()[loop]);
+  auto buildSlice = [&](ImplicitLocOpBuilder &inner, Value number) {
+    Values indices(reduced.size());
+    for (auto [index, loop] : llvm::reverse(llvm::zip(indices, reduced))) {
+      index = arith::RemUIOp::create(inner, number, op.getExtents()[loop]);
+      number = arith::DivUIOp::create(inner, number, op.getExtents()[loop]);
+    }
+    Steps steps(op, reduced);
+    steps.setResultType(type);
+    steps.add(indices);
+    return steps.buildElementwise(inner, {}).getResult(0);
+  };
+  auto merge = [&](ImplicitLocOpBuilder &inner, ValueRange halves) {
+    Nest nest(type, shapeOf(inner, halves[0]));
+    nest.reads = {{halves[0], nest.resultSubscripts}, {halves[1], nest.resultSubscripts}};
+    auto body = [&](BodyArgs args) {
+      AppendOp::create(inner,
+                       buildCombine(inner, op.getLoc(), combiner, args.elements[0], args.elements[1]));
+    };
+    return nest.build(inner, body).getResult(0);
+  };
+  Value total = joinParts(builder, type, count, buildSlice, merge);
+  Nest last(op.getType(0), shapeOf(builder, op.getResult(0)));
+  last.reads = {{total, last.resultSubscripts}};
+  auto body = [&](BodyArgs args) {
+    AppendOp::create(builder,
+                     buildCombine(builder, op.getLoc(), combiner, op.getInits()[0], args.elements[0]));
+  };
+  return last.build(builder, body).getResult(0);
+}
+
+/// Whether an input lists runs along a loop of the result, in rows that each reduced loop picks.
+static bool hasRowsToReduce(const Read &read, ArrayRef<unsigned> reduced) {
+  Layout layout(read.tensor);
+  if (read.padded || !layout.isRowsOfRuns())
+    return false;
+  return llvm::all_of(reduced, [&](unsigned loop) {
+    return read.dependsOn(loop) && !read.subscripts[layout.dims().back()].isFunctionOfDim(loop);
+  });
+}
+
+void versionReductionOfRows(CoiterateOp op) {
+  Nest nest(op);
+  SmallVector<unsigned> reduced = nest.reducedLoops();
+  if (!isa<ReduceOp>(op.getSink()) || op.getNumResults() != 1 || reduced.empty() ||
+      !Layout(op.getResult(0)).isRowsOfRuns() || !canCallFrom(op))
+    return;
+  auto runs = llvm::make_filter_range(nest.reads, [](const Read &read) {
+    return !Layout(read.tensor).isDense();
+  });
+  if (runs.empty() || !llvm::all_of(runs, [&](const Read &read) { return hasRowsToReduce(read, reduced); }))
+    return;
+
+  // A dense result that is no larger than the runs is cheap. Integers are summed into it a run at a
+  // time. Other totals are updated by vectors, which beats merging unless the runs are long.
+  constexpr double elementsPerMergedRun = 128;
+  ImplicitLocOpBuilder builder(op.getLoc(), op);
+  Layout layout(op.getResult(0));
+  Value stored = storedCount(builder, runs.begin()->tensor);
+  Value elements = estimate(builder, 1, nest.extents);
+  Value suitsDense = isAtMost(builder, estimate(builder, 1, shapeOf(builder, op.getResult(0))),
+                              estimate(builder, 1, stored));
+  if (cast<ReduceOp>(op.getSink()).getCombiner(0) != Combiner::Add || !layout.elementType().isIntOrIndex())
+    suitsDense = arith::AndIOp::create(
+        builder, suitsDense,
+        isAtMost(builder, elements, estimate(builder, elementsPerMergedRun, stored)));
+  suitsDense = arith::OrIOp::create(builder, suitsDense, isAtMost(builder, elements, estimate(builder, 0)));
+  addVersion(op, suitsDense, [&](ImplicitLocOpBuilder &inner) {
+    nest.resultTypes = {denseType(layout.type(), layout.dims())};
+    CoiterateOp dense = nest.build(
+        inner, [&](BodyArgs args) { cloneSink(inner, op, cloneBody(inner, op, args)); });
+    return Values{convertTo(inner, dense.getResult(0), layout.type())};
+  });
+  builder.setInsertionPoint(op);
+  replace(op, reduceByHalves(builder, op));
+}
+
 CoiterateOp reduceBySorting(CoiterateOp op) {
   ImplicitLocOpBuilder builder(op.getLoc(), op);
   Nest nest(op);
@@ -148,8 +234,17 @@ CoiterateOp reduceBySorting(CoiterateOp op) {
       return expandSubscript(builder, loop, args.loops, {});
     });
     Value value = cloneBody(builder, op, args)[0];
-    ScatterOp::create(builder, cast<CombinerAttr>(cast<ReduceOp>(op.getSink()).getCombiners()[0]),
-                      arith::ConstantIntOp::create(builder, 1, 1), value, indices);
+    auto combiner = cast<CombinerAttr>(cast<ReduceOp>(op.getSink()).getCombiners()[0]);
+    // What changes no total need not be listed, and so the gaps of the inputs are skipped.
+    Attribute zero = zeroAttr(value.getType());
+    bool addsToZero = combiner.getValue() == Combiner::Add && constantAttr(nest.inits[0]) == zero;
+    Value neutral = buildConstant(
+        builder, op.getLoc(), addsToZero ? zero : identityAttr(combiner.getValue(), value.getType()));
+    bool hasNeutral = combiner.getValue() != Combiner::Mul || !isa<ComplexType>(value.getType());
+    ScatterOp::create(builder, combiner,
+                      hasNeutral ? buildDiffers(builder, op.getLoc(), value, neutral)
+                                 : arith::ConstantIntOp::create(builder, 1, 1),
+                      value, indices);
   };
   replace(op, buildScatter(builder, nest, nest.resultTypes[0], shapeOf(builder, op.getResult(0)),
                            nest.inits[0], body));

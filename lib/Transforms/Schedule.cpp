@@ -17,16 +17,18 @@ namespace fillz {
 
 /// Larger windows go a slice at a time, which compiles faster and steps no slower.
 constexpr int64_t maxUnrolledWindow = 27;
+/// Over dense tensors, only a window that is written out lets the loop around it use vectors.
+constexpr int64_t maxUnrolledDenseWindow = 49;
 
 static bool hasCompressedResult(CoiterateOp op) {
   return llvm::any_of(op.getResultTypes(), [](Type type) { return !Layout(type).isDense(); });
 }
 
-static bool canUnroll(CoiterateOp op, ArrayRef<unsigned> window) {
+static bool canUnroll(CoiterateOp op, ArrayRef<unsigned> window, int64_t limit) {
   int64_t size = 1;
   for (unsigned loop : window) {
     int64_t extent = getConstantIntValue(op.getExtents()[loop]).value_or(0);
-    if (extent < 1 || extent > maxUnrolledWindow / size)
+    if (extent < 1 || extent > limit / size)
       return false;
     size *= extent;
   }
@@ -42,11 +44,15 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
   using Base::Base;
 
   void schedule(CoiterateOp op, bool isConversion = false) {
-    if (SmallVector<unsigned> window = windowLoops(op); !window.empty()) {
-      if (canUnroll(op, window))
+    if (SmallVector<unsigned> window = windowLoops(op, /*overDense=*/false); !window.empty()) {
+      if (canUnroll(op, window, maxUnrolledWindow))
         return schedule(unrollReduction(op, window));
       if (hasCompressedResult(op))
         return schedule(reduceBySlices(op));
+    } else if (window = windowLoops(op, /*overDense=*/true);
+               !window.empty() && window == Nest(op).reducedLoops() &&
+               canUnroll(op, window, maxUnrolledDenseWindow)) {
+      return schedule(unrollReduction(op, window));
     }
     LoopOrder order = chooseLoopOrder(op, strict, /*resultsFirst=*/isConversion);
     if (!order.conflictingResults.empty() && isa<ReduceOp, FoldOp>(op.getSink()) &&
@@ -58,10 +64,28 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
       emitRemark(op.getLoc(), "the result arrives out of order, so its entries are sorted");
       return schedule(reduceBySorting(op));
     }
-    applyOrder(op, order, isConversion);
+    versionReorder(op, order);
+    applyOrder(op, order, isConversion, reorder);
   }
 
-  void applyOrder(CoiterateOp op, const LoopOrder &order, bool isConversion) {
+  /// A format with short segments may be small although it changes at every element.
+  void versionReorder(CoiterateOp op, const LoopOrder &order) {
+    if (order.conflictingInputs.size() != 1 || !order.conflictingResults.empty())
+      return;
+    Read read = Nest(op).reads[order.conflictingInputs.front()];
+    if (Layout(read.tensor).count(&LevelFormat::prefersTiles) == 0)
+      return;
+    ImplicitLocOpBuilder builder(op.getLoc(), op);
+    CoiterateOp copy;
+    addVersion(op, changesOften(builder, read.tensor, order.dimsInOrder(read.subscripts).back()),
+               [&](ImplicitLocOpBuilder &inner) {
+                 copy = cast<CoiterateOp>(inner.clone(*op));
+                 return Values(copy.getResults());
+               });
+    applyOrder(copy, order, /*isQuiet=*/true, reorderDensely);
+  }
+
+  void applyOrder(CoiterateOp op, const LoopOrder &order, bool isQuiet, decltype(&reorder) convert) {
     ImplicitLocOpBuilder builder(op.getLoc(), op);
     Nest from(op), nest(op);
     DenseMap<std::pair<Value, Attribute>, Value> reordered;
@@ -69,11 +93,11 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
       Read &read = nest.reads[input];
       SmallVector<unsigned> dims = order.dimsInOrder(read.subscripts);
       Value &known = reordered[{read.tensor, builder.getStringAttr(orderText(dims))}];
-      if (!known && !isConversion)
+      if (!known && !isQuiet)
         emitRemark(op.getLoc()) << "loop orders conflict, so "
                                 << describeTensor(read.tensor, "input " + Twine(input))
                                 << " is converted to the order of dimensions " << orderText(dims);
-      read.tensor = known = known ? known : reorder(builder, read.tensor, dims);
+      read.tensor = known = known ? known : convert(builder, read.tensor, dims);
     }
     for (unsigned result : order.conflictingResults) {
       Layout layout(nest.resultTypes[result]);
@@ -133,6 +157,8 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
   void runOnOperation() override {
     for (auto addVersions : {versionGathers, versionSparseReduction})
       llvm::for_each(collect<CoiterateOp>(), addVersions);
+    if (!strict)
+      llvm::for_each(collect<CoiterateOp>(), versionReductionOfRows);
     for (CoiterateOp op : collect<CoiterateOp>())
       schedule(op);
     for (ConvertOp op : collect<ConvertOp>())

@@ -25,8 +25,14 @@ LoopOrder chooseLoopOrder(CoiterateOp nest, bool strict, bool resultsFirst);
 mlir::Value reorder(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor,
                     llvm::ArrayRef<unsigned> order);
 
-/// The reduced loops that slide a window over a compressed tensor.
-llvm::SmallVector<unsigned> windowLoops(CoiterateOp nest);
+/// The same through a dense copy, at a cost that follows the elements.
+mlir::Value reorderDensely(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor,
+                           llvm::ArrayRef<unsigned> order);
+/// Whether a tensor changes so often along `dim` that `reorder` would list more than that copy holds.
+mlir::Value changesOften(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor, unsigned dim);
+
+/// The reduced loops that slide a window over a compressed tensor, or with `overDense` over any.
+llvm::SmallVector<unsigned> windowLoops(CoiterateOp nest, bool overDense);
 
 // Each of these replaces a reduction and returns the nests that it made, still to be scheduled.
 

@@ -94,7 +94,7 @@ static Value partThatIsRead(ImplicitLocOpBuilder &builder, const Nest &nest, con
 }
 
 void versionSparseReduction(CoiterateOp op) {
-  if (!isa<ReduceOp, FoldOp>(op.getSink()))
+  if (!isa<ReduceOp, FoldOp>(op.getSink()) || op.getPicks())
     return;
   Nest nest(op);
   SmallVector<unsigned> reduced = nest.reducedLoops();
@@ -139,8 +139,8 @@ void versionSparseReduction(CoiterateOp op) {
                 return builder.getAffineDimExpr(loop);
               })};
     }
-    return sorted.build(
-        builder, [&](BodyArgs args) { cloneSink(builder, op, cloneBody(builder, op, args)); });
+    auto body = [&](BodyArgs args) { cloneSink(builder, op, cloneBody(builder, op, args)); };
+    return Values(sorted.build(builder, body).getResults());
   });
 }
 

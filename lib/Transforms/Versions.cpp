@@ -11,15 +11,16 @@ using namespace mlir;
 
 namespace fillz {
 
-void addVersion(CoiterateOp nest, Value condition,
-                function_ref<CoiterateOp(ImplicitLocOpBuilder &)> build) {
+Values addVersion(CoiterateOp nest, Value condition,
+                function_ref<Values(ImplicitLocOpBuilder &)> build) {
   ImplicitLocOpBuilder builder(nest.getLoc(), nest);
   auto branch = scf::IfOp::create(builder, nest.getResultTypes(), condition, true);
   nest->replaceAllUsesWith(branch);
   builder.setInsertionPointToStart(branch.thenBlock());
-  scf::YieldOp::create(builder, build(builder).getResults());
+  scf::YieldOp::create(builder, build(builder));
   builder.setInsertionPointToStart(branch.elseBlock());
   nest->moveBefore(scf::YieldOp::create(builder, nest.getResults()));
+  return branch.getResults();
 }
 
 Value estimate(ImplicitLocOpBuilder &builder, double factor, ValueRange extents) {
@@ -54,6 +55,14 @@ Value fillOf(ImplicitLocOpBuilder &builder, Value tensor) {
   SmallVector<Attribute> fill = Layout(tensor).staticFill();
   return fill.size() == 1 ? buildConstant(builder, builder.getLoc(), fill[0])
                           : FillOp::create(builder, tensor);
+}
+
+RankedTensorType denseType(RankedTensorType like, ArrayRef<unsigned> order) {
+  if (llvm::is_sorted(order))
+    return like.dropEncoding();
+  SmallVector<LevelType> levels(order.size(), LevelType::Dense);
+  return like.cloneWithEncoding(
+      EncodingAttr::get(like.getContext(), ArrayRef(levels), order, 64U, 64U, Attribute()));
 }
 
 SmallVector<unsigned> loopsOf(ArrayRef<AffineExpr> subscripts) {

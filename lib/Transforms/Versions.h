@@ -15,9 +15,14 @@ void versionGathers(CoiterateOp nest);
 /// within one element of the result.
 void versionSparseReduction(CoiterateOp nest);
 
+/// Where rows of runs are reduced to a result of runs, goes through a dense result if that is small,
+/// and else merges the rows in a tree. Both change the order of the terms.
+void versionReductionOfRows(CoiterateOp nest);
+
 /// Puts `nest` into the second branch of an `scf.if`, whose first gives the results of `build`.
-void addVersion(CoiterateOp nest, mlir::Value condition,
-                llvm::function_ref<CoiterateOp(mlir::ImplicitLocOpBuilder &)> build);
+/// Returns those of the `scf.if`.
+Values addVersion(CoiterateOp nest, mlir::Value condition,
+                llvm::function_ref<Values(mlir::ImplicitLocOpBuilder &)> build);
 
 // Costs are estimated in `f64`, since a product of extents may not fit an integer.
 
@@ -32,6 +37,9 @@ mlir::Value storedCount(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor)
 bool listsEntries(mlir::Value tensor);
 /// That value, as a constant where it is static.
 mlir::Value fillOf(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor);
+
+/// A type with dense levels that store `order`.
+mlir::RankedTensorType denseType(mlir::RankedTensorType like, llvm::ArrayRef<unsigned> order);
 
 /// The loops that some subscript names, in the order of the subscripts.
 llvm::SmallVector<unsigned> loopsOf(llvm::ArrayRef<mlir::AffineExpr> subscripts);

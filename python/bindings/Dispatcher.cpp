@@ -26,6 +26,8 @@ struct Plan {
   py::object extend;
   /// None for a single result, or a function that makes the return value from a list of them.
   py::object assemble;
+  /// Whether the user has named a dense format.
+  bool asksToExpand;
 };
 
 struct TextHash {
@@ -94,6 +96,20 @@ void raiseNamedException(std::string_view message) {
   }
 }
 
+/// Warns if a call on compressed operands has made a buffer far larger than all of them.
+void warnOfExpansion(int64_t bytes, std::span<const KernelValue> arguments) {
+  constexpr size_t leastGrowth = 8;
+  size_t given = 0;
+  bool isCompressed = false;
+  for (const KernelValue &argument : arguments)
+    if (const auto *tensor = std::get_if<Tensor>(&argument)) {
+      given += tensor->storedBytes();
+      isCompressed |= !tensor->format().isAllDense();
+    }
+  if (isCompressed && static_cast<size_t>(bytes) / leastGrowth > given)
+    py::module_::import("fillz._protocol").attr("warn_of_expansion")(given, bytes);
+}
+
 py::object run(const Plan &plan, std::span<const Operand> operands) {
   py::object extended;
   if (!plan.extend.is_none()) {
@@ -110,13 +126,17 @@ py::object run(const Plan &plan, std::span<const Operand> operands) {
   values.reserve(plan.bindings.size());
   for (const Binding &binding : plan.bindings)
     values.push_back(argumentFor(binding, operands, extended));
+  int64_t largestBuffer = 0;
   try {
     WithoutGil released;
     plan.kernel->call(released.context, values, results);
+    largestBuffer = released.context.largestBuffer;
   } catch (const Error &error) {
     raiseNamedException(error.what());
     throw;
   }
+  if (largestBuffer > 0 && !plan.asksToExpand)
+    warnOfExpansion(largestBuffer, values);
   if (plan.assemble.is_none())
     return toPython(std::move(results.front()));
   py::list objects;
@@ -175,7 +195,7 @@ void destroy(PyObject *object) {
 }
 
 std::shared_ptr<Plan> makePlan(const frontend::KernelSource &source, bool strict, bool onShapes,
-                               bool onNumbers, py::object extend, py::object assemble) {
+                               bool onNumbers, py::object extend, py::object assemble, bool asksToExpand) {
   std::shared_ptr<const Kernel> kernel;
   {
     WithoutGil released;
@@ -184,7 +204,7 @@ std::shared_ptr<Plan> makePlan(const frontend::KernelSource &source, bool strict
   unsigned specializations =
       (onShapes || source.needsExactShapes ? OnShapes : 0) | (onNumbers ? OnNumbers : 0);
   return std::make_shared<Plan>(Plan{std::move(kernel), source.bindings, specializations,
-                                     std::move(extend), std::move(assemble)});
+                                     std::move(extend), std::move(assemble), asksToExpand});
 }
 
 py::list listOperands(py::handle dispatcher, const py::tuple &positional,
@@ -230,7 +250,7 @@ void bindDispatcher(py::module_ &module) {
 
   py::class_<Plan, std::shared_ptr<Plan>>(module, "Plan")
       .def(py::init(&makePlan), "source"_a, "strict"_a, "on_shapes"_a, "on_numbers"_a, "extend"_a,
-           "assemble"_a);
+           "assemble"_a, "asks_to_expand"_a);
   module.def("dispatch_plain", [](py::handle dispatcher, const py::tuple &operands) {
     py::object result =
         dispatchPlain(dispatcher, {PySequence_Fast_ITEMS(operands.ptr()), operands.size()});

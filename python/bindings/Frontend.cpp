@@ -53,6 +53,7 @@ void bindElementwise(py::module_ &module) {
   module.def("take", take);
   module.def("search", search);
   module.def("contains", contains);
+  module.attr("short_table") = shortTable;
   module.def("coordinates", coordinates);
   module.def("extent", extent);
   module.def("require", require);
@@ -67,18 +68,19 @@ void bindMovement(py::module_ &module) {
   module.def("broadcast", broadcast);
   module.def("broadcast_to", [](const Value &a, const Extents &to) { return broadcastTo(a, to); });
   module.def("slice", [](const Value &a,
-                         const std::vector<std::tuple<int64_t, int64_t, int64_t, bool>> &given) {
+                         const std::vector<std::tuple<int64_t, int64_t, int64_t, bool>> &given, const Values &shifts) {
     std::vector<Range> ranges;
     ranges.reserve(given.size());
     for (auto [start, size, step, drop] : given)
       ranges.push_back({start, size, step, drop});
-    return slice(a, ranges);
+    return slice(a, ranges, shifts);
   });
   module.def("reshape", [](const Value &a, const Extents &to) { return reshape(a, to); });
   module.def("pad", [](const Value &a, const Extents &before, const Extents &after,
                        const Value &constant) { return pad(a, before, after, constant); });
   module.def("concatenate", concatenate);
   module.def("compact", compact);
+  module.def("keep_where", keepWhere);
 }
 
 void bindReductions(py::module_ &module) {

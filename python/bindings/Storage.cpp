@@ -81,6 +81,24 @@ py::list viewStructure(const Tensor &tensor) {
   return views;
 }
 
+py::object join(const std::vector<Tensor> &parts, bool stacks) {
+  Tensor whole;
+  {
+    WithoutGil released;
+    whole = joinTensors(parts, stacks);
+  }
+  return whole ? py::cast(whole) : py::none();
+}
+
+py::tuple number(const Tensor &tensor) {
+  NumberedValues numbered;
+  {
+    WithoutGil released;
+    numbered = numberValues(tensor);
+  }
+  return py::make_tuple(viewVector(numbered.distinct.values(), tensor.elementType()), numbered.numbers);
+}
+
 } // namespace
 
 void bindStorage(py::module_ &module) {
@@ -94,6 +112,8 @@ void bindStorage(py::module_ &module) {
              [](const Tensor &a, const std::vector<int64_t> &at) { return toPython(a.at(at)); });
   module.def("transposed",
              [](const Tensor &a, const std::vector<unsigned> &to) { return a.transposed(to); });
+  module.def("join", join);
+  module.def("number_values", number);
   module.def("bytes_in_use", bytesInUse);
 }
 

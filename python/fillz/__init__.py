@@ -13,6 +13,7 @@ from fillz import codecs
 
 __all__ = [
     "Array",
+    "EfficiencyWarning",
     "Kernel",
     "asarray",
     "codecs",
@@ -35,6 +36,7 @@ if TYPE_CHECKING or find_spec("fillz._core"):
     from fillz._array import Array, asarray, from_arrow, from_runs
     from fillz._files import load, save
     from fillz._kernels import Kernel, compile, evaluate, get_num_threads, jit, set_num_threads
+    from fillz._protocol import EfficiencyWarning
 
     __version__ = _core.version
 else:

@@ -179,11 +179,11 @@ def _lists_arrays(items: list[Any] | tuple[Any, ...]) -> bool:
 
 
 def without_expanding(data: Any, depth: int = 0) -> Any:
-    """A SciPy array, an Arrow column or a list of arrays as an array of ours. The rest stays."""
+    """A SciPy array, an Arrow column or a list of arrays as an array. The rest stays."""
     if _scipy.is_sparse(data):
         return _core.assemble(*_scipy.take_apart(data))
     if _arrow.is_arrow(data):
-        return from_arrow(data)
+        return from_arrow(data) if _arrow.has_runs(data) else _arrow.read_values(data, None)
     if not isinstance(data, list | tuple) or not _lists_arrays(data):
         return data
     if depth == _core.max_nesting:
@@ -213,13 +213,20 @@ def asarray(
             `numpy.asarray` takes.
         format: A list of levels such as "dense,rle,dense", or "dense", "rle", "runmap", "lz77",
             "csr", "csc", "coo", "csf" or "auto". With "auto", data that is compressed already
-            stays as it is; other data gets runs if a sample shows that they pay.
+            stays as it is; other data gets runs if a sample shows that they pay, along the axis
+            that suits them.
         fill: What the gaps of sparse levels hold; a vector is a region that tiles the last level.
         dtype: The type of the elements, if not that of `data`.
     """
     if not isinstance(format, str):
         raise TypeError(f"a format is a string such as 'rle', not {format!r}")
     data = without_expanding(data)
+    if format == "auto" and isinstance(data, np.ndarray) and not data.flags.c_contiguous:
+        # The runs most likely lie along the memory, and reading it in order is much faster.
+        order = sorted(range(data.ndim), key=lambda dim: -abs(data.strides[dim]))
+        in_order = plain(data.transpose(order), dtype)
+        values = None if fill is None else _fill_values(fill, in_order.dtype)
+        return _core.convert(_core.transposed(in_order, order), format, values)
     if not isinstance(data, Array):
         data = plain(data, dtype)
     elif dtype is not None:
@@ -242,4 +249,6 @@ def from_arrow(column: Any, null: Any = None) -> Array:
     Args:
         null: The value that nulls become. Without it, a null is an error.
     """
-    return from_runs(*_arrow.read_runs(column, null))
+    if _arrow.has_runs(column):
+        return from_runs(*_arrow.read_runs(column, null))
+    return asarray(_arrow.read_values(column, null), "rle")

@@ -42,8 +42,6 @@ def _to_numpy(values: Any, null: Any) -> NDArray[Any]:
 
 def _runs_in(chunk: Any, null: Any) -> tuple[NDArray[np.int64], NDArray[Any]]:
     """The runs of a chunk, which may start and end inside those of its children."""
-    if not hasattr(chunk, "run_ends"):
-        return np.arange(1, len(chunk) + 1), _to_numpy(chunk, null)
     chunk.validate(full=True)
     ends = chunk.run_ends.to_numpy().astype(np.int64) - chunk.offset
     first, last = np.searchsorted(ends, [1, len(chunk)])
@@ -51,11 +49,22 @@ def _runs_in(chunk: Any, null: Any) -> tuple[NDArray[np.int64], NDArray[Any]]:
     return np.minimum(ends[first : last + 1], len(chunk)), _to_numpy(values, null)
 
 
-def read_runs(column: Any, null: Any) -> tuple[NDArray[np.int64], NDArray[Any]]:
+def has_runs(column: Any) -> bool:
     if not is_arrow(column):
         raise TypeError(f"expected a pyarrow Array or ChunkedArray, not {type(column).__name__}")
-    kind = column.type.value_type if hasattr(column.type, "run_end_type") else column.type
-    all_ends, all_values, length = [np.empty(0, np.int64)], [np.empty(0, _dtype(kind))], 0
+    return hasattr(column.type, "run_end_type")
+
+
+def read_values(column: Any, null: Any) -> NDArray[Any]:
+    """A plain column. If that is one chunk of numbers without nulls, it is not copied."""
+    empty = np.empty(0, _dtype(column.type))
+    chunks = [_to_numpy(chunk, null) for chunk in getattr(column, "chunks", [column]) if len(chunk)]
+    return chunks[0] if len(chunks) == 1 else np.concatenate([empty, *chunks])
+
+
+def read_runs(column: Any, null: Any) -> tuple[NDArray[np.int64], NDArray[Any]]:
+    dtype = _dtype(column.type.value_type)
+    all_ends, all_values, length = [np.empty(0, np.int64)], [np.empty(0, dtype)], 0
     for chunk in getattr(column, "chunks", [column]):
         if len(chunk):
             ends, values = _runs_in(chunk, null)

@@ -14,7 +14,7 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array
-from fillz._symbols import Traced, Tracer, as_operand
+from fillz._symbols import Traced, Tracer, as_operand, is_compressed
 from fillz._tracing import Function, Operation, map_results
 
 
@@ -88,7 +88,9 @@ def _statement(text: str, format: str, strict: bool) -> tuple[list[str], Operati
 
     def build(anchor: Traced, *inputs: Traced) -> Traced:
         values = [operand.value for operand in inputs]
-        return anchor.like(notation.build(anchor.tracer.builder, values, format))
+        result = anchor.like(notation.build(anchor.tracer.builder, values, format))
+        anchor.tracer.asks_to_expand = bool(format) and not is_compressed(result)
+        return result
 
     return notation.inputs, Operation(build, strict)
 

@@ -10,6 +10,7 @@ import functools
 import inspect
 import sys
 import traceback
+import warnings
 from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any, TypeVar
@@ -48,6 +49,21 @@ def calling_frame() -> tuple[Any, int]:
         if not frame.f_globals.get("__name__", "").startswith("fillz."):
             return frame, level
     return frame, level
+
+
+class EfficiencyWarning(UserWarning):
+    """A call expanded compressed arrays to over 64 MiB, although no dense format was asked for."""
+
+    __module__ = "fillz"
+
+
+def warn_of_expansion(given: int, made: int) -> None:
+    warnings.warn(
+        f"this call expanded {given:,} bytes of arrays to {made:,}; "
+        "`explain` on a jit function shows at which step",
+        EfficiencyWarning,
+        stacklevel=calling_frame()[1],
+    )
 
 
 def refusal(problem: str, advice: str) -> TypeError:

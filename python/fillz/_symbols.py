@@ -27,6 +27,11 @@ def is_number(value: object) -> bool:
     return isinstance(value, (*_PYTHON_NUMBERS, np.number, np.bool_, Number))
 
 
+def is_compressed(array: Any) -> bool:
+    levels = getattr(array, "format", "dense").partition("@")[0]
+    return set(levels.split(",")) != {"dense"}
+
+
 def map_leaves(function: Callable[[Any], Any], tree: Any) -> Any:
     if type(tree) in (tuple, list):
         return type(tree)(map_leaves(function, branch) for branch in tree)
@@ -65,6 +70,8 @@ class Tracer:
         #: What the function has looked at, and later calls must therefore share.
         self.reads_shapes = self.reads_numbers = False
         self.strict = False
+        #: Whether the user has named a dense format, so that an expansion needs no warning.
+        self.asks_to_expand = False
         self.is_open = True
         #: The arguments that were matrices, and for each whether it was NumPy's or SciPy's.
         self.matrices: list[tuple[Any, bool]] = []
@@ -146,7 +153,9 @@ class Traced(_core.Symbol, ArrayMethods):
         return self.value.format
 
     def asformat(self, format: str) -> Traced:
-        return self.like(_core.with_format(self.value, format))
+        result = self.like(_core.with_format(self.value, format))
+        self.tracer.asks_to_expand |= not is_compressed(result)
+        return result
 
     def _warn_of_matrices(self, sign: str, *operands: Any) -> None:
         ranks = [getattr(operand, "ndim", 0) for operand in operands]

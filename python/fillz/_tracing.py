@@ -109,6 +109,7 @@ class Function(_core.Dispatcher):
             assemble=None
             if isinstance(template, _Result)
             else functools.partial(_assemble, template),
+            asks_to_expand=tracer.asks_to_expand,
         )
 
     def _trace(

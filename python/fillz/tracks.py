@@ -18,7 +18,7 @@ from fillz import _core
 from fillz._array import Array, asarray, plain
 from fillz._files import read_with
 from fillz._numpy.counting import scatter
-from fillz._numpy.reductions import reduce_intervals
+from fillz._numpy.intervals import reduce_intervals
 from fillz._tracing import Operation, Traced
 
 if TYPE_CHECKING:
@@ -199,6 +199,6 @@ def means(track: Array, starts: ArrayLike, ends: ArrayLike) -> NDArray[np.float6
         raise ValueError(f"a track is a vector, not shape {track.shape}")
     if last.max(initial=0) > len(track):
         raise IndexError(f"the end {last.max()} lies past the {len(track)} bases of the track")
-    sums = reduce_intervals(track, first, last, name="add", axis=0, dtype=np.dtype(np.float64))
+    sums = reduce_intervals(np.add, track, first, last, 0, np.dtype(np.float64))
     with np.errstate(invalid="ignore"):
         return np.asarray(sums.to_numpy() / (last - first))

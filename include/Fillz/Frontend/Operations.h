@@ -54,12 +54,15 @@ struct Range {
   int64_t step = 1;
   bool drop = false;
 };
-Value slice(const Value &value, const std::vector<Range> &ranges);
+/// `shifts`, if given, are integer scalars that are added to the starts when the kernel runs.
+Value slice(const Value &value, const std::vector<Range> &ranges, const Values &shifts = {});
 Value reshape(const Value &value, Shape shape);
 Value pad(const Value &value, Shape before, Shape after, const Value &constant);
 Value concatenate(const Values &values, unsigned axis);
 /// For each value, a vector of its elements where `mask` is true.
 Values compact(const Values &values, const Value &mask);
+/// The slices where `mask` is true. It has the shape of the dimensions from `position` on.
+Value keepWhere(const Value &value, const Value &mask, unsigned position);
 
 // Operations that combine elements, by `add`, `multiply`, `minimum`, `maximum`, or the bitwise or
 // logical `and`, `or` and `xor`. They start from the identity.

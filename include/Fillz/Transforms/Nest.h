@@ -16,6 +16,8 @@ struct Read {
   mlir::Value tensor;
   Subscripts subscripts;
   bool padded = false;
+  /// Empty, or for each dimension: null, or the vector in which its subscript looks up an index.
+  Values pickers = {};
 
   bool operator==(const Read &) const = default;
   bool dependsOn(unsigned loop) const;
@@ -45,6 +47,7 @@ struct Nest {
   /// `subscripts` of `from`, with `loops` in the place of its loops.
   Subscripts substitute(llvm::ArrayRef<mlir::AffineExpr> subscripts, const Nest &from,
                         llvm::ArrayRef<mlir::AffineExpr> loops);
+  Read substitute(Read read, const Nest &from, llvm::ArrayRef<mlir::AffineExpr> loops);
 
   /// Creates the op. It reads each element once, reads none that the body ignores, and leaves
   /// before it whatever the body computes from neither loops nor elements.

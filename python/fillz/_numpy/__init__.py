@@ -1,6 +1,7 @@
 from fillz._numpy import counting as counting
 from fillz._numpy import elementwise as elementwise
 from fillz._numpy import indexing as indexing
+from fillz._numpy import intervals as intervals
 from fillz._numpy import joining as joining
 from fillz._numpy import products as products
 from fillz._numpy import reductions as reductions

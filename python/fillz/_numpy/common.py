@@ -50,11 +50,6 @@ def dtype_or_none(dtype: Any) -> np.dtype[Any] | None:
     return None if dtype is None else np.dtype(dtype)
 
 
-def is_compressed(array: Any) -> bool:
-    levels = getattr(array, "format", "dense").partition("@")[0]
-    return set(levels.split(",")) != {"dense"}
-
-
 def along(a: Any, axis: int, *bounds: int | None) -> Any:
     """`a[slice(*bounds)]` on one axis."""
     return a[(*[slice(None)] * axis, slice(*bounds))]

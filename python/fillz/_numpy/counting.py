@@ -117,25 +117,51 @@ def histogram(
 
 
 @Operation
-def _mark_each(start: Traced, table: Traced, a: Traced, *, name: str) -> Any:
-    """Combine True, or with "minimum" the position, into the entry for each value of `a`."""
-    marks = coordinates(a, 0) if name == "minimum" else True
-    return scatter(start, [search(table, a, right=False)], marks, name=name)
+def look_up(table: Traced, numbers: Traced) -> Traced:
+    return table.like(_core.take(table.value, [numbers.value], [0], 0))
 
 
-def _tally(a: Array, values: NDArray[Any], name: str, start: np.generic) -> NDArray[Any]:
-    starts = np.full(len(values), start)
-    return _mark_each(starts, values, a, name=name).to_numpy() if a.size else starts
+@Operation
+def _first_places(start: Traced, numbers: Traced) -> Any:
+    return scatter(start, [numbers], coordinates(numbers, 0), name="minimum")
 
 
-def distinct(a: Array, counted: bool) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The values that occur, sorted, and with `counted` how often."""
-    if a.dtype.kind == "c":
-        raise unsupported("the order of complex numbers")
-    # The fill is among the values that an array holds, but need not occur.
-    held = np.unique(np.concatenate([_core.values(a), _core.fill(a)]))
-    counts = _tally(a, held, "add" if counted else "maximum", np.int64(0))
-    return held[counts > 0], counts[counts > 0]
+class Distinct:
+    """The values that occur in an array, sorted. A hash table finds them in one step a run."""
+
+    def __init__(self, a: Array, counted: bool) -> None:
+        if a.dtype.kind == "c":
+            raise unsupported("the order of complex numbers")
+        held, self._numbers = _core.number_values(a)
+        self._name = np.add if counted else np.maximum
+        self._tally = np.zeros(len(held), np.int64)
+        if a.size:
+            marked = scatter(self._tally, [self._numbers], True, name=self._name.__name__)
+            self._tally = marked.to_numpy()
+        # An array may hold values that no element has, such as its fill. And NaNs or zeros that
+        # differ in their bits are one value here.
+        self._occurs = self._tally > 0
+        self.values, self._ranks = np.unique(held[self._occurs], return_inverse=True)
+
+    def _combined(self, ufunc: np.ufunc, start: int, held: NDArray[Any]) -> NDArray[Any]:
+        totals = np.full(len(self.values), start, np.int64)
+        ufunc.at(totals, self._ranks, held[self._occurs])
+        return totals
+
+    def counts(self) -> NDArray[Any]:
+        return self._combined(self._name, 0, self._tally)
+
+    def first_places(self) -> NDArray[Any]:
+        last = np.iinfo(np.int64).max
+        places = np.full(len(self._tally), last)
+        if self._numbers.size:
+            places = _first_places(places, self._numbers.ravel()).to_numpy()
+        return self._combined(np.minimum, last, places)
+
+    def inverse(self) -> Any:
+        ranks = np.zeros(len(self._tally), np.int64)
+        ranks[self._occurs] = self._ranks
+        return look_up(ranks, self._numbers)
 
 
 @implements(np.unique)
@@ -152,12 +178,10 @@ def unique(
     _refuse_traced(ar, "unique")
     if axis is not None and axes_of(axis, ar.ndim) != axes_of(None, ar.ndim):
         raise unsupported("numpy.unique along an axis")
-    values, counts = distinct(ar, bool(return_counts))
-    first = inverse = None
-    if return_index:
-        first = _tally(ar.ravel(), values, "minimum", np.int64(np.iinfo(np.int64).max))
-    if return_inverse:
-        inverse = search(values, ar, right=False)
+    distinct = Distinct(ar, bool(return_counts))
+    values, counts = distinct.values, distinct.counts()
+    first = distinct.first_places() if return_index else None
+    inverse = distinct.inverse() if return_inverse else None
     if not equal_nan and values.size and np.isnan(values[-1]):
         # Each NaN is then a value of its own.
         is_nan = np.isnan(ar)

@@ -17,7 +17,7 @@ from fillz._numpy.common import (
     outline,
 )
 from fillz._protocol import implements
-from fillz._symbols import Number, Traced, as_array
+from fillz._symbols import Number, Traced, as_array, is_compressed
 from fillz._tracing import Operation
 
 #: The start, the number of elements, the step, and whether the dimension goes.
@@ -25,8 +25,12 @@ Range = tuple[int, int, int, bool]
 
 
 @Operation
-def _slice(a: Traced, *, ranges: list[Range], targets: list[int], ndim: int) -> Traced:
-    return arrange(a.like(_core.slice(a.value, ranges)), targets, ndim)
+def _slice(
+    a: Traced, starts: list[Traced], *, ranges: list[Range], targets: list[int], ndim: int
+) -> Traced:
+    """The starts are arguments, so that one trace serves all slices of a size."""
+    part = _core.slice(a.value, ranges, [start.value for start in starts])
+    return arrange(a.like(part), targets, ndim)
 
 
 @Operation
@@ -38,6 +42,11 @@ def _gather(table: Traced, indices: list[Traced], *, axes: list[int], position: 
 @Operation
 def _compact(a: Traced, mask: Traced) -> Traced:
     return a.like(_core.compact([a.value], mask.value)[0])
+
+
+@Operation
+def _keep_where(a: Traced, mask: Traced, *, position: int) -> Traced:
+    return a.like(_core.keep_where(a.value, mask.value, position))
 
 
 @Operation
@@ -77,7 +86,11 @@ def _is_mask(part: Any) -> bool:
     return hasattr(part, "dtype") and part.dtype == bool
 
 
-def _spelled_out(parts: list[Any], shape: tuple[int, ...]) -> list[Any]:
+def _is_whole(part: Any) -> bool:
+    return part is ... or (type(part) is slice and part == slice(None))
+
+
+def _spelled_out(parts: list[Any], shape: tuple[int, ...], lists_masks: bool = True) -> list[Any]:
     """A part for each dimension, and the Nones and the ellipsis, which now stands for nothing."""
     named = sum(p.ndim if _is_mask(p) else p is not None and p is not ... for p in parts)
     ellipses = sum(part is ... for part in parts)
@@ -93,7 +106,7 @@ def _spelled_out(parts: list[Any], shape: tuple[int, ...]) -> list[Any]:
             axis = sum(p is not None and p is not ... for p in result)
             if outline(part) != shape[axis : axis + part.ndim] or -1 in outline(part):
                 raise IndexError(f"a mask of shape {part.shape} does not match shape {shape}")
-            result += np.nonzero(part)
+            result += np.nonzero(part) if lists_masks else [part] * part.ndim
         else:
             result.append(part)
     return result
@@ -122,6 +135,10 @@ def getitem(a: Any, key: Any) -> Any:
     shape = outline(a)
     if isinstance(a, Traced):
         a.tracer.reads_shapes = True
+    others = [part for part in parts if not _is_whole(part)]
+    if len(others) == 1 and _is_mask(others[0]) and is_compressed(others[0]):
+        named = [part for part in _spelled_out(parts, shape, lists_masks=False) if part is not ...]
+        return _keep_where(a, others[0], position=[*map(_is_mask, named)].index(True))
     ranges: list[Range] = []
     targets: list[int] = []
     ndim = 0
@@ -147,7 +164,8 @@ def getitem(a: Any, key: Any) -> Any:
     if ndim == 0 and isinstance(a, Array):
         return _core.element(a, [start for start, *_ in ranges])
     if ndim != len(shape) or ranges != [(0, size, 1, False) for size in shape]:
-        a = _slice(a, ranges=ranges, targets=targets, ndim=ndim)
+        starts, ranges = [start for start, *_ in ranges], [(0, *rest[1:]) for rest in ranges]
+        a = _slice(a, starts, ranges=ranges, targets=targets, ndim=ndim)
     if not indices:
         return a
     are_adjacent = places[-1] - places[0] == len(places) - 1

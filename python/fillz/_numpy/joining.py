@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
 from fillz import _core
+from fillz._array import Array
 from fillz._numpy.common import along, check_cast, may_match, outline, shape_of
 from fillz._protocol import NOT_GIVEN, implements, unsupported
 from fillz._symbols import Traced, as_array, as_operand
@@ -22,11 +23,20 @@ def _join(*arrays: Traced, axis: int, dtype: np.dtype[Any]) -> Traced:
     return arrays[0].like(_core.concatenate([a.astype(dtype).value for a in arrays], axis))
 
 
+def _copied_together(arrays: list[Any], axis: Any, dtype: Any, stacks: bool) -> Array | None:
+    """Arrays that are stored alike join along their first axis by copying their buffers."""
+    suits = type(axis) is int and axis == 0 and dtype is None and set(map(type, arrays)) == {Array}
+    return _core.join(arrays, stacks) if suits else None
+
+
 @implements(np.concatenate)
 def concatenate(
     arrays: Iterable[Any], axis: Any = 0, *, dtype: Any = None, casting: Any = "same_kind"
 ) -> Any:
-    given = [as_operand(a) for a in arrays]
+    given = list(arrays)
+    if casting == "same_kind" and (whole := _copied_together(given, axis, dtype, False)) is not None:
+        return whole
+    given = [as_operand(a) for a in given]
     parts = [as_array(a).ravel() if axis is None else as_array(a) for a in given]
     if not parts or parts[0].ndim == 0:
         raise ValueError("concatenate needs at least one array, and none of rank 0")
@@ -51,6 +61,8 @@ def stack(
     arrays: Iterable[Any], axis: int = 0, *, dtype: Any = None, casting: Any = "same_kind"
 ) -> Any:
     parts = [as_array(a) for a in arrays]
+    if casting == "same_kind" and (whole := _copied_together(parts, axis, dtype, True)) is not None:
+        return whole
     shapes = sorted({outline(a) for a in parts})
     if not all(may_match(shape, shapes[-1]) for shape in shapes):
         raise ValueError(f"all arrays to stack must have one shape, not {shapes}")

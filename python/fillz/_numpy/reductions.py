@@ -9,19 +9,17 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from fillz import _core
-from fillz._array import plain
 from fillz._numpy.common import (
     arrange,
     axes_of,
     broadcast,
     dtype_or_none,
     extent,
-    is_compressed,
     outline,
     reduce_together,
 )
 from fillz._protocol import implements
-from fillz._symbols import Traced, as_array
+from fillz._symbols import Traced, as_array, is_compressed
 from fillz._tracing import Operation
 
 Axes = tuple[int, ...]
@@ -228,29 +226,3 @@ def _cumulate(ufunc: np.ufunc, a: Any, axis: Any = None, dtype: Any = None) -> A
 
 implements(np.cumsum)(functools.partial(_cumulate, np.add))
 implements(np.cumprod)(functools.partial(_cumulate, np.multiply))
-
-
-@Operation
-def reduce_intervals(
-    a: Traced, starts: Traced, ends: Traced, *, name: str, axis: int, dtype: Any
-) -> Traced:
-    """Reduce `starts[k]` up to `ends[k]` along `axis`, for each k."""
-    return a.like(_core.reduce_intervals(name, a.value, dtype, axis, starts.value, ends.value))
-
-
-@implements("reduceat")
-def reduceat(ufunc: np.ufunc, a: Any, indices: Any, axis: Any = 0, dtype: Any = None) -> Any:
-    a, starts = as_array(a), plain(indices)
-    axis = normalize_axis_index(axis, a.ndim)
-    size = a.shape[axis]
-    if starts.ndim != 1:
-        raise ValueError(f"the indices of reduceat must be a vector, not shape {starts.shape}")
-    if starts.size and starts.dtype.kind not in "iu":
-        raise TypeError(f"the indices of reduceat must be integers, not {starts.dtype}")
-    if (outside := starts[(starts < 0) | (starts >= size)]).size:
-        raise IndexError(f"index {outside[0]} is out of bounds for axis {axis} with size {size}")
-    starts = starts.astype(np.int64)
-    ends = np.maximum(np.append(starts[1:], size)[: len(starts)], starts + 1)
-    dtype = dtype_or_none(dtype)
-    totals = reduce_intervals(a, starts, ends, name=ufunc.__name__, axis=axis, dtype=dtype)
-    return totals.asformat(a.format) if is_compressed(a) else totals

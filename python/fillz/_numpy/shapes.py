@@ -11,9 +11,9 @@ from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
 from fillz import _core
 from fillz._array import Array
-from fillz._numpy.common import arrange, axes_of, check_device, is_compressed, shape_of
+from fillz._numpy.common import arrange, axes_of, check_device, shape_of
 from fillz._protocol import implements
-from fillz._symbols import Traced, as_array, is_number
+from fillz._symbols import Traced, as_array, is_compressed, is_number
 from fillz._tracing import Operation
 
 implements(np.shape)(lambda a: as_array(a).shape)
