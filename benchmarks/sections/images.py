@@ -22,7 +22,7 @@ import cv2
 import figure9
 import numpy as np
 from harness import Session, Work, each, require_equal, stored
-from tables import number, times
+from tables import duration, number, times
 
 import fillz
 
@@ -69,6 +69,19 @@ def through(format: str, kernel: Callable[..., fillz.Array]) -> Callable[..., An
     return lambda *images: kernel(*stored(images, format)).to_numpy()
 
 
+def add_limit(session: Session, blend: Work) -> None:
+    """Sets the blend beside what no kernel can beat: a copy of the bytes that it reads and writes."""
+    sizes = [
+        sum(array.nbytes for array in (*inputs, result))
+        for inputs, result in zip(blend.calls, blend.results(), strict=True)
+    ]
+    copy = each(np.ndarray.copy, [np.ones(size, "u1") for size in sizes])
+    ours, limit = session.time({"blend sketches, beside its limit": blend}, {"": copy}).values()
+    session.table("The limit of the blend", ["The blend", "A copy of its bytes", "As long"]).append(
+        [duration(ours), duration(limit), times(ours / limit)]
+    )
+
+
 def bench_blend(session: Session) -> None:
     images, kernel = sketches(session), fillz.jit(blended)
     ours = Work(kernel, pairs(stored(images, "rle")))
@@ -87,6 +100,7 @@ def bench_blend(session: Session) -> None:
     rows(name, ours, has_avx512())
     sparse = {"our CSR kernel, fill 255": Work(kernel, pairs(stored(images, "csr", fill=255)))}
     session.compare(name, "RLE, beside CSR", ours, sparse, 1, 2.5)
+    add_limit(session, ours)
     whole = Work(through("rle", kernel), pairs(images))
     session.compare_converting(f"{name}, converting", "dense", whole, ours, opencv, within_one)
     if has_avx512():
@@ -151,9 +165,9 @@ def bench_convert(session: Session) -> None:
     images = sketches(session)
     copy = {"`memcpy`": each(np.ndarray.copy, images)}
     encode = each(partial(fillz.asarray, format="rle"), images)
-    session.compare("encode sketches", "dense to RLE", encode, copy, 0.5, 1)
+    session.compare("encode sketches", "dense to RLE", encode, copy, 1, 1)
     decode = each(fillz.Array.to_numpy, stored(images, "rle"))
-    session.compare("decode sketches", "RLE to dense", decode, copy, 0.5, 1)
+    session.compare("decode sketches", "RLE to dense", decode, copy, 1, 1)
 
 
 def add_sizes(session: Session, name: str, images: Sequence[Any], fill: Any) -> None:

@@ -38,7 +38,7 @@ def bench_confusion(session: Session) -> None:
     opencv = {"OpenCV `calcHist`": each(histogram, *zip(atlases))}
     name, form = "confusion matrix", "RLE, beside dense"
     ours = each(count, *zip(stored(atlases, "rle")))
-    session.compare(name, form, ours, numpy, 10, 100)
+    session.compare(name, form, ours, numpy, 40, 100)
     session.compare(name, form, ours, opencv)
     whole = each(lambda *both: count(*stored(both, "rle")), *zip(atlases))
     session.compare_converting(f"{name}, converting", "dense", whole, ours, numpy | opencv)

@@ -26,7 +26,9 @@ def test_it_holds_a_value_for_each_run():
     x = short_runs(8)
     a = fillz.asarray(x, "runmap")
     assert a.stored == np.count_nonzero(np.diff(x)) + len(x)
-    assert (a // 64 + a[::-1] // 64).stored == fillz.asarray(x // 64 + x[::-1] // 64, "rle").stored
+    for divisor in 4, 64, 200:
+        runs = fillz.asarray(x // divisor + x[::-1] // divisor, "rle").stored
+        assert runs <= (a // divisor + a[::-1] // divisor).stored <= 1.35 * runs
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ bool suitsTile(const NestInfo &nest, const Access &access, bool isForced) {
     return false;
   if (isForced || access.pickers.back())
     return true;
-  if (factorOf(access.subscripts.back(), nest.numLoops() - 1) != 1)
+  if (AffineExpr stride = factorOf(access.subscripts.back(), nest.numLoops() - 1); !stride || stride != 1)
     return level->prefersTiles;
   return llvm::any_of(nest.accesses, [&](const Access &other) {
     const LevelFormat *beside = innermostLevel(nest, other);

@@ -59,6 +59,8 @@ public:
     map(items() + entries * output.itemSize, from.first, count);
     entries += count;
     crd().store(entries - 1, end);
+    if (output.hasScalarItems())
+      lastValue = items()[entries - 1];
   }
 
 private:
