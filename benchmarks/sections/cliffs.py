@@ -31,11 +31,11 @@ EXPRESSIONS = """
 a + b; a * 3; a > b; f * v; f * v[:, None]; a + b.T; np.sqrt(f); np.divmod(a, 7); np.modf(f); f ** 2
 np.where(m, a, b); np.clip(a, 3, 9); np.round(f); np.nan_to_num(f); a.astype('i4'); a.view('i1')
 np.isclose(f, 1); np.allclose(f, f); np.array_equal(a, b); np.real(f); a.copy(); np.ones_like(a)
-a.sum(); a.sum(k); f.sum(k); f.prod(k); a.min(); a.max(k); np.ptp(a, k); m.any(k); m.all(k)
+a.sum(); a.sum(k); f.sum(k); a.prod(k); a.min(); a.max(k); np.ptp(a, k); m.any(k); m.all(k)
 a.argmax(); a.argmax(k); f.argmin(k); np.count_nonzero(a); np.count_nonzero(a, k); f.mean(k)
 f.std(k); f.var(); np.average(f, k, v); np.nansum(f, k); np.nanmax(f, k); np.nanmean(f, k)
 np.nanstd(f, k); f - f.mean(k, keepdims=True); np.bitwise_or.reduce(a, k); a.cumsum(k)
-f.cumprod(k); np.maximum.accumulate(a, k); np.add.reduceat(f, cuts, k); np.diff(a, axis=k)
+a.cumprod(k); np.maximum.accumulate(a, k); np.add.reduceat(f, cuts, k); np.diff(a, axis=k)
 a.take(p, k); a.take(np.sort(p[:500]), k); a[keep]; a[:, keep]; a[np.ix_(p, p)]; a[ii, jj]; a[m]
 np.extract(m, a); a[5:-5, 5:-5]; a[::2]; a[:, ::2]; np.flip(a, k); np.roll(a, 5); np.roll(a, 5, k)
 a.ravel(); a.T.ravel(); a.reshape(-1, 8); a.reshape(500, 4, 500, 4).max((1, 3)); np.pad(a, 3)
@@ -104,9 +104,10 @@ def operands(format: str) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def least_time(work: Callable[[], Any]) -> tuple[float, Any]:
-    """The first call also compiles."""
+    """The first call also compiles, and touches new memory."""
     seconds: list[float] = []
-    while len(seconds) < 2 or (len(seconds) < 6 and sum(seconds[1:]) < 0.03):
+    while len(seconds) < 3 or (len(seconds) < 8 and sum(seconds[2:]) < 0.02):
+        result = None  # Its memory can then be used again.
         start = time.process_time()
         result = work()
         seconds.append(time.process_time() - start)

@@ -76,8 +76,55 @@ def bench_first_call(session: Session) -> None:
             "the same from the disk cache": lambda passes: with_cache(filled),
         }
         seconds = session.sample(timers, {}, calls=1)
-    for name, limit in zip(timers, (250, 10), strict=True):
+    for name, limit in zip(timers, (80, 10), strict=True):
         add_bound(session, name, 1000 * seconds[name], limit, " ms")
+
+
+RUNS = "#fillz.encoding<{ map = (i, j) -> (i : dense, j : rle) }>"
+LINKS = {
+    "softmaxes": "%x{after} = linalg.softmax dimension(1) ins(%x{k} : !t) outs(%zeros : !t) -> !t",
+    "padded convolutions": """%p{k} = tensor.pad %x{k} low[1, 1] high[1, 1] {{
+        ^bb0(%i: index, %j: index): tensor.yield %zero : f32 }} : !t to !p
+      %x{after} = linalg.conv_2d ins(%p{k}, %w : !p, tensor<3x3xf32>) outs(%zeros : !t) -> !t""",
+}
+
+
+def chain(link: str, count: int) -> str:
+    links = "\n".join(link.format(k=k, after=k + 1) for k in range(count))
+    return f"""!t = tensor<64x64xf32, {RUNS}>
+    !p = tensor<66x66xf32, {RUNS}>
+    func.func @f(%x0: !t, %w: tensor<3x3xf32>) -> !t {{
+      %zero = arith.constant 0.0 : f32
+      %zeros = tensor.splat %zero : !t
+      {links}
+      return %x{count} : !t
+    }}"""
+
+
+def compile_seconds(text: str) -> float:
+    start = time.process_time()
+    fillz.compile(text)
+    return time.process_time() - start
+
+
+def lz77_seconds() -> float:
+    """The longest first call among some kernels of two LZ77 operands."""
+    seconds = []
+    for shape, format in ((40, 40), "lz77"), ((40, 40, 3), "dense,lz77,dense"):
+        a, b = (fillz.asarray(np.full(shape, k, "u1"), format) for k in (1, 2))
+        for function in np.add, np.vdot, lambda a, b: np.where(a > 1, a, b), lambda a, b: a + b[::-1]:
+            start = time.process_time()
+            fillz.jit(function)(a, b)
+            seconds.append(time.process_time() - start)
+    return max(seconds)
+
+
+def bench_compile(session: Session) -> None:
+    with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, FILLZ_CACHE_DIR=empty):
+        for name, link in LINKS.items():
+            seconds = in_new_process(compile_seconds, chain(link, 200))
+            add_bound(session, f"compiling 200 chained {name} on RLE", seconds, 5, " s")
+        add_bound(session, "compiling a kernel of two LZ77 operands", in_new_process(lz77_seconds), 0.4, " s")
 
 
 def resident_bytes(field: str) -> int:

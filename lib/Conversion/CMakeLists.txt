@@ -25,6 +25,7 @@ fillz_add_mlir_library(FillzConversion
     Nests/NestInfo.cpp
     Nests/OpenNest.cpp
     Nests/OwnMerge.cpp
+    Nests/Panels.cpp
     Nests/PrefixSums.cpp
     Nests/Repeat.cpp
     Nests/Results.cpp

@@ -29,6 +29,8 @@ static Results lowerResults(CoiterateOp op, ArrayRef<unsigned> results, Lowering
     return mergeByFormat(nest, walkSegments);
   if (nest.uses(Strategies::PrefixSums))
     return multiplyByPrefixSums(nest, walkSegments);
+  if (nest.uses(Strategies::Panels))
+    return multiplyByPanels(nest, walkSegments);
   return walkSegments();
 }
 

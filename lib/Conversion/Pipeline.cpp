@@ -38,6 +38,7 @@ void buildLowerPipeline(OpPassManager &passes, const PipelineOptions &options) {
 
   // From nests to the ways in which they are computed.
   run(createChooseStrategies({options.strict, options.strategies, options.explain}));
+  run(createShareNests());
   run(createFormStreams({options.strict}));
 
   // From nests and sweeps to loops over buffers.

@@ -254,8 +254,8 @@ Value scan(const Reduction &reduction, unsigned axis, std::string_view format) {
   Value value = cast(reduction.value, combiner.type);
   Function &function = *value->function;
   std::vector<int64_t> sizes = sizesOf(value->extents);
-  // A running total fills the gaps of a sparse operand with runs.
-  if (format.empty() && value->format.hasFill())
+  // A running total fills the gaps of a sparse operand with runs, and ends the cycles of any.
+  if (format.empty() && (value->format.hasFill() || value->format.sharesChildren()))
     format = plainName(runListLevel());
   Stored result = function.plan(
       combiner.type, format.empty() ? value->format : Format::parse(format, sizes), value->extents);

@@ -1,6 +1,7 @@
 fillz_add_mlir_library(FillzTransforms
   SOURCES
     Checks.cpp
+    DenseProducts.cpp
     DynamicBroadcast.cpp
     FormConstants.cpp
     FormLinalgLoops.cpp
@@ -16,6 +17,7 @@ fillz_add_mlir_library(FillzTransforms
     Reductions.cpp
     Reorder.cpp
     Schedule.cpp
+    ShareNests.cpp
     SparseReductions.cpp
     TextLimits.cpp
     Versions.cpp

@@ -164,11 +164,11 @@ static Value formScan(ImplicitLocOpBuilder &builder, ScanOp op) {
   Value total = scanInnermost(builder, op);
   unsigned dim = op.getDimension();
   auto crossesRows = [&](const Layout &layout) {
-    return layout.onlyCompressedLevel() && !layout.hasFill() &&
+    return layout.onlyCompressedLevel() &&
            llvm::is_contained(layout.dims().take_front(layout.denseTail() - 1), dim);
   };
   Layout layout(op.getType());
-  if (!crossesRows(Layout(op.getSource())) || !crossesRows(layout) || !layout.canBeJoined())
+  if (!crossesRows(Layout(op.getSource())) || !crossesRows(layout) || layout.hasFill() || !layout.canBeJoined())
     return total;
 
   // A slice has a fixed cost, which a short one does not repay.

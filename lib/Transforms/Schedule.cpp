@@ -157,8 +157,9 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
   void runOnOperation() override {
     for (auto addVersions : {versionGathers, versionSparseReduction})
       llvm::for_each(collect<CoiterateOp>(), addVersions);
-    if (!strict)
-      llvm::for_each(collect<CoiterateOp>(), versionReductionOfRows);
+    for (auto addVersions : {versionDenseProduct, versionReductionOfRows})
+      if (!strict)
+        llvm::for_each(collect<CoiterateOp>(), addVersions);
     for (CoiterateOp op : collect<CoiterateOp>())
       schedule(op);
     for (ConvertOp op : collect<ConvertOp>())

@@ -19,6 +19,9 @@ void versionSparseReduction(CoiterateOp nest);
 /// and else merges the rows in a tree. Both change the order of the terms.
 void versionReductionOfRows(CoiterateOp nest);
 
+/// Where matrices of runs are multiplied, goes through dense copies if those are small.
+void versionDenseProduct(CoiterateOp nest);
+
 /// Puts `nest` into the second branch of an `scf.if`, whose first gives the results of `build`.
 /// Returns those of the `scf.if`.
 Values addVersion(CoiterateOp nest, mlir::Value condition,

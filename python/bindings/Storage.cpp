@@ -103,6 +103,10 @@ py::tuple number(const Tensor &tensor) {
 
 void bindStorage(py::module_ &module) {
   module.def("convert", convertTo);
+  module.def("convert_transposed", [](const Tensor &a, const std::vector<unsigned> &to,
+                                      const std::optional<Tensor> &fill) {
+    return convertTo(a.transposed(to), "auto", fill);
+  });
   module.def("to_numpy", toNumPy);
   module.def("assemble", assemble);
   module.def("structure", viewStructure);

@@ -226,7 +226,7 @@ def asarray(
         order = sorted(range(data.ndim), key=lambda dim: -abs(data.strides[dim]))
         in_order = plain(data.transpose(order), dtype)
         values = None if fill is None else _fill_values(fill, in_order.dtype)
-        return _core.convert(_core.transposed(in_order, order), format, values)
+        return _core.convert_transposed(in_order, order, values)
     if not isinstance(data, Array):
         data = plain(data, dtype)
     elif dtype is not None:

@@ -38,11 +38,12 @@ def Fillz_Combiner : I32EnumAttr<"Combiner", "an associative way to combine two 
 
 def Fillz_Strategies : I32BitEnumAttr<"Strategies", "ways to compute a nest", [
     I32BitEnumAttrCaseNone<"None", "none">,
-    // A nest has one or more of these five. The later ones take what the earlier decline.
+    // A nest has one or more of these six. The later ones take what the earlier decline.
     I32BitEnumAttrCaseBit<"Values", 0, "values">,
     I32BitEnumAttrCaseBit<"OwnMerge", 12, "own_merge">,
     I32BitEnumAttrCaseBit<"Merge", 1, "merge">,
     I32BitEnumAttrCaseBit<"PrefixSums", 2, "prefix_sums">,
+    I32BitEnumAttrCaseBit<"Panels", 14, "panels">,
     I32BitEnumAttrCaseBit<"Walk", 3, "walk">,
     // The others refine them.
     I32BitEnumAttrCaseBit<"Together", 4, "together">,

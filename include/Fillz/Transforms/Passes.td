@@ -59,4 +59,13 @@ def Schedule : Pass<"fillz-schedule", "::mlir::ModuleOp"> {
   let dependentDialects = LoopDialects;
 }
 
+def ShareNests : Pass<"fillz-share-nests", "::mlir::ModuleOp"> {
+  let summary = "Makes one function of the nests that differ only in their operands";
+  let description = [{
+    A long program mostly repeats a few kinds of step, and each kind is then compiled once. A
+    program with under 24 nests stays as it is.
+  }];
+  let dependentDialects = ["::mlir::func::FuncDialect"];
+}
+
 #endif // FILLZ_TRANSFORMS_PASSES_TD

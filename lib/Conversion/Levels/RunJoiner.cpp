@@ -37,7 +37,10 @@ void RunJoiner::addLanes(Val ends, Val base, Val items, Val isKept, Val endsFibe
 void RunJoiner::append(const BufferRef &ends, Val base, const BufferRef &items, Val count,
                        bool isPadded) {
   if (itemSize.constant() != 1)
-    return appendItems(ends, base, items, count, isPadded);
+    return when(
+        countEqualNeighbours(items, count, itemSize) * 4 < count,
+        [&] { copyItems(ends, base, items, count); },
+        [&] { appendItems(ends, base, items, count, isPadded); });
   when(isOpen, [&] { entries = entries - toIndex(same(values[entries - 1], items[0])); });
   // A fiber whose end lies out of the reach of narrow ends does not end here.
   Val reach = extent - base;
@@ -56,6 +59,20 @@ void RunJoiner::append(const BufferRef &ends, Val base, const BufferRef &items, 
            });
   isOpen = differs(ends[count - 1], lastEnd);
   addLanes(ends[count - 1], base, items[count - 1], true, ~isOpen);
+}
+
+void RunJoiner::copyItems(const BufferRef &ends, Val base, const BufferRef &items, Val count) {
+  (values + entries * itemSize).copyFrom(items, count * itemSize);
+  forLanes(count, target().wordLanes(), [&](const Lanes &lanes) {
+    Val end = toIndex(ends.load(0, lanes)) + base, endsFiber = lanes.where(same(end, extent));
+    crd.store(entries, end, lanes);
+    when(differs(countLanes(endsFiber), 0), [&] {
+      storeSet(pos + (fibers + 1), iota(intType(32), lanes.width), endsFiber, entries + lanes.offset + 1);
+      fibers += countLanes(endsFiber);
+    });
+  });
+  entries += count;
+  isOpen = ends.index(count - 1) + base < extent;
 }
 
 void RunJoiner::appendItems(const BufferRef &ends, Val base, const BufferRef &items, Val count,

@@ -21,6 +21,8 @@ public:
 
 private:
   void addLanes(Val ends, Val base, Val values, Val isKept, Val endsFiber);
+  /// Joining items one by one is slow, so where few are equal they stay apart.
+  void copyItems(const BufferRef &ends, Val base, const BufferRef &items, Val count);
   void appendItems(const BufferRef &ends, Val base, const BufferRef &items, Val count,
                    bool isPadded);
 

@@ -18,6 +18,10 @@ Results computeOnValues(const OpenNest &nest, Fallback fallback);
 bool suitsOwnMerge(const NestInfo &nest);
 Results mergeByFormat(const OpenNest &nest, Fallback fallback);
 
+/// `panels`: a product of dense matrices, or of stacks of them.
+bool suitsPanels(const NestInfo &nest);
+Results multiplyByPanels(const OpenNest &nest, Fallback fallback);
+
 /// `prefix_sums`: rows of integer runs times a vector.
 bool suitsPrefixSums(const NestInfo &nest);
 Results multiplyByPrefixSums(const OpenNest &nest, Fallback fallback);

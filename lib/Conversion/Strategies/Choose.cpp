@@ -34,9 +34,10 @@ struct Rule {
   Test mayDecline = nullptr;
 };
 
+bool always(const NestInfo &) { return true; }
+
 bool hasTile(const NestInfo &nest, bool isForced) {
-  return !isa<CarryOp>(nest.sink()) &&
-         llvm::any_of(nest.accesses,
+  return llvm::any_of(nest.accesses,
                       [&](const Access &access) { return suitsTile(nest, access, isForced); });
 }
 
@@ -67,10 +68,11 @@ bool hasSpans(const NestInfo &nest) {
 /// These compute a whole nest, and the first that suits is taken.
 constexpr Rule wholeRules[] = {
     {Strategies::Values, suitsValues, nullptr, valuesMayDecline},
-    {Strategies::OwnMerge, suitsOwnMerge, nullptr, [](const NestInfo &) { return true; }},
+    {Strategies::OwnMerge, suitsOwnMerge, nullptr, always},
     {Strategies::Merge, [](const NestInfo &nest) { return findRunLoop(nest).has_value(); },
      mergePays, mergeMayDecline},
-    {Strategies::PrefixSums, suitsPrefixSums, nullptr, [](const NestInfo &) { return true; }}};
+    {Strategies::PrefixSums, suitsPrefixSums, nullptr, always},
+    {Strategies::Panels, suitsPanels, nullptr, always}};
 
 /// Each of these that suits refines the walk.
 constexpr Rule walkRules[] = {

@@ -16,6 +16,7 @@ constexpr std::pair<Strategies, StringLiteral> meanings[] = {
     {Strategies::OwnMerge, "lets the inputs' common format align their values"},
     {Strategies::Merge, "aligns the inputs' runs or entries a vector at a time, as streams"},
     {Strategies::PrefixSums, "multiplies each run by a difference of the vector's prefix sums"},
+    {Strategies::Panels, "multiplies dense matrices a block at a time, in registers"},
     {Strategies::Walk, "steps from each end of an input's segment to the next"},
     {Strategies::Together, "computes all results in one pass over the inputs"},
     {Strategies::Entries, "visits only stored entries, where the gaps contribute nothing"},
@@ -72,7 +73,7 @@ void explainNest(const NestInfo &nest, unsigned number) {
                   << nest.numLoops() << (nest.numLoops() == 1 ? " loop" : " loops") << ", from "
                   << (nest.accesses.empty() ? "no tensor" : llvm::join(inputs, " and ")) << " to "
                   << llvm::join(llvm::map_range(nest.op->getResults(), formatText), " and ");
-  bool backsUp = nest.uses(Strategies::Values | Strategies::OwnMerge | Strategies::Merge | Strategies::PrefixSums);
+  bool backsUp = nest.uses(Strategies::Values | Strategies::OwnMerge | Strategies::Merge | Strategies::PrefixSums | Strategies::Panels);
   for (auto [strategy, meaning] : meanings)
     if (nest.uses(strategy))
       emitRemark(loc) << name << ": " << stringifyStrategies(strategy)

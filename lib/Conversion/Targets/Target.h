@@ -19,6 +19,7 @@ public:
   virtual llvm::StringRef features() const { return ""; }
 
   virtual unsigned registerBytes() const { return 16; }
+  virtual unsigned registers() const { return 16; }
   /// How many 32-bit words a register has.
   unsigned wordLanes() const { return registerBytes() / 4; }
   /// Whether a masked load or store costs no more than a plain one.

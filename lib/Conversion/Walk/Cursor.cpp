@@ -96,6 +96,13 @@ Segment Cursor::windowAt(Val index) {
                   choose(isStill, [&] { return indexPast(stored); }, [&] { return index + 1; })};
   segment.node.firstEntry = select(windowRises, entry, fiber.begin);
   segment.repeatEnd = segment.end;
+  // The windows repeat as long as they lie within one cycle.
+  if (stored.period.exists() && input.fill.period.constant() == 1) {
+    stored.end = stored.repeatEnd - windowReach;
+    segment.period = stored.period;
+    segment.repeatEnd = choose(windowRises & (coordinate < stored.end),
+                               [&] { return indexPast(stored); }, [&] { return index; });
+  }
   return segment;
 }
 

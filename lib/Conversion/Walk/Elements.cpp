@@ -23,11 +23,12 @@ WalkOptions Elements::prepare(unsigned depth) {
   WalkOptions options;
   options.takesRuns = llvm::none_of(initTensors, [](const auto &tensor) { return bool(tensor); });
   bool isInnermost = depth + 1 == nest.numLoops();
-  options.takesSpans = isInnermost && isa<AppendOp>(nest.sink());
+  options.takesSpans = isInnermost && isa<AppendOp, CarryOp>(nest.sink());
   options.cycles = options.takesRuns ? Cycles::Any : Cycles::None;
   if (isInnermost && !carried.empty()) {
     updateState(carried, inits);
     options.state = &carried;
+    options.longestSpan = 2048;
     options.cycles = Cycles::None;
   }
   return options;
@@ -50,9 +51,13 @@ Elements::Run Elements::run(const Step &step) {
           step.length().constant() == 1 ? step.end : select(isUnchanged, step.end, step.begin + 1)};
 }
 
-void Elements::storeSpan(const Step &step, const BufferRef &to) const {
-  forLanes(step.length(), step.vectorWidth(nest), [&](const Lanes &lanes) {
-    to.store(0, nest.evaluate(step.bind(nest, lanes), lanes).front(), lanes);
+void Elements::storeSpan(const Step &step, const BufferRef &to) {
+  forLanes(step.length(), carried.empty() ? step.vectorWidth(nest) : 0, [&](const Lanes &lanes) {
+    Bindings bindings = step.bind(nest, lanes);
+    bindings.state.assign(carried.begin(), carried.end());
+    Vals roots = nest.evaluate(bindings, lanes);
+    updateState(carried, roots);
+    to.store(0, roots.front(), lanes);
   });
 }
 

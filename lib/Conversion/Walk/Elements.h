@@ -23,7 +23,7 @@ public:
   Run run(const Step &step);
   /// The element at an iteration of all of those loops.
   Val only(const Iteration &iteration);
-  void storeSpan(const Step &step, const BufferRef &to) const;
+  void storeSpan(const Step &step, const BufferRef &to);
 
   /// Runs the remaining loops into memory. `strides` has an entry for each loop.
   void store(const Iteration &iteration, const BufferRef &to, llvm::ArrayRef<Val> strides,

@@ -1,6 +1,7 @@
 // Nests that end with fillz.keep: a vector of the values whose condition holds.
 
 #include "Levels/Output.h"
+#include "Targets/Target.h"
 #include "Walk/Sinks.h"
 #include "Walk/Walk.h"
 
@@ -34,17 +35,38 @@ private:
   }
 
   void addSpan(const Step &step) {
-    BufferRef items = output.leaf().stage(step.length());
+    // The few values of an item may well be equal, as after a broadcast.
+    when((step.length() <= fewElements) & ~step.inCycle,
+         [&] {
+           loop(0, step.length(),
+                [&](Val offset) { addRun(nest.evaluate(step.bind(nest, {offset})), 1); });
+         },
+         [&] { addMany(step); });
+  }
+
+  /// What the first period of a cycle keeps is staged until that ends, and then repeated.
+  void addMany(const Step &step) {
     bool keepsAll = Val(nest.body.roots[0]).isAlways();
-    Var kept(0);
-    forLanes(step.length(), keepsAll ? step.vectorWidth(nest) : 0, [&](const Lanes &lanes) {
+    unsigned width = step.vectorWidth(nest);
+    width = keepsAll || width == 0 ? width : target().wordLanes();
+    BufferRef items = output.leaf().stage(staged + step.length() + width);
+    forLanes(step.length(), width, [&](const Lanes &lanes) {
       Vals roots = nest.evaluate(step.bind(nest, lanes), lanes);
-      items.store(kept, roots[1], {0, lanes.width, lanes.mask});
-      kept += keepsAll ? lanes.count() : toIndex(roots[0]);
+      Val isKept = lanes.where(roots[0]);
+      if (keepsAll)
+        items.store(staged, roots[1], {0, lanes.width, lanes.mask});
+      else
+        storeSet(items + staged, splat(roots[1], lanes.width), isKept);
+      staged += keepsAll ? lanes.count() : countLanes(isKept);
     });
-    when(kept > 0, [&] { output.leaf().commit(items, {length, kept, length + kept, false}); });
-    length += kept;
-    runBegin = INT64_MAX;
+    when((~step.inCycle | step.endsPeriod(step.end)) & (staged > 0), [&] {
+      Val count = staged * step.repeats();
+      failIf(count >= INT64_MAX - length, ErrorKind::Overflow, vectorTooLong);
+      output.leaf().commit(items, {length, staged, length + count, !step.inCycle.isNever()});
+      length += count;
+      staged = 0;
+      runBegin = INT64_MAX;
+    });
   }
 
   void keepBelow(const Iteration &iteration) {
@@ -55,10 +77,12 @@ private:
     options.takesSpans = depth + 1 == nest.numLoops();
     options.longestSpan = 2048;
     options.nothing = false;
+    options.cycles = options.takesSpans ? Cycles::Whole : Cycles::None;
+    options.needsPeriod = true;
     walk(nest, iteration, nest.range(depth), options, [&](const Step &step) {
       if (options.takesSpans) {
         when(
-            step.isRun, [&] { addRun(nest.evaluate(nest.bind(step.iteration)), step.length()); },
+            step.isRun & ~step.inCycle, [&] { addRun(nest.evaluate(nest.bind(step.iteration)), step.length()); },
             [&] { addSpan(step); });
         return step.end;
       }
@@ -82,7 +106,7 @@ private:
 
   const OpenNest &nest;
   Output output;
-  Var length{0};
+  Var length{0}, staged{0};
   /// All that was kept from `runBegin` on is `lastValue`.
   Var runBegin{INT64_MAX}, lastValue{zeroOf(nest.layout.elementType())};
 };

@@ -50,7 +50,7 @@ bool suitsCycles(const NestInfo &nest) {
     const Layout &layout = access.layout;
     return layout.sharesChildren() || layout.hasDynamicFill() || layout.staticFill().size() > 1;
   };
-  return (isa<AppendOp, ReduceOp, ScatterOp>(nest.sink()) || findGuard(nest)) && llvm::any_of(nest.accesses, mayRepeat);
+  return (isa<AppendOp, KeepOp, ReduceOp, ScatterOp>(nest.sink()) || findGuard(nest)) && llvm::any_of(nest.accesses, mayRepeat);
 }
 
 /// Gives the largest index if the multiple is larger.
@@ -113,12 +113,15 @@ private:
     index = reached;
     Val repeats = options.changes ? same(*options.changes, changesBeforeCycle) : Val(true);
     when(rarely(step.endsPeriod(reached) & repeats), [&] { index = max(reached, step.cycle.end); });
-    if (llvm::any_of(cursors, [](const Cursor &one) { return one.tile || one.pickedTile; }))
+    if (carriesSpans() || llvm::any_of(cursors, [](const Cursor &one) { return one.tile || one.pickedTile; }))
       shortSteps = select((covered < shortStep) & ~(step.inCycle & (step.cycle.period < shortStep)),
                           shortSteps + 1, 0);
     if (polls)
       heartbeat(options.takesSpans ? select(step.isRun, 1, stepsFor(covered)) : Val(1));
   }
+
+  /// A state that keeps changing along a run takes it as a span, which is a tighter loop.
+  bool carriesSpans() const { return options.state && options.takesSpans; }
 
   /// A cycle ends within the entry that each input is at, so it is no jump.
   bool canJump() const {
@@ -195,14 +198,15 @@ private:
     Fact fact = options.takesRuns ? reach(step) : Fact();
     Val until = fact.until.exists() ? min(fact.until, range.end) : Val(index);
     Val isDecided = isSteady && fact.until.exists() ? Val(true) : until > index;
+    if (carriesSpans())
+      isDecided = isDecided & ((shortSteps < shortStepsBeforeTile) | (limit - index < shortStep));
     findCycle(step, isDecided);
 
     Val spanEnd = options.takesSpans ? index + min(limit - index, options.longestSpan) : index + 1;
     if (options.expandsRuns)
       until = index + min(until - index, 4 * options.longestSpan);
     Var end(select(isDecided, until, spanEnd));
-    // The visitor of `Any` needs each element of a period, so all inputs must be at hand.
-    bool needsElements = options.cycles == Cycles::Any;
+    bool needsElements = options.cycles == Cycles::Any || options.needsPeriod;
     when(rarely(step.inCycle), [&] {
       if (needsElements)
         end = options.takesSpans ? limit : index + 1;

@@ -28,6 +28,8 @@ struct WalkOptions {
   /// Whether the visitor writes every element of a run, and so takes long over a long one.
   bool expandsRuns = false;
   Cycles cycles = Cycles::None;
+  /// Whether a step in the first period must have all inputs at hand, as it must for `Any`.
+  bool needsPeriod = false;
   /// A cycle's period is a multiple of this.
   Val period = 1;
   /// Whether a run may cover indices over which the body's index changes.

@@ -16,7 +16,7 @@ from fillz._protocol import NOT_GIVEN, implements
 from fillz._symbols import Number, Traced, as_array, as_operand, compute, is_number
 from fillz._tracing import Operation
 
-implements(np.real)(lambda val: elementwise("real")(val))
+implements(np.real)(lambda val: elementwise("real")(val) if val.dtype.kind == "c" else val)
 implements(np.imag)(lambda val: elementwise("imag")(val))
 
 

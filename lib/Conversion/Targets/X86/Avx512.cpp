@@ -45,6 +45,7 @@ public:
            "+avx512vl,+avx512vbmi,+avx512vbmi2,+avx512vpopcntdq,+avx512bitalg";
   }
   unsigned registerBytes() const override { return 64; }
+  unsigned registers() const override { return 32; }
   bool hasMasks() const override { return true; }
   bool countsLanesQuickly() const override { return true; }
 
