@@ -15,13 +15,16 @@ X, Y = runs((40, 300), "i4", seed=1), runs((40, 300), "i4", seed=2)
 # For each strategy: a function that takes it unforced, and the formats of X and Y.
 CASES = {
     "values": (lambda a, b: a * 3, "rle", "rle"),
+    "own_merge": (lambda a, b: a + b, "runmap", "runmap"),
+    "panels": (lambda a, b: a @ b.T, "dense", "dense"),
+    "guard": (lambda a, b: a.argmax(1), "lz77", "dense"),
     "merge": (lambda a, b: a + b, "rle", "csr"),
     "prefix_sums": (lambda a, b: a @ b[0], "rle", "dense"),
     "together": (lambda a, b: (a.min(1), a.max(1)), "rle", "rle"),
     "entries": (lambda a, b: a @ b[0], "csr", "dense"),
     "gallop": (lambda a, b: a * b, "rle", "lz77"),
     "cycles": (lambda a, b: a + b, "lz77", "lz77"),
-    "tiles": (lambda a, b: a + b, "runmap", "runmap"),
+    "tiles": (lambda a, b: a + b, "runmap", "rle"),
     "overlay": (lambda a, b: a + b, "lz77", "rle"),
     "closed_form": (lambda a, b: fillz.evaluate("s += a[i,j] * j", a=a), "rle", "rle"),
     "narrow_sums": (lambda a, b: a.astype("u1").sum(dtype="u8"), "dense", "dense"),

@@ -51,9 +51,14 @@ def Schedule : Pass<"fillz-schedule", "::mlir::ModuleOp"> {
     windows into shifted reads, and takes a reduction whose result would arrive out of order a slice
     at a time, so that neither needs a dense temporary. Expands `fillz.convert`.
 
-    Two kinds of nest get a second version, which the kernel takes where the sizes show that it
-    pays. One that looks up `table[index(i), j]` reads copies of those slices. A reduction across
-    the rows of a very sparse tensor sorts it first, unless its gaps contribute nothing.
+    Some nests get a second version, which the kernel takes where the sizes show that it pays.
+
+    - One that looks up `table[index(i), j]` lists the indices, and picks those slices.
+    - A reduction across the rows of a very sparse tensor sorts it first, unless its gaps
+      contribute nothing.
+    - Rows of runs are reduced through a dense result if that is small, and else merged in a tree.
+    - Matrices of floats with up to 2²⁴ elements are multiplied as dense copies.
+    - An `lz77` or `runmap` tensor that changes at many elements is reordered through a dense copy.
   }];
   let options = [StrictOption];
   let dependentDialects = LoopDialects;

@@ -149,9 +149,9 @@ private:
   }
 
   Val addProduct(Val total, Val left, Val right) const {
-    if (term.isIntOrIndex())
-      return total + left * right;
-    return intrinsic("llvm.fmuladd", {splat(left, width), right, total});
+    if (!term.isIntOrIndex() && !term.isF16() && target().fusesProducts())
+      return intrinsic("llvm.fma", {splat(left, width), right, total});
+    return combine(Combiner::Add, total, combine(Combiner::Mul, splat(left, width), right));
   }
 
   void multiplyBlock(const BufferRef &panel, Vals indices, Val terms, Val count, Val used) const {

@@ -87,44 +87,62 @@ class DifferencesPart : public Part {
 public:
   DifferencesPart(const Differences &sum, const Aligner &aligner, const BufferRef &table)
       : sum(sum), stream(StreamReduceOp(sum.op).getStream()), block(aligner.block), table(table),
-        ends(BufferRef::onStack(intType(32), aligner.mostInBlock())),
-        values(BufferRef::onStack(table.element, aligner.mostInBlock())),
-        offsets(BufferRef::onStack(indexType(), aligner.mostInBlock())),
-        before(zeroOf(table.element)) {}
+        keepsRows(sum.layout.rank() > 1) {
+    auto column = [&](Type type) { return BufferRef::onStack(type, aligner.mostInBlock() + 1); };
+    rows = column(intType(32));
+    offsets = column(indexType());
+    begins = column(indexType());
+    values = column(table.element);
+    begins.store(0, 0);
+    values.store(0, zeroOf(table.element));
+  }
 
   void beginBlock() override { count = 0; }
 
+  /// The end of a run is the begin of the next, and entry 0 of `values` is the run before the block.
   void add(const Runs &runs, const Streams &streams) override {
-    storeSet(ends + count, runs.ends, runs.isUsed);
-    storeSet(values + count, lanesOf(streams, stream), runs.isUsed);
+    if (keepsRows)
+      storeSet(rows + count, runs.rows, runs.isUsed);
+    storeSet(begins + (count + 1), runs.ends, runs.isUsed, block.base);
+    storeSet(values + (count + 1), lanesOf(streams, stream), runs.isUsed);
     count += countLanes(runs.isUsed);
   }
 
-  /// Rows are short, so a branch at their ends would often be mispredicted.
   void endBlock() override {
-    bool keepsRows = sum.layout.rank() > 1;
     if (keepsRows)
       loop(0, min(block.limitRow - block.row + 1, count),
            [&](Val row) { offsets.store(row, sum.offsetOfRow(block.row + row)); });
-    Var row(0);
-    loop(0, count, [&](Val run) {
-      Val place = keepsRows ? offsets[row] + begin : Val(begin), value = values[run];
-      table.store(place, table[place] + (value - before));
-      Val end = block.base + ends.index(run), endsRow = same(end, block.extent);
-      begin = select(endsRow, 0, end);
-      before = select(endsRow, zeroOf(table.element), value);
-      row += toIndex(endsRow);
+    forLanes(count, widthFor(indexType()), [&](const Lanes &lanes) {
+      Val begin = begins.load(0, lanes), startsRow = same(begin, block.extent) | same(begin, 0);
+      begins.store(0, select(startsRow, 0, begin), lanes);
+      values.store(
+          0, values.load(1, lanes) - select(startsRow, zeroOf(table.element), values.load(0, lanes)),
+          lanes);
     });
+    // A load may have to wait for the address of every earlier store, so those are found first.
+    constexpr int batch = 8;
+    auto placeOf = [&](Val run) {
+      return keepsRows ? offsets[rows.index(run)] + begins[run] : begins[run];
+    };
+    auto addSome = [&](Val first, int some) {
+      Vals places = llvm::map_to_vector(llvm::seq(some), [&](int k) { return placeOf(first + k); });
+      for (auto [k, place] : llvm::enumerate(places))
+        table.store(place, table[place] + values[first + k]);
+    };
+    loop(0, count & -batch, batch, [&](Val first) { addSome(first, batch); });
+    loop(count & -batch, count, [&](Val run) { addSome(run, 1); });
+    begins.store(0, begins[count]);
+    values.store(0, values[count]);
   }
 
 private:
   const Differences &sum;
   Value stream;
   const KeyBlock &block;
-  BufferRef table, ends, values, offsets;
+  BufferRef table;
+  bool keepsRows;
+  BufferRef rows, offsets, begins, values;
   Var count{0};
-  /// Where the next run starts in its row, and the value before it.
-  Var begin{0}, before;
 };
 
 std::unique_ptr<Part> Differences::open(const Aligner &aligner, Val task) {

@@ -27,6 +27,9 @@ public:
   /// Whether turning a mask into bits, and counting those, takes one instruction each.
   virtual bool countsLanesQuickly() const { return false; }
 
+  /// Whether one instruction multiplies and adds floats.
+  virtual bool fusesProducts() const { return false; }
+
   /// A mask of the first `count` lanes, or of all if there are fewer.
   virtual Val firstLanes(Val count, unsigned width) const;
   /// For each of `wordLanes()` lanes, how many lanes before it are set.

@@ -200,7 +200,8 @@ private:
     Val isDecided = isSteady && fact.until.exists() ? Val(true) : until > index;
     if (carriesSpans())
       isDecided = isDecided & ((shortSteps < shortStepsBeforeTile) | (limit - index < shortStep));
-    findCycle(step, isDecided);
+    // A window or a stride makes a run of each index, and a cycle of those.
+    findCycle(step, isSteady ? until > index + 1 : isDecided);
 
     Val spanEnd = options.takesSpans ? index + min(limit - index, options.longestSpan) : index + 1;
     if (options.expandsRuns)

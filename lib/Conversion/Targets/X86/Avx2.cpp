@@ -84,6 +84,7 @@ public:
   StringRef features() const override { return "+avx2,+bmi,+bmi2,+f16c,+fma,+lzcnt,+movbe"; }
   unsigned registerBytes() const override { return 32; }
   bool countsLanesQuickly() const override { return true; }
+  bool fusesProducts() const override { return true; }
 
   Val countBefore(Val mask) const override {
     return resize(lookUp(maskBits(mask), setBefore), intType(32));

@@ -48,6 +48,7 @@ public:
   unsigned registers() const override { return 32; }
   bool hasMasks() const override { return true; }
   bool countsLanesQuickly() const override { return true; }
+  bool fusesProducts() const override { return true; }
 
   Val firstLanes(Val count, unsigned width) const override {
     Val bits =
