@@ -81,9 +81,9 @@ func.func @entries(%a: !entries, %x: !row, %y: !sums) -> !sums {
   return %0 : !sums
 }
 
-// CHECK-LABEL: @cycles_tiles_and_overlay
-// CHECK: using(walk, cycles, tiles, overlay)
-func.func @cycles_tiles_and_overlay(%a: !tokens, %b: !runs, %out: !tokens) -> !tokens {
+// CHECK-LABEL: @cycles_and_overlay
+// CHECK: using(walk, cycles, overlay)
+func.func @cycles_and_overlay(%a: !tokens, %b: !runs, %out: !tokens) -> !tokens {
   %0 = linalg.add ins(%a, %b : !tokens, !runs) outs(%out : !tokens) -> !tokens
   return %0 : !tokens
 }

@@ -88,8 +88,10 @@ func.func @large_window(%a: !runs, %weights: tensor<?xi32>, %n: index) -> !runs 
 }
 
 // CHECK-LABEL: @column_sums_as_runs
-// CHECK: scf.for %[[ROW:.*]] = {{.*}} iter_args
-// CHECK: = %arg0[symbol(%[[ROW]]), %i]
+// CHECK: scf.if
+// CHECK: write([%j] : tensor<8xi32>)
+// CHECK: } else {
+// CHECK: call @join_parts
 func.func @column_sums_as_runs(%a: !rows) -> !row {
   %zeros = tensor.empty() : !row
   %0 = linalg.reduce { arith.addi } ins(%a : !rows) outs(%zeros : !row) dimensions = [0]

@@ -3,10 +3,11 @@
 #rle = #fillz.encoding<{ map = (i, j) -> (i : dense, j : rle) }>
 #csr = #fillz.encoding<{ map = (i, j) -> (i : dense, j : compressed) }>
 
-// Rows of runs are joined by a function that calls itself. The search stays as the other version.
+// The rows are picked by a list of the indices. The search stays as the other version.
 // CHECK-LABEL: func @rows_of_runs
 // CHECK: scf.if
-// CHECK: call @[[JOIN:join_parts[_0-9]*]](
+// CHECK: fillz.keep
+// CHECK: = %arg0[%i + symbol(%{{.*}}), %j] picking(0 =
 // CHECK: } else {
 // CHECK: tensor.extract %arg0
 func.func @rows_of_runs(%table: tensor<?x9xi8, #rle>, %rows: tensor<5xindex>) -> tensor<5x9xi8, #rle> {
@@ -55,7 +56,7 @@ func.func @nothing_to_sort(%a: tensor<?x?xf32, #csr>, %start: tensor<?xf32>) -> 
 
 // CHECK-LABEL: func @inserted_rows
 // CHECK-NOT: scf.for
-// CHECK: call @join_parts
+// CHECK: call @[[JOIN:join_parts[_0-9]*]](
 func.func @inserted_rows(%whole: tensor<?x9xi8, #rle>, %row: tensor<9xi8>, %count: index) -> tensor<?x9xi8, #rle> {
   %c0 = arith.constant 0 : index
   %c1 = arith.constant 1 : index
