@@ -87,7 +87,9 @@ def operands(format: str) -> tuple[dict[str, Any], dict[str, Any]]:
     data = {"a": a, "b": b[::-1].copy(), "f": a.astype("f4"), "m": b > 10}
     ours = {name: fillz.asarray(x, format) for name, x in data.items()}
     data["c"] = compressible(rng, format, EDGE, EDGE, EDGE)
-    ours["c"] = fillz.asarray(data["c"], {"rle,rle": "rle,rle,rle", "csr": "csf"}.get(format, format))
+    ours["c"] = fillz.asarray(
+        data["c"], {"rle,rle": "rle,rle,rle", "csr": "csf"}.get(format, format)
+    )
     shared = {
         "np": np,
         "p": rng.permutation(SIDE),
@@ -119,7 +121,9 @@ def parts_of(result: Any) -> list[Any]:
 
 
 def copied(code: Any, names: dict[str, Any]) -> list[Any]:
-    return [x if getattr(x, "base", None) is None else x.copy() for x in parts_of(eval(code, names))]
+    return [
+        x if getattr(x, "base", None) is None else x.copy() for x in parts_of(eval(code, names))
+    ]
 
 
 def bench_floor(session: Session) -> None:
@@ -146,7 +150,9 @@ def bench_floor(session: Session) -> None:
     header = ["Expression", "Format", "A call", "As long as NumPy"]
     for place, (ratio, format, expression, seconds) in enumerate(sorted(rows, reverse=True)):
         table = ("The worst", header) if place < WORST else ("The others", header, False)
-        session.table(*table).append([f"`{expression}`", f"`{format}`", duration(seconds), times(ratio)])
+        session.table(*table).append(
+            [f"`{expression}`", f"`{format}`", duration(seconds), times(ratio)]
+        )
 
 
 def bench_vast(session: Session) -> None:
@@ -161,7 +167,9 @@ def bench_vast(session: Session) -> None:
     names["h"] = fillz.asarray(sparse.coo_array(entries, (10**6,) * 3))
     rows = [(least_time(partial(eval, text, names))[0], text) for text in expressions(VAST)]
     for place, (seconds, expression) in enumerate(sorted(rows, reverse=True)):
-        title = f"The slowest of {len(rows)} on vast operands" if place < 5 else "The other vast ones"
+        title = (
+            f"The slowest of {len(rows)} on vast operands" if place < 5 else "The other vast ones"
+        )
         session.table(title, ["Expression", "A call"], place < 5).append(
             [f"`{expression}`", duration(seconds)]
         )

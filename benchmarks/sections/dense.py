@@ -62,7 +62,9 @@ def bench_windows(session: Session) -> None:
         kernel, half = fillz.compile(WINDOW.format(size=size, **parts)), size // 2
         window, side = rng.integers(-4, 5, (size, size)).astype("f4"), 1500 - 2 * half
         given = [image[None, None] if parts["ones"] else image for image in images]
-        ours = each(lambda x: np.asarray(kernel(x, window, side, side), copy=False).squeeze(), given)
+        ours = each(
+            lambda x: np.asarray(kernel(x, window, side, side), copy=False).squeeze(), given
+        )
         opencv = {"OpenCV": each(lambda x: peer(x, window)[half:-half, half:-half], images)}
         check = partial(require_equal, within=1e-2)
         session.compare(f"dense {name}, {size} × {size}", "dense", ours, opencv, 0.67, 1, check)

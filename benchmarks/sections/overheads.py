@@ -112,7 +112,12 @@ def lz77_seconds() -> float:
     seconds = []
     for shape, format in ((40, 40), "lz77"), ((40, 40, 3), "dense,lz77,dense"):
         a, b = (fillz.asarray(np.full(shape, k, "u1"), format) for k in (1, 2))
-        for function in np.add, np.vdot, lambda a, b: np.where(a > 1, a, b), lambda a, b: a + b[::-1]:
+        for function in (
+            np.add,
+            np.vdot,
+            lambda a, b: np.where(a > 1, a, b),
+            lambda a, b: a + b[::-1],
+        ):
             start = time.process_time()
             fillz.jit(function)(a, b)
             seconds.append(time.process_time() - start)
@@ -124,7 +129,13 @@ def bench_compile(session: Session) -> None:
         for name, link in LINKS.items():
             seconds = in_new_process(compile_seconds, chain(link, 200))
             add_bound(session, f"compiling 200 chained {name} on RLE", seconds, 5, " s")
-        add_bound(session, "compiling a kernel of two LZ77 operands", in_new_process(lz77_seconds), 0.4, " s")
+        add_bound(
+            session,
+            "compiling a kernel of two LZ77 operands",
+            in_new_process(lz77_seconds),
+            0.4,
+            " s",
+        )
 
 
 def resident_bytes(field: str) -> int:

@@ -32,7 +32,9 @@ def volume(session: Session) -> Any:
 def bench_import(session: Session) -> None:
     dense = volume(session)
     transposed = {"its transpose": each(lambda x: fillz.asarray(x.T).T, [dense])}
-    session.compare("import a volume", "dense to RLE", each(fillz.asarray, [dense]), transposed, 0.67, 1)
+    session.compare(
+        "import a volume", "dense to RLE", each(fillz.asarray, [dense]), transposed, 0.67, 1
+    )
     a = fillz.asarray(dense)
     session.table("Size", ["Format", "Dense", "Stored", "Must"]).append(
         [f"`{a.format}`", *(f"{number(x.nbytes / 1e6)} MB" for x in (dense, a)), "40 MB"]

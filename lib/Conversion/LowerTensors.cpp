@@ -112,7 +112,8 @@ static Vals lower(ExtendOp op) {
   Handle part = Handle::of(op.getPart());
   for (unsigned dim : layout.dims().drop_front())
     failIf(differs(whole.shape()[dim], part.shape()[dim]), ErrorKind::Value,
-           "cannot extend a tensor of extent {} by one of {}", whole.shape()[dim], part.shape()[dim]);
+           "cannot extend a tensor of extent {} by one of {}", whole.shape()[dim],
+           part.shape()[dim]);
   callRuntime("extend", {}, {whole.pointer, part.pointer, constantText(layout.str())});
   return {whole.pointer};
 }
@@ -162,8 +163,8 @@ static bool canLower(Operation *op) {
     return Layout(op->getResult(0)).isDense();
   if (isa<tensor::CastOp>(op))
     return Layout(op->getResult(0)).str() == Layout(op->getOperand(0)).str();
-  return isa<tensor::DimOp, tensor::ExtractOp, AssembleOp, DisassembleOp, ExtendOp, FillOp, RequireOp,
-             cf::AssertOp, RetainOp, ReleaseOp>(op);
+  return isa<tensor::DimOp, tensor::ExtractOp, AssembleOp, DisassembleOp, ExtendOp, FillOp,
+             RequireOp, cf::AssertOp, RetainOp, ReleaseOp>(op);
 }
 
 static void lowerOp(Operation *op) {
@@ -171,8 +172,9 @@ static void lowerOp(Operation *op) {
   Vals results =
       TypeSwitch<Operation *, Vals>(op)
           .Case<tensor::DimOp, tensor::ExtractOp, tensor::InsertOp, tensor::FromElementsOp,
-                tensor::CastOp, arith::ConstantOp, AssembleOp, DisassembleOp, ExtendOp, FillOp, RequireOp,
-                cf::AssertOp, RetainOp, ReleaseOp>([](auto typed) { return lower(typed); });
+                tensor::CastOp, arith::ConstantOp, AssembleOp, DisassembleOp, ExtendOp, FillOp,
+                RequireOp, cf::AssertOp, RetainOp, ReleaseOp>(
+              [](auto typed) { return lower(typed); });
   for (auto [old, result] : llvm::zip(op->getResults(), results))
     old.replaceAllUsesWith(isTensorType(old.getType()) ? viewAs(result, old.getType()) : result);
   op->erase();

@@ -143,7 +143,8 @@ LogicalResult StreamReduceOp::verify() {
     };
     if (loops < 2 || onto->empty() || onto->size() != layout.rank() ||
         !llvm::all_of(*onto, isKeptOnce) || (*onto)[layout.dims().back()] != loops - 1)
-      return emitOpError("needs rows, a loop for each dimension, and the last loop for the last level");
+      return emitOpError(
+          "needs rows, a loop for each dimension, and the last loop for the last level");
     if (getCombiner() != Combiner::Add || !layout.elementType().isIntOrIndex() || getPerRun())
       return emitOpError("can only sum integers across rows");
   } else if (getType().getRank() >= loops) {

@@ -108,7 +108,9 @@ Format withFewRows(const Format &format, Shape shape, const Format &source, Shap
       break;
     const LevelFormat &own = formatOf(levels[first]);
     bool becomesItem = own.repeatsChildren && extent <= longestItem && first + 1 == levels.size();
-    levels[first - 1] = own.hasGaps ? LevelType::Compressed : becomesItem ? own.type : runListLevel();
+    levels[first - 1] = own.hasGaps   ? LevelType::Compressed
+                        : becomesItem ? own.type
+                                      : runListLevel();
     levels[first] = becomesItem ? LevelType::Dense : own.type;
   }
   return Format(levels, order);

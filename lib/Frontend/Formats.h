@@ -13,7 +13,8 @@ Format rearrangedFormat(const Format &format, const std::vector<int> &targets, u
 
 Format reshapedFormat(const Format &format, Shape from, Shape to);
 
-/// Compresses upper levels too where a shape has far more rows than `from`, since each takes memory.
+/// Compresses upper levels too where a shape has far more rows than `from`, since each takes
+/// memory.
 Format withFewRows(const Format &format, Shape shape, const Format &source, Shape from);
 
 /// The format of what is left of a value when `axes` are reduced.

@@ -44,7 +44,8 @@ Value emitLike(const Value &like, Extents extents, const Format &format, std::st
 Value emitReshape(const Value &value, const Extents &extents, const Format &format) {
   Stored source = store(value);
   std::string listType = cat("tensor<", extents.size(), "xindex>");
-  std::string list = value->function->emit("tensor.from_elements ", namesOf(extents), " : ", listType);
+  std::string list =
+      value->function->emit("tensor.from_elements ", namesOf(extents), " : ", listType);
   return emitLike(value, extents, format,
                   cat("tensor.reshape ", source.name, "(", list, ") : (", source.type, ", ",
                       listType, ") -> "));
@@ -96,7 +97,8 @@ Value broadcastTo(const Value &value, Shape shape) {
     targets.push_back(shape.size() - own.size() + k);
   Value result = broadcastTo(arrange(value, targets, shape.size()), extents);
   Format format = withFewRows(result->format, shape, value->format, own);
-  return format == result->format ? result : view(result, identityPoint(shape.size()), extents, format);
+  return format == result->format ? result
+                                  : view(result, identityPoint(shape.size()), extents, format);
 }
 
 Value slice(const Value &value, const std::vector<Range> &ranges, const Values &shifts) {
@@ -120,8 +122,9 @@ Value slice(const Value &value, const std::vector<Range> &ranges, const Values &
       extents.push_back(keepsAll ? value->extents[k] : function.extent(range.size));
     offsets.push_back(keepsAll ? "0" : function.index(range.start));
     if (!keepsAll && range.size != 0 && !shifts.empty())
-      offsets.back() = function.emit("arith.addi ", offsets.back(), ", ",
-                                     toIndex(termOf(cast(shifts.at(k), ElementType::Int64))), " : index");
+      offsets.back() =
+          function.emit("arith.addi ", offsets.back(), ", ",
+                        toIndex(termOf(cast(shifts.at(k), ElementType::Int64))), " : index");
     sizes.push_back(range.drop ? "1" : extents.back().name);
     strides.push_back(range.step == 1 ? "1" : function.index(range.step));
   }
@@ -259,7 +262,8 @@ Value keepWhere(const Value &value, const Value &mask, unsigned position) {
       lists.push_back(coordinates(mask, std::exchange(axis, axis + position)));
     return take(value, compact(lists, mask), axes, position);
   }
-  // A list of so many indices would not fit, but with the mask's dimensions last, its runs stay runs.
+  // A list of so many indices would not fit, but with the mask's dimensions last, its runs stay
+  // runs.
   unsigned rank = value.rank(), others = rank - mask.rank();
   Value moved = arrange(value, movedLast(rank, position, mask.rank()), rank);
   for (unsigned &axis : axes)

@@ -11,7 +11,8 @@ namespace {
 
 constexpr int64_t mostChannels = 4;
 
-/// The share of items that differ from the one before them along a level, which lies `apart` items back.
+/// The share of items that differ from the one before them along a level, which lies `apart` items
+/// back.
 double shareOfChanges(const Buffer &values, size_t itemBytes, int64_t extent, int64_t apart) {
   constexpr int64_t windows = 256, windowItems = 32;
   int64_t items = values.size() / itemBytes;
@@ -25,7 +26,7 @@ double shareOfChanges(const Buffer &values, size_t itemBytes, int64_t extent, in
     for (int64_t i = begin; i < std::min(begin + windowItems, items); ++i, ++sampled) {
       const std::byte *item = values.data() + i * itemBytes;
       changes += i >= apart && std::memcmp(item - apart * itemBytes, item, itemBytes) != 0 &&
- i / apart % extent != 0;
+                 i / apart % extent != 0;
     }
   }
   return static_cast<double>(changes) / static_cast<double>(sampled);

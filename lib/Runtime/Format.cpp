@@ -245,7 +245,8 @@ bool Format::isRowsOfEntries() const {
 }
 
 bool Format::canBeJoined() const {
-  return rank() > 0 && (level(0) == LevelType::Dense || (rank() == 1 && !hasFill() && !sharesChildren())) &&
+  return rank() > 0 &&
+         (level(0) == LevelType::Dense || (rank() == 1 && !hasFill() && !sharesChildren())) &&
          std::ranges::all_of(levels(), [](LevelType type) { return formatOf(type).storage->join; });
 }
 

@@ -49,8 +49,7 @@ private:
   class Level : public GrowingLevel {
   public:
     Level(Joiner &joiner, const StoredLevel &part, unsigned number)
-        : GrowingLevel(part),
-          joiner(joiner), first(joiner.format.firstBufferOf(number)) {}
+        : GrowingLevel(part), joiner(joiner), first(joiner.format.firstBufferOf(number)) {}
 
     int64_t &size(unsigned buffer) override { return joiner.state.entries[first + buffer]; }
     Buffer &reserve(unsigned buffer, size_t entries) override {
@@ -164,7 +163,8 @@ void fillz_rt_extend(FillzContext *context, FillzTensor *whole, FillzTensor *par
     Format format = Format::fromLayout(layout, valueBytes);
     FillzJoin state{.whole = whole};
     for (unsigned buffer = 0; buffer <= format.valuesIndex(); ++buffer)
-      state.entries[buffer] = whole->buffers()[buffer].size() / format.entryBytes(buffer, valueBytes);
+      state.entries[buffer] =
+          whole->buffers()[buffer].size() / format.entryBytes(buffer, valueBytes);
     Joiner(state, 1, format, valueBytes).append(part->shape(), part->buffers());
     whole->shape()[format.dimension(0)] += part->shape()[format.dimension(0)];
   });

@@ -77,7 +77,8 @@ private:
 NumberedValues numberValues(const Tensor &tensor) {
   ElementType type = tensor.elementType();
   if (byteSize(type) > sizeof(uint64_t))
-    throw Error(ErrorKind::Type, "values of " + std::string(typeName(type)) + " are too wide to hash");
+    throw Error(ErrorKind::Type,
+                "values of " + std::string(typeName(type)) + " are too wide to hash");
   return withWidth(byteSize(type), [&]<typename Bits>(Bits) -> NumberedValues {
     Numbering<Bits> numbering;
     Buffer values = numbering.numbersOf(tensor.values()), fill = numbering.numbersOf(tensor.fill());

@@ -22,14 +22,16 @@ static bool isProductOfRuns(CoiterateOp op, const Nest &nest) {
   auto reduce = dyn_cast<ReduceOp>(op.getSink());
   if (!reduce || op.getNumResults() != 1 || reduce.getCombiner(0) != Combiner::Add ||
       !isa<FloatType>(reduce->getOperand(0).getType()) || op.getNumLoops() != 3 ||
-      nest.reducedLoops().size() != 1 || nest.reads.size() != 2 || Layout(op.getResult(0)).hasFill())
+      nest.reducedLoops().size() != 1 || nest.reads.size() != 2 ||
+      Layout(op.getResult(0)).hasFill())
     return false;
   auto isMatrix = [](const Read &read) {
     return !read.padded && !Layout(read.tensor).hasFill() && loopsOf(read.subscripts).size() == 2 &&
            llvm::all_of(read.subscripts, llvm::IsaPred<AffineDimExpr>);
   };
   return llvm::all_of(nest.reads, isMatrix) &&
-         llvm::any_of(nest.reads, [](const Read &read) { return Layout(read.tensor).hasRepeats(); }) &&
+         llvm::any_of(nest.reads,
+                      [](const Read &read) { return Layout(read.tensor).hasRepeats(); }) &&
          llvm::count_if(*op.getBody(), llvm::IsaPred<arith::MulFOp>) > 0;
 }
 
@@ -62,7 +64,9 @@ void versionDenseProduct(CoiterateOp op) {
 
   emitRemark(op.getLoc(), "a product of small matrices of floats goes through dense copies");
   addVersion(op, pays, [&](ImplicitLocOpBuilder &inner) {
-    auto denseLike = [](Value tensor) { return denseType(Layout(tensor).type(), Layout(tensor).dims()); };
+    auto denseLike = [](Value tensor) {
+      return denseType(Layout(tensor).type(), Layout(tensor).dims());
+    };
     for (Read &read : nest.reads)
       read.tensor = convertTo(inner, read.tensor, denseLike(read.tensor));
     nest.resultTypes = {denseLike(op.getResult(0))};

@@ -105,10 +105,13 @@ static Value scanBySlices(ImplicitLocOpBuilder &builder, ScanOp op) {
   Layout layout(op.getType());
   SmallVector<unsigned> order(layout.dims());
   std::stable_partition(order.begin(), order.end(), [&](unsigned other) { return other == dim; });
-  RankedTensorType type = typeOfParts(op.getResult()).cloneWithEncoding(EncodingAttr::get(
-      op.getContext(), layout.levels(), ArrayRef(order), 64U, 64U, Attribute()));
+  RankedTensorType type =
+      typeOfParts(op.getResult())
+          .cloneWithEncoding(EncodingAttr::get(op.getContext(), layout.levels(), ArrayRef(order),
+                                               64U, 64U, Attribute()));
   Values shape = shapeOf(builder, op.getSource());
-  Value zero = arith::ConstantIndexOp::create(builder, 0), one = arith::ConstantIndexOp::create(builder, 1);
+  Value zero = arith::ConstantIndexOp::create(builder, 0),
+        one = arith::ConstantIndexOp::create(builder, 1);
   Value count = std::exchange(shape[dim], one);
   auto sliceAt = [&](Value index) {
     Nest nest(type, shape);
@@ -122,7 +125,8 @@ static Value scanBySlices(ImplicitLocOpBuilder &builder, ScanOp op) {
     Nest nest = sliceAt(index);
     nest.reads.push_back({state[1], nest.resultSubscripts});
     auto body = [&](BodyArgs args) {
-      AppendOp::create(inner, buildCombine(inner, loc, op.getCombiner(), args.elements[1], args.elements[0]));
+      AppendOp::create(
+          inner, buildCombine(inner, loc, op.getCombiner(), args.elements[1], args.elements[0]));
     };
     Value slice = nest.build(inner, body).getResult(0);
     scf::YieldOp::create(inner, Values{ExtendOp::create(inner, state[0], slice), slice});
@@ -168,16 +172,20 @@ static Value formScan(ImplicitLocOpBuilder &builder, ScanOp op) {
            llvm::is_contained(layout.dims().take_front(layout.denseTail() - 1), dim);
   };
   Layout layout(op.getType());
-  if (!crossesRows(Layout(op.getSource())) || !crossesRows(layout) || layout.hasFill() || !layout.canBeJoined())
+  if (!crossesRows(Layout(op.getSource())) || !crossesRows(layout) || layout.hasFill() ||
+      !layout.canBeJoined())
     return total;
 
   // A slice has a fixed cost, which a short one does not repay.
   constexpr double shortestSlice = 256;
   auto nest = total.getDefiningOp<CoiterateOp>();
   builder.setInsertionPoint(nest);
-  Value count = arith::MaxSIOp::create(builder, shape[dim], arith::ConstantIndexOp::create(builder, 1));
-  Value pays = isAtMost(builder, estimate(builder, shortestSlice, count), estimate(builder, 1, shape));
-  return addVersion(nest, pays, [&](ImplicitLocOpBuilder &inner) { return Values{scanBySlices(inner, op)}; })
+  Value count =
+      arith::MaxSIOp::create(builder, shape[dim], arith::ConstantIndexOp::create(builder, 1));
+  Value pays =
+      isAtMost(builder, estimate(builder, shortestSlice, count), estimate(builder, 1, shape));
+  return addVersion(nest, pays,
+                    [&](ImplicitLocOpBuilder &inner) { return Values{scanBySlices(inner, op)}; })
       .front();
 }
 

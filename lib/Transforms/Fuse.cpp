@@ -33,8 +33,8 @@ static bool isPlainArithmetic(CoiterateOp nest) {
 
 static bool shouldFuse(CoiterateOp producer, CoiterateOp consumer, const Nest &nest,
                        const Read &read) {
-  if (!isa<AppendOp>(producer.getSink()) || read.padded || producer.getPicks() || consumer.getPicks() ||
-      producer.getSymbols().size() > maxFusedSymbols)
+  if (!isa<AppendOp>(producer.getSink()) || read.padded || producer.getPicks() ||
+      consumer.getPicks() || producer.getSymbols().size() > maxFusedSymbols)
     return false;
   if (isView(producer))
     return true;

@@ -141,8 +141,8 @@ Value Gather::pays(ImplicitLocOpBuilder &builder) {
     for (auto [element, input] : llvm::zip(nest.getElementArgs(), nest.getInputs()))
       if (subscript.sources.contains(element))
         stored = arith::MaxSIOp::create(builder, stored, storedCount(builder, input));
-    stored = arith::MaxSIOp::create(builder, stored,
-                                    arith::ConstantIndexOp::create(builder, shortList));
+    stored =
+        arith::MaxSIOp::create(builder, stored, arith::ConstantIndexOp::create(builder, shortList));
     also(isAtMost(builder, estimate(builder, 1, extentsOf(nest, subscript.loops)),
                   estimate(builder, indicesPerRun, stored)));
   }
@@ -186,14 +186,16 @@ bool Gather::joinsEntries() {
   bool picksEntries = false;
   for (const Computed &subscript : computed) {
     loops.append(subscript.loops);
-    picksEntries |= isSparse(layout.level(llvm::find(layout.dims(), subscript.dim) - layout.dims().begin()));
+    picksEntries |=
+        isSparse(layout.level(llvm::find(layout.dims(), subscript.dim) - layout.dims().begin()));
   }
   return picksEntries && listsEntries(lookUp.getTensor()) && loops.size() == computed.size() &&
          llvm::SmallDenseSet<unsigned>(loops.begin(), loops.end()).size() == loops.size();
 }
 
 /// Joins the table with a sparse matrix that is true at (i, index(i)), and sorts what meets.
-static Value copyEntries(ImplicitLocOpBuilder &builder, Value table, unsigned picked, Value indices) {
+static Value copyEntries(ImplicitLocOpBuilder &builder, Value table, unsigned picked,
+                         Value indices) {
   Value count = extentOf(builder, indices, 0);
   Layout layout(table);
   Values shape = shapeOf(builder, table);

@@ -101,8 +101,8 @@ static void setInputs(CoiterateOp op, SmallVector<Read> reads) {
   SmallVector<AffineMap> maps;
   for (const Read &read : reads) {
     op.getInputsMutable().append(read.tensor);
-    maps.push_back(AffineMap::get(op.getNumLoops(), op.getSymbols().size(), read.subscripts,
-                                  op.getContext()));
+    maps.push_back(
+        AffineMap::get(op.getNumLoops(), op.getSymbols().size(), read.subscripts, op.getContext()));
   }
   op.setInputMapsAttr(builder.getAffineMapArrayAttr(maps));
   op.setPadded(llvm::map_to_vector(reads, [](const Read &read) { return read.padded; }));

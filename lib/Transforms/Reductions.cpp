@@ -163,8 +163,8 @@ static Value reduceByHalves(ImplicitLocOpBuilder &builder, CoiterateOp op) {
     Nest nest(type, shapeOf(inner, halves[0]));
     nest.reads = {{halves[0], nest.resultSubscripts}, {halves[1], nest.resultSubscripts}};
     auto body = [&](BodyArgs args) {
-      AppendOp::create(inner,
-                       buildCombine(inner, op.getLoc(), combiner, args.elements[0], args.elements[1]));
+      AppendOp::create(
+          inner, buildCombine(inner, op.getLoc(), combiner, args.elements[0], args.elements[1]));
     };
     return nest.build(inner, body).getResult(0);
   };
@@ -172,8 +172,8 @@ static Value reduceByHalves(ImplicitLocOpBuilder &builder, CoiterateOp op) {
   Nest last(op.getType(0), shapeOf(builder, op.getResult(0)));
   last.reads = {{total, last.resultSubscripts}};
   auto body = [&](BodyArgs args) {
-    AppendOp::create(builder,
-                     buildCombine(builder, op.getLoc(), combiner, op.getInits()[0], args.elements[0]));
+    AppendOp::create(
+        builder, buildCombine(builder, op.getLoc(), combiner, op.getInits()[0], args.elements[0]));
   };
   return last.build(builder, body).getResult(0);
 }
@@ -194,10 +194,10 @@ void versionReductionOfRows(CoiterateOp op) {
   if (!isa<ReduceOp>(op.getSink()) || op.getNumResults() != 1 || reduced.empty() ||
       !Layout(op.getResult(0)).isRowsOfRuns() || !canCallFrom(op))
     return;
-  auto runs = llvm::make_filter_range(nest.reads, [](const Read &read) {
-    return !Layout(read.tensor).isDense();
-  });
-  if (runs.empty() || !llvm::all_of(runs, [&](const Read &read) { return hasRowsToReduce(read, reduced); }))
+  auto runs = llvm::make_filter_range(
+      nest.reads, [](const Read &read) { return !Layout(read.tensor).isDense(); });
+  if (runs.empty() ||
+      !llvm::all_of(runs, [&](const Read &read) { return hasRowsToReduce(read, reduced); }))
     return;
 
   // A dense result that is no larger than the runs is cheap. Integers are summed into it a run at a
@@ -209,15 +209,17 @@ void versionReductionOfRows(CoiterateOp op) {
   Value elements = estimate(builder, 1, nest.extents);
   Value suitsDense = isAtMost(builder, estimate(builder, 1, shapeOf(builder, op.getResult(0))),
                               estimate(builder, 1, stored));
-  if (cast<ReduceOp>(op.getSink()).getCombiner(0) != Combiner::Add || !layout.elementType().isIntOrIndex())
+  if (cast<ReduceOp>(op.getSink()).getCombiner(0) != Combiner::Add ||
+      !layout.elementType().isIntOrIndex())
     suitsDense = arith::AndIOp::create(
         builder, suitsDense,
         isAtMost(builder, elements, estimate(builder, elementsPerMergedRun, stored)));
-  suitsDense = arith::OrIOp::create(builder, suitsDense, isAtMost(builder, elements, estimate(builder, 0)));
+  suitsDense =
+      arith::OrIOp::create(builder, suitsDense, isAtMost(builder, elements, estimate(builder, 0)));
   addVersion(op, suitsDense, [&](ImplicitLocOpBuilder &inner) {
     nest.resultTypes = {denseType(layout.type(), layout.dims())};
-    CoiterateOp dense = nest.build(
-        inner, [&](BodyArgs args) { cloneSink(inner, op, cloneBody(inner, op, args)); });
+    CoiterateOp dense =
+        nest.build(inner, [&](BodyArgs args) { cloneSink(inner, op, cloneBody(inner, op, args)); });
     return Values{convertTo(inner, dense.getResult(0), layout.type())};
   });
   builder.setInsertionPoint(op);
@@ -238,8 +240,9 @@ CoiterateOp reduceBySorting(CoiterateOp op) {
     // What changes no total need not be listed, and so the gaps of the inputs are skipped.
     Attribute zero = zeroAttr(value.getType());
     bool addsToZero = combiner.getValue() == Combiner::Add && constantAttr(nest.inits[0]) == zero;
-    Value neutral = buildConstant(
-        builder, op.getLoc(), addsToZero ? zero : identityAttr(combiner.getValue(), value.getType()));
+    Value neutral =
+        buildConstant(builder, op.getLoc(),
+                      addsToZero ? zero : identityAttr(combiner.getValue(), value.getType()));
     bool hasNeutral = combiner.getValue() != Combiner::Mul || !isa<ComplexType>(value.getType());
     ScatterOp::create(builder, combiner,
                       hasNeutral ? buildDiffers(builder, op.getLoc(), value, neutral)

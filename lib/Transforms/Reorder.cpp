@@ -49,10 +49,12 @@ Value changesOften(ImplicitLocOpBuilder &builder, Value tensor, unsigned dim) {
   nest.resultTypes = {RankedTensorType::get({}, builder.getIndexType())};
   auto body = [&](BodyArgs args) {
     Value changes = buildDiffers(builder, builder.getLoc(), args.elements[0], args.elements[1]);
-    ReduceOp::create(builder, builder.getArrayAttr(CombinerAttr::get(builder.getContext(), Combiner::Add)),
+    ReduceOp::create(builder,
+                     builder.getArrayAttr(CombinerAttr::get(builder.getContext(), Combiner::Add)),
                      Value(arith::IndexCastUIOp::create(builder, builder.getIndexType(), changes)));
   };
-  Value count = tensor::ExtractOp::create(builder, nest.build(builder, body).getResult(0), ValueRange());
+  Value count =
+      tensor::ExtractOp::create(builder, nest.build(builder, body).getResult(0), ValueRange());
   return isAtMost(builder, estimate(builder, 1, nest.extents),
                   estimate(builder, elementsPerChange, count));
 }

@@ -85,7 +85,8 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
     applyOrder(copy, order, /*isQuiet=*/true, reorderDensely);
   }
 
-  void applyOrder(CoiterateOp op, const LoopOrder &order, bool isQuiet, decltype(&reorder) convert) {
+  void applyOrder(CoiterateOp op, const LoopOrder &order, bool isQuiet,
+                  decltype(&reorder) convert) {
     ImplicitLocOpBuilder builder(op.getLoc(), op);
     Nest from(op), nest(op);
     DenseMap<std::pair<Value, Attribute>, Value> reordered;

@@ -28,7 +28,8 @@ mlir::Value reorder(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor,
 /// The same through a dense copy, at a cost that follows the elements.
 mlir::Value reorderDensely(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor,
                            llvm::ArrayRef<unsigned> order);
-/// Whether a tensor changes so often along `dim` that `reorder` would list more than that copy holds.
+/// Whether a tensor changes so often along `dim` that `reorder` would list more than that copy
+/// holds.
 mlir::Value changesOften(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor, unsigned dim);
 
 /// The reduced loops that slide a window over a compressed tensor, or with `overDense` over any.

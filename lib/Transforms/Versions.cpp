@@ -12,7 +12,7 @@ using namespace mlir;
 namespace fillz {
 
 Values addVersion(CoiterateOp nest, Value condition,
-                function_ref<Values(ImplicitLocOpBuilder &)> build) {
+                  function_ref<Values(ImplicitLocOpBuilder &)> build) {
   ImplicitLocOpBuilder builder(nest.getLoc(), nest);
   auto branch = scf::IfOp::create(builder, nest.getResultTypes(), condition, true);
   nest->replaceAllUsesWith(branch);

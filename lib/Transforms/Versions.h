@@ -15,8 +15,8 @@ void versionGathers(CoiterateOp nest);
 /// within one element of the result.
 void versionSparseReduction(CoiterateOp nest);
 
-/// Where rows of runs are reduced to a result of runs, goes through a dense result if that is small,
-/// and else merges the rows in a tree. Both change the order of the terms.
+/// Where rows of runs are reduced to a result of runs, goes through a dense result if that is
+/// small, and else merges the rows in a tree. Both change the order of the terms.
 void versionReductionOfRows(CoiterateOp nest);
 
 /// Where matrices of runs are multiplied, goes through dense copies if those are small.
@@ -25,7 +25,7 @@ void versionDenseProduct(CoiterateOp nest);
 /// Puts `nest` into the second branch of an `scf.if`, whose first gives the results of `build`.
 /// Returns those of the `scf.if`.
 Values addVersion(CoiterateOp nest, mlir::Value condition,
-                llvm::function_ref<Values(mlir::ImplicitLocOpBuilder &)> build);
+                  llvm::function_ref<Values(mlir::ImplicitLocOpBuilder &)> build);
 
 // Costs are estimated in `f64`, since a product of extents may not fit an integer.
 

@@ -195,7 +195,8 @@ void destroy(PyObject *object) {
 }
 
 std::shared_ptr<Plan> makePlan(const frontend::KernelSource &source, bool strict, bool onShapes,
-                               bool onNumbers, py::object extend, py::object assemble, bool asksToExpand) {
+                               bool onNumbers, py::object extend, py::object assemble,
+                               bool asksToExpand) {
   std::shared_ptr<const Kernel> kernel;
   {
     WithoutGil released;

@@ -68,7 +68,8 @@ void bindMovement(py::module_ &module) {
   module.def("broadcast", broadcast);
   module.def("broadcast_to", [](const Value &a, const Extents &to) { return broadcastTo(a, to); });
   module.def("slice", [](const Value &a,
-                         const std::vector<std::tuple<int64_t, int64_t, int64_t, bool>> &given, const Values &shifts) {
+                         const std::vector<std::tuple<int64_t, int64_t, int64_t, bool>> &given,
+                         const Values &shifts) {
     std::vector<Range> ranges;
     ranges.reserve(given.size());
     for (auto [start, size, step, drop] : given)

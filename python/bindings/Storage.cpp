@@ -96,7 +96,8 @@ py::tuple number(const Tensor &tensor) {
     WithoutGil released;
     numbered = numberValues(tensor);
   }
-  return py::make_tuple(viewVector(numbered.distinct.values(), tensor.elementType()), numbered.numbers);
+  return py::make_tuple(viewVector(numbered.distinct.values(), tensor.elementType()),
+                        numbered.numbers);
 }
 
 } // namespace

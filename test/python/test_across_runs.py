@@ -10,7 +10,15 @@ from support import assert_same, runs
 
 import fillz
 
-FORMATS = ["rle", "dense,rle,dense", "rle,rle,rle", "dense,dense,rle@2,0,1", "runmap", "lz77", "csf"]
+FORMATS = [
+    "rle",
+    "dense,rle,dense",
+    "rle,rle,rle",
+    "dense,dense,rle@2,0,1",
+    "runmap",
+    "lz77",
+    "csf",
+]
 RNG = np.random.default_rng(0)
 P, Q = RNG.permutation(20), RNG.integers(-300, 300, 500)
 GRID = RNG.integers(0, 20, (4, 5))
@@ -94,7 +102,10 @@ def test_a_nan_stays_in_its_own_intervals():
 @pytest.mark.parametrize("format", ["dense", "rle", "lz77"])
 @pytest.mark.parametrize("dtype", ["f4", "f8", "i2"])
 def test_matrix_products(format, dtype):
-    x, y = RNG.integers(-9, 9, (2, 67, 261)).astype(dtype), RNG.integers(-9, 9, (261, 83)).astype(dtype)
+    x, y = (
+        RNG.integers(-9, 9, (2, 67, 261)).astype(dtype),
+        RNG.integers(-9, 9, (261, 83)).astype(dtype),
+    )
     a, b = fillz.asarray(x, format), fillz.asarray(y, format)
     assert_same(a @ b, x @ y)
     assert_same(a[0] @ b, x[0] @ y)
@@ -105,7 +116,9 @@ def test_ids_are_hashed_whatever_their_size():
     ids = RNG.integers(0, 2**64, 3000, "u8")
     x = ids[RNG.integers(0, 3000, 9000)].repeat(3).reshape(90, -1)
     a = fillz.asarray(x, "rle")
-    for got, wanted in zip(np.unique(a, True, True, True), np.unique(x, True, True, True), strict=True):
+    for got, wanted in zip(
+        np.unique(a, True, True, True), np.unique(x, True, True, True), strict=True
+    ):
         assert_same(got, wanted)
     assert_same(np.isin(a, ids[::2], invert=True), np.isin(x, ids[::2], invert=True))
 

@@ -23,7 +23,8 @@ struct LevelCode {
   std::unique_ptr<LevelReader> (*read)(Handle, const Layout &, unsigned level, Val extent);
   std::unique_ptr<LevelWriter> (*write)(Output &, unsigned level);
   /// The strategy `own_merge`, if the format has a faster way than the walk to combine tensors
-  /// element by element. They and the result have one shape, and this format in the last level alone.
+  /// element by element. They and the result have one shape, and this format in the last level
+  /// alone.
   Merged (*merge)(const Layout &result, llvm::ArrayRef<const Operand *> operands,
                   MapAligned map) = nullptr;
 

@@ -67,7 +67,8 @@ void RunJoiner::copyItems(const BufferRef &ends, Val base, const BufferRef &item
     Val end = toIndex(ends.load(0, lanes)) + base, endsFiber = lanes.where(same(end, extent));
     crd.store(entries, end, lanes);
     when(differs(countLanes(endsFiber), 0), [&] {
-      storeSet(pos + (fibers + 1), iota(intType(32), lanes.width), endsFiber, entries + lanes.offset + 1);
+      storeSet(pos + (fibers + 1), iota(intType(32), lanes.width), endsFiber,
+               entries + lanes.offset + 1);
       fibers += countLanes(endsFiber);
     });
   });

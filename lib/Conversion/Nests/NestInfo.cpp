@@ -32,8 +32,8 @@ NestInfo::NestInfo(CoiterateOp op, ArrayRef<unsigned> results, bool strict)
       body(op, results, strict), strategies(op.getStrategies().value_or(Strategies::None)),
       forced(op.getForced().value_or(Strategies::None)) {
   for (unsigned input : body.inputs) {
-    Access &access = accesses.emplace_back(op.getInputs()[input], op.getInputMap(input), op.getSymbols(),
-                          op.getPadded()[input]);
+    Access &access = accesses.emplace_back(op.getInputs()[input], op.getInputMap(input),
+                                           op.getSymbols(), op.getPadded()[input]);
     for (auto [picker, dim] : llvm::zip(access.pickers, access.layout.dims()))
       if (std::optional<unsigned> indices = op.getPicker(input, dim))
         picker = op.getInputs()[*indices];

@@ -41,8 +41,11 @@ std::optional<Product> Product::match(const NestInfo &nest) {
   if (!isa_and_nonnull<arith::MulFOp, arith::MulIOp>(product))
     return std::nullopt;
 
-  Product found{0, nest.loopOfLevel(nest.layout.rank() - 1), nest.firstReduced(),
-                product->getOperand(0), product->getOperand(1),
+  Product found{0,
+                nest.loopOfLevel(nest.layout.rank() - 1),
+                nest.firstReduced(),
+                product->getOperand(0),
+                product->getOperand(1),
                 nest.accesses[0].dependsOn(nest.loopOfLevel(nest.layout.rank() - 1))};
   auto readsOnly = [&](Value factor, unsigned input) {
     return !body.argumentsOf(factor)[body.element(1 - input).getArgNumber()];
@@ -53,7 +56,8 @@ std::optional<Product> Product::match(const NestInfo &nest) {
       !readsOnly(found.left, found.leftInput) || !readsOnly(found.right, 1 - found.leftInput))
     return std::nullopt;
   for (unsigned level : llvm::reverse(llvm::seq(nest.layout.rank() - 1)))
-    if (found.row = nest.loopOfLevel(level); !nest.accesses[1 - found.leftInput].dependsOn(found.row))
+    if (found.row = nest.loopOfLevel(level);
+        !nest.accesses[1 - found.leftInput].dependsOn(found.row))
       return found;
   return std::nullopt;
 }
@@ -66,9 +70,9 @@ public:
 
   /// Most of a panel would be wasted on less.
   Val pays() const {
-    return ~nest.isEmpty & (nest.forces(Strategies::Panels) |
-                            ((nest.extents[product.column] >= width / 2) &
-                             (nest.extents[product.row] >= rows)));
+    return ~nest.isEmpty &
+           (nest.forces(Strategies::Panels) |
+            ((nest.extents[product.column] >= width / 2) & (nest.extents[product.row] >= rows)));
   }
 
   Handle run() {
@@ -80,8 +84,9 @@ public:
       strides[nest.resultMap.getDimPosition(dim)] = stride;
     constexpr int termsPerNanosecond = 32;
     Val extent = nest.extents[product.row];
-    forShares(tasksFor(saturatingProduct(nest.extents) / termsPerNanosecond, max(extent / leastShare, 1)),
-              extent, [&](Val, Range range) { multiplyStack(Vals(nest.numLoops(), Val(0)), 0, range); });
+    forShares(
+        tasksFor(saturatingProduct(nest.extents) / termsPerNanosecond, max(extent / leastShare, 1)),
+        extent, [&](Val, Range range) { multiplyStack(Vals(nest.numLoops(), Val(0)), 0, range); });
     return tensor;
   }
 
@@ -133,16 +138,19 @@ private:
   void copyPanel(const BufferRef &panel, Vals indices, Val terms, Val used) const {
     unsigned number = 1 - product.leftInput;
     const Input &input = nest.inputs[number];
-    bool isContiguous =
-        !input.subscripts.empty() && input.subscripts.back() == builder().getAffineDimExpr(product.column) &&
-        llvm::count_if(input.subscripts, [&](AffineExpr e) { return e.isFunctionOfDim(product.column); }) == 1;
+    bool isContiguous = !input.subscripts.empty() &&
+                        input.subscripts.back() == builder().getAffineDimExpr(product.column) &&
+                        llvm::count_if(input.subscripts, [&](AffineExpr e) {
+                          return e.isFunctionOfDim(product.column);
+                        }) == 1;
     Val firstTerm = indices[product.depth], firstColumn = indices[product.column];
     when(used < columns, [&] { panel.fill(terms * columns, zeroOf(term)); });
     loop(0, terms, [&](Val k) {
       indices[product.depth] = firstTerm + k;
       forLanes(used, isContiguous ? width : 0, [&](const Lanes &lanes) {
         indices[product.column] = firstColumn + lanes.offset;
-        Val element = input.values.load(input.nodeAt(indices).at.index, {0, lanes.width, lanes.mask});
+        Val element =
+            input.values.load(input.nodeAt(indices).at.index, {0, lanes.width, lanes.mask});
         panel.store(k * columns, factor(product.right, number, element), lanes);
       });
     });

@@ -66,13 +66,13 @@ bool hasSpans(const NestInfo &nest) {
 }
 
 /// These compute a whole nest, and the first that suits is taken.
-constexpr Rule wholeRules[] = {
-    {Strategies::Values, suitsValues, nullptr, valuesMayDecline},
-    {Strategies::OwnMerge, suitsOwnMerge, nullptr, always},
-    {Strategies::Merge, [](const NestInfo &nest) { return findRunLoop(nest).has_value(); },
-     mergePays, mergeMayDecline},
-    {Strategies::PrefixSums, suitsPrefixSums, nullptr, always},
-    {Strategies::Panels, suitsPanels, nullptr, always}};
+constexpr Rule wholeRules[] = {{Strategies::Values, suitsValues, nullptr, valuesMayDecline},
+                               {Strategies::OwnMerge, suitsOwnMerge, nullptr, always},
+                               {Strategies::Merge,
+                                [](const NestInfo &nest) { return findRunLoop(nest).has_value(); },
+                                mergePays, mergeMayDecline},
+                               {Strategies::PrefixSums, suitsPrefixSums, nullptr, always},
+                               {Strategies::Panels, suitsPanels, nullptr, always}};
 
 /// Each of these that suits refines the walk.
 constexpr Rule walkRules[] = {

@@ -73,7 +73,8 @@ void explainNest(const NestInfo &nest, unsigned number) {
                   << nest.numLoops() << (nest.numLoops() == 1 ? " loop" : " loops") << ", from "
                   << (nest.accesses.empty() ? "no tensor" : llvm::join(inputs, " and ")) << " to "
                   << llvm::join(llvm::map_range(nest.op->getResults(), formatText), " and ");
-  bool backsUp = nest.uses(Strategies::Values | Strategies::OwnMerge | Strategies::Merge | Strategies::PrefixSums | Strategies::Panels);
+  bool backsUp = nest.uses(Strategies::Values | Strategies::OwnMerge | Strategies::Merge |
+                           Strategies::PrefixSums | Strategies::Panels);
   for (auto [strategy, meaning] : meanings)
     if (nest.uses(strategy))
       emitRemark(loc) << name << ": " << stringifyStrategies(strategy)

@@ -51,7 +51,8 @@ public:
     Val offset = 0;
     for (size_t loop : llvm::reverse(llvm::seq(sweep.extents.size() - 1))) {
       if (const int64_t *dim = llvm::find(onto, int64_t(loop)); dim != onto.end())
-        offset = offset + (loop == 0 ? row : row % sweep.extents[loop]) * strides[dim - onto.begin()];
+        offset =
+            offset + (loop == 0 ? row : row % sweep.extents[loop]) * strides[dim - onto.begin()];
       row = row / sweep.extents[loop];
     }
     return offset;
@@ -99,7 +100,8 @@ public:
 
   void beginBlock() override { count = 0; }
 
-  /// The end of a run is the begin of the next, and entry 0 of `values` is the run before the block.
+  /// The end of a run is the begin of the next, and entry 0 of `values` is the run before the
+  /// block.
   void add(const Runs &runs, const Streams &streams) override {
     if (keepsRows)
       storeSet(rows + count, runs.rows, runs.isUsed);
@@ -115,9 +117,10 @@ public:
     forLanes(count, widthFor(indexType()), [&](const Lanes &lanes) {
       Val begin = begins.load(0, lanes), startsRow = same(begin, block.extent) | same(begin, 0);
       begins.store(0, select(startsRow, 0, begin), lanes);
-      values.store(
-          0, values.load(1, lanes) - select(startsRow, zeroOf(table.element), values.load(0, lanes)),
-          lanes);
+      values.store(0,
+                   values.load(1, lanes) -
+                       select(startsRow, zeroOf(table.element), values.load(0, lanes)),
+                   lanes);
     });
     // A load may have to wait for the address of every earlier store, so those are found first.
     constexpr int batch = 8;

@@ -200,9 +200,9 @@ private:
       auto loops = llvm::map_to_vector(llvm::seq(nest.layout.rank()), [&](unsigned dim) {
         return int64_t(nest.resultMap.getDimPosition(dim));
       });
-      return StreamReduceOp::create(
-          builder(), type, combiner, stream, init, usesBounds,
-          sumsAcrossRows(nest) ? builder().getDenseI64ArrayAttr(loops) : DenseI64ArrayAttr());
+      return StreamReduceOp::create(builder(), type, combiner, stream, init, usesBounds,
+                                    sumsAcrossRows(nest) ? builder().getDenseI64ArrayAttr(loops)
+                                                         : DenseI64ArrayAttr());
     }
     return StreamScatterOp::create(builder(), type, combiner, stream, streams.front(), init,
                                    streams.drop_front(2), shape, usesBounds);

@@ -49,7 +49,8 @@ Cursor::Cursor(const OpenNest &nest, const Input &input, const Iteration &outer,
   origin.resize(nest.numLoops(), Val(0));
   offset = input.subscript(subscript, origin);
   if (!isBare)
-    this->jumps = std::max(jumps, stride.constant() == 1 && !isPicked ? Jumps::Sometimes : Jumps::Mostly);
+    this->jumps =
+        std::max(jumps, stride.constant() == 1 && !isPicked ? Jumps::Sometimes : Jumps::Mostly);
   fiber = level().open(parent.at);
   entry = parent.firstEntry.exists() ? parent.firstEntry : fiber.begin;
 }
@@ -100,8 +101,9 @@ Segment Cursor::windowAt(Val index) {
   if (stored.period.exists() && input.fill.period.constant() == 1) {
     stored.end = stored.repeatEnd - windowReach;
     segment.period = stored.period;
-    segment.repeatEnd = choose(windowRises & (coordinate < stored.end),
-                               [&] { return indexPast(stored); }, [&] { return index; });
+    segment.repeatEnd = choose(
+        windowRises & (coordinate < stored.end), [&] { return indexPast(stored); },
+        [&] { return index; });
   }
   return segment;
 }
@@ -201,7 +203,8 @@ Val Cursor::coordinateAt(Val index) const {
 
 /// Ends a segment whose indices do not have consecutive coordinates. The level's spans are then
 /// single elements, unless a tile gathers them.
-Segment Cursor::unevenSegment(Segment segment, const LevelSegment &stored, Val index, Val isWanted) {
+Segment Cursor::unevenSegment(Segment segment, const LevelSegment &stored, Val index,
+                              Val isWanted) {
   if (input.layout.level(parent.level) == LevelType::Dense && stored.isSpan.isAlways())
     return {segment.node, {}, true};
   if (kind == Kind::Picked) {

@@ -82,7 +82,8 @@ private:
     walk(nest, iteration, nest.range(depth), options, [&](const Step &step) {
       if (options.takesSpans) {
         when(
-            step.isRun & ~step.inCycle, [&] { addRun(nest.evaluate(nest.bind(step.iteration)), step.length()); },
+            step.isRun & ~step.inCycle,
+            [&] { addRun(nest.evaluate(nest.bind(step.iteration)), step.length()); },
             [&] { addSpan(step); });
         return step.end;
       }

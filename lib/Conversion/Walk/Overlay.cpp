@@ -4,8 +4,8 @@ using namespace mlir;
 
 namespace fillz::lowering {
 
-/// Whether an input has the result's levels from the leaf on, and goes along them as the result does.
-/// Its rows may be any, as in a slice or a gather.
+/// Whether an input has the result's levels from the leaf on, and goes along them as the result
+/// does. Its rows may be any, as in a slice or a gather.
 static bool hasWholeRows(const Access &access, const Layout &result) {
   const Layout &layout = access.layout;
   unsigned leaf = result.denseTail() - 1, tail = result.rank() - leaf;
@@ -78,7 +78,8 @@ Overlay::Overlay(const OpenNest &nest, Output &output)
   if (!mirrors)
     return;
   // A small slice is not worth all the values of the lead.
-  hasBackground = saturatingProduct(nest.extents) >= saturatingProduct(nest.inputs[lead].shape) >> 2;
+  hasBackground =
+      saturatingProduct(nest.extents) >= saturatingProduct(nest.inputs[lead].shape) >> 2;
   background.elements.resize(nest.inputs.size());
   for (auto [k, input] : llvm::enumerate(nest.inputs))
     if (k != lead)

@@ -22,13 +22,15 @@ bool suitsTile(const NestInfo &nest, const Access &access, bool isForced) {
     return false;
   if (isForced || access.pickers.back())
     return true;
-  if (AffineExpr stride = factorOf(access.subscripts.back(), nest.numLoops() - 1); !stride || stride != 1)
+  if (AffineExpr stride = factorOf(access.subscripts.back(), nest.numLoops() - 1);
+      !stride || stride != 1)
     return level->prefersTiles;
   return llvm::any_of(nest.accesses, [&](const Access &other) {
     const LevelFormat *beside = innermostLevel(nest, other);
     // A writer that shares children would search a tile for the repeats that steps hand to it.
-    return beside && (beside->type == LevelType::Dense ||
-                      (beside->prefersTiles && !(beside->storesEnds && nest.layout.sharesChildren())));
+    return beside &&
+           (beside->type == LevelType::Dense ||
+            (beside->prefersTiles && !(beside->storesEnds && nest.layout.sharesChildren())));
   });
 }
 
@@ -96,7 +98,8 @@ Val PickedTile::cover(const Fiber &fiber, Val index, Val isWanted,
     }
     when((first < stretchBegin) | (last >= stretchEnd), [&] { expand(fiber, first, last); });
     BufferRef expanded{stretch, 0 - stretchBegin, tile.element};
-    loop(0, length, [&](Val k) { tile.store(k, expanded.loadStored(coordinateAt(index + k), {})); });
+    loop(0, length,
+         [&](Val k) { tile.store(k, expanded.loadStored(coordinateAt(index + k), {})); });
   });
   return isHeld();
 }

@@ -50,7 +50,8 @@ bool suitsCycles(const NestInfo &nest) {
     const Layout &layout = access.layout;
     return layout.sharesChildren() || layout.hasDynamicFill() || layout.staticFill().size() > 1;
   };
-  return (isa<AppendOp, KeepOp, ReduceOp, ScatterOp>(nest.sink()) || findGuard(nest)) && llvm::any_of(nest.accesses, mayRepeat);
+  return (isa<AppendOp, KeepOp, ReduceOp, ScatterOp>(nest.sink()) || findGuard(nest)) &&
+         llvm::any_of(nest.accesses, mayRepeat);
 }
 
 /// Gives the largest index if the multiple is larger.
@@ -113,7 +114,8 @@ private:
     index = reached;
     Val repeats = options.changes ? same(*options.changes, changesBeforeCycle) : Val(true);
     when(rarely(step.endsPeriod(reached) & repeats), [&] { index = max(reached, step.cycle.end); });
-    if (carriesSpans() || llvm::any_of(cursors, [](const Cursor &one) { return one.tile || one.pickedTile; }))
+    if (carriesSpans() ||
+        llvm::any_of(cursors, [](const Cursor &one) { return one.tile || one.pickedTile; }))
       shortSteps = select((covered < shortStep) & ~(step.inCycle & (step.cycle.period < shortStep)),
                           shortSteps + 1, 0);
     if (polls)
@@ -158,8 +160,8 @@ private:
     auto hasPeriod = [](const Segment &segment) { return segment.period.exists(); };
     auto neverRepeats = [](const Segment &segment) { return segment.isSpan.isAlways(); };
     if (options.cycles == Cycles::None || !nest.uses(Strategies::Cycles) ||
-        (nest.body.usesIndex(loop) && !options.changes) || llvm::none_of(step.segments, hasPeriod) ||
-        llvm::any_of(step.segments, neverRepeats))
+        (nest.body.usesIndex(loop) && !options.changes) ||
+        llvm::none_of(step.segments, hasPeriod) || llvm::any_of(step.segments, neverRepeats))
       return;
     Val end = range.end, longest = 2;
     for (const Segment &segment : step.segments) {

@@ -39,7 +39,7 @@ void join(GrowingLevel &level) {
 }
 
 double cost(const DenseSample &sample) {
-  constexpr double bytesPerMergedRun = 14;
+  constexpr double bytesPerMergedRun = 12;
   return sample.runsPerItem * (bytesPerMergedRun + sample.itemBytes);
 }
 

@@ -34,7 +34,10 @@ def concatenate(
     arrays: Iterable[Any], axis: Any = 0, *, dtype: Any = None, casting: Any = "same_kind"
 ) -> Any:
     given = list(arrays)
-    if casting == "same_kind" and (whole := _copied_together(given, axis, dtype, False)) is not None:
+    if (
+        casting == "same_kind"
+        and (whole := _copied_together(given, axis, dtype, False)) is not None
+    ):
         return whole
     given = [as_operand(a) for a in given]
     parts = [as_array(a).ravel() if axis is None else as_array(a) for a in given]
