@@ -42,7 +42,8 @@ a.ravel(); a.T.ravel(); a.reshape(-1, 8); a.reshape(500, 4, 500, 4).max((1, 3));
 np.broadcast_to(a, (3, *a.shape)); np.broadcast_to(a[:, :, None], (*a.shape, 2)).reshape(len(a), -1)
 np.concatenate([a, b], k); np.stack([a, b], k); np.stack([a, b], 2); np.split(a, 8, k)
 np.stack([a[i] for i in range(500)]); np.concatenate(np.split(a, 50, k), k)
-np.nonzero(m); np.flatnonzero(m); np.argwhere(m); np.unique(a, return_counts=True); np.isin(a, p[:50])
+np.nonzero(m); np.flatnonzero(m); np.argwhere(m); np.unique(a, return_counts=True)
+np.isin(a, p[:50])
 np.bincount(a.ravel()); np.histogram(f, 16); np.digitize(f, edges); np.searchsorted(edges, f)
 f @ v; v @ f; f @ w; w.T @ f; np.vdot(f, f); np.einsum('ij,ij->i', f, f); np.outer(f[900], f[1100])
 c.sum(k); c.max(k); c.argmax(k); c.take(q, k); c.cumsum(k); c[c[:, :, 80] > 0]; c + c.T

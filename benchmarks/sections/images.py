@@ -70,7 +70,7 @@ def through(format: str, kernel: Callable[..., fillz.Array]) -> Callable[..., An
 
 
 def add_limit(session: Session, blend: Work) -> None:
-    """Sets the blend beside what no kernel can beat: a copy of the bytes that it reads and writes."""
+    """Sets the blend beside its limit: a copy of the bytes that it reads and writes."""
     sizes = [
         sum(array.nbytes for array in (*inputs, result))
         for inputs, result in zip(blend.calls, blend.results(), strict=True)

@@ -1,4 +1,4 @@
-"""Work that goes across the runs, or changes their rows: right in each format, and cheap when vast."""
+"""Work across the runs, or that changes their rows: right in each format, cheap when vast."""
 
 import warnings
 
@@ -35,10 +35,11 @@ def volume(format):
 @pytest.mark.parametrize(
     "expression",
     [
-        "a[P]", "a[:, :, Q]", "a[:, :, np.sort(Q % 300)]", "a[np.ix_(P, P, Q)]", "a[P, P]", "a[GRID]",
+        "a[P]", "a[:, :, Q]", "a[:, :, np.sort(Q % 300)]", "a[np.ix_(P, P, Q)]", "a[P, P]",
+        "a[GRID]", "a.reshape(-1, 8)",
         "a[a[:, :, 9] > 1]", "a[:, a[0] > 1]", "a[..., a[3, 4] > 1]", "a[:, :, ::-7]", "a[a > 1]",
         "a.sum(0)", "a.sum((0, 1))", "a.argmax(0)", "a.argmin(2)", "a.argmax()", "a.cumsum(0)",
-        "a.cumsum(1)", "a.cumsum(2)", "np.maximum.accumulate(a, 2)", "a.T.ravel()", "a.reshape(-1, 8)",
+        "a.cumsum(1)", "a.cumsum(2)", "np.maximum.accumulate(a, 2)", "a.T.ravel()",
         "np.stack([a[3], a[0], a[-1]])", "np.concatenate([a[5:9], a[:0], a])",
     ],
 )  # fmt: skip
