@@ -34,6 +34,10 @@ fillz_add_mlir_library(FillzConversion
     Pipeline.cpp
     Polls.cpp
     Registration.cpp
+    Rows/Components.cpp
+    Rows/Median.cpp
+    Rows/Rows.cpp
+    Rows/Sort.cpp
     Strategies/Choose.cpp
     Strategies/Explain.cpp
     Strategies/Together.cpp

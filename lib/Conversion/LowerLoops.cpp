@@ -3,6 +3,7 @@
 #include "Functions.h"
 #include "Nests/Strategies.h"
 #include "Passes.h"
+#include "Rows/Rows.h"
 #include "Strategies/Choose.h"
 #include "Streams/Sweep.h"
 #include "Targets/Target.h"
@@ -58,11 +59,17 @@ static LogicalResult lower(Operation *op, const Target &target, LoweringOptions 
     return op->emitOpError("must stand in a func.func");
   auto sweep = dyn_cast<SweepOp>(op);
   auto isInOrder = [](CoiterateOp nest) -> WalkResult { return checkScheduled(nest); };
-  if (op->walk(isInOrder).wasInterrupted() || (sweep && failed(checkSweep(sweep))))
+  if (op->walk(isInOrder).wasInterrupted() || (sweep && failed(checkSweep(sweep))) || (isRowOp(op) && failed(checkRowOp(op))))
     return failure();
 
   Scope scope(op, &target);
   startHeartbeat();
+  if (isRowOp(op)) {
+    for (auto [result, value] : llvm::zip(op->getResults(), lowerRowOp(op)))
+      result.replaceAllUsesWith(isa<TensorType>(result.getType()) ? viewAs(value, result.getType()) : value);
+    op->erase();
+    return success();
+  }
   auto otherwise = [&] {
     return lowerNest(cast<CoiterateOp>(sweep.getOtherwise().front().front()), options, op);
   };
@@ -105,7 +112,7 @@ struct LowerLoopsPass : impl::LowerLoopsBase<LowerLoopsPass> {
     }
     if (failed(chooseMissingStrategies()) || failed(passContext(module)))
       return signalPassFailure();
-    auto makesLoops = [](Operation *op) { return isa<CoiterateOp, SweepOp>(op); };
+    auto makesLoops = [](Operation *op) { return isa<CoiterateOp, SweepOp>(op) || isRowOp(op); };
     dissolveOwnOps(module, [&](OwnOp own) {
       return llvm::any_of(llvm::make_pointer_range(*own.getBody()), makesLoops);
     });

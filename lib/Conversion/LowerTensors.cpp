@@ -118,6 +118,16 @@ static Vals lower(ExtendOp op) {
   return {whole.pointer};
 }
 
+static Vals lower(GroupOp op) {
+  Layout layout(op.getSource());
+  Handle source = Handle::of(op.getSource()), distinct = Handle::create({Val(0)}, 1);
+  Handle groups = Handle::create(extentsOf(source, layout), layout.numBuffers());
+  for (unsigned buffer : llvm::seq(layout.valuesBuffer()))
+    groups.share(buffer, source, buffer);
+  callRuntime("group", {}, {source.pointer, constantText(layout.str()), distinct.pointer, groups.pointer});
+  return {distinct.pointer, groups.pointer};
+}
+
 static Vals lower(FillOp op) {
   return {Fill::of(Handle::of(op.getSource()), Layout(op.getSource())).first};
 }
@@ -161,10 +171,14 @@ static bool canLower(Operation *op) {
            (isa<DenseElementsAttr>(constant.getValue()) || blobOf(constant));
   if (isa<tensor::InsertOp, tensor::FromElementsOp>(op))
     return Layout(op->getResult(0)).isDense();
+  if (auto group = dyn_cast<GroupOp>(op)) {
+    Layout groups(group.getGroups());
+    return groups.hasSameLevels(Layout(group.getSource())) && groups.hasFill() == groups.hasDynamicFill();
+  }
   if (isa<tensor::CastOp>(op))
     return Layout(op->getResult(0)).str() == Layout(op->getOperand(0)).str();
-  return isa<tensor::DimOp, tensor::ExtractOp, AssembleOp, DisassembleOp, ExtendOp, FillOp,
-             RequireOp, cf::AssertOp, RetainOp, ReleaseOp>(op);
+  return isa<tensor::DimOp, tensor::ExtractOp, AssembleOp, DisassembleOp, ExtendOp, FillOp, GroupOp, RequireOp,
+             cf::AssertOp, RetainOp, ReleaseOp>(op);
 }
 
 static void lowerOp(Operation *op) {
@@ -172,9 +186,8 @@ static void lowerOp(Operation *op) {
   Vals results =
       TypeSwitch<Operation *, Vals>(op)
           .Case<tensor::DimOp, tensor::ExtractOp, tensor::InsertOp, tensor::FromElementsOp,
-                tensor::CastOp, arith::ConstantOp, AssembleOp, DisassembleOp, ExtendOp, FillOp,
-                RequireOp, cf::AssertOp, RetainOp, ReleaseOp>(
-              [](auto typed) { return lower(typed); });
+                tensor::CastOp, arith::ConstantOp, AssembleOp, DisassembleOp, ExtendOp, FillOp, GroupOp, RequireOp,
+                cf::AssertOp, RetainOp, ReleaseOp>([](auto typed) { return lower(typed); });
   for (auto [old, result] : llvm::zip(op->getResults(), results))
     old.replaceAllUsesWith(isTensorType(old.getType()) ? viewAs(result, old.getType()) : result);
   op->erase();

@@ -74,11 +74,16 @@ LogicalResult ScatterReduceOp::verify() {
                  succeeded(verifyCombiner(*this, getCombiner(), getType())));
 }
 
+template <typename Op>
+static LogicalResult verifyDimension(Op op) {
+  int64_t rank = op.getSource().getType().getRank();
+  if (op.getDimension() >= uint64_t(rank))
+    return op.emitOpError() << "has no dimension " << int64_t(op.getDimension()) << " in rank " << rank;
+  return success();
+}
+
 LogicalResult ScanOp::verify() {
-  if (getDimension() >= uint64_t(getType().getRank()))
-    return emitOpError() << "has no dimension " << int64_t(getDimension()) << " in rank "
-                         << getType().getRank();
-  return success(succeeded(verifySameShape(*this, getSource().getType(), getType())) &&
+  return success(succeeded(verifyDimension(*this)) && succeeded(verifySameShape(*this, getSource().getType(), getType())) &&
                  succeeded(verifySameElement(*this, getSource().getType(), getType())) &&
                  succeeded(verifyCombiner(*this, getCombiner(), getType())));
 }
@@ -94,4 +99,69 @@ LogicalResult CompactOp::verify() {
       return emitOpError() << "cannot know how many elements it keeps; write '?' in " << kept;
   }
   return success();
+}
+
+template <typename Op>
+static LogicalResult verifySliding(Op op) {
+  if (failed(verifyDimension(op)))
+    return failure();
+  RankedTensorType source = op.getSource().getType();
+  SmallVector<int64_t> shape(source.getShape());
+  shape[op.getDimension()] = ShapedType::kDynamic;
+  return success(succeeded(verifySameShape(op, source.clone(shape), op.getType())) &&
+                 succeeded(verifySameElement(op, source, op.getType())));
+}
+
+static LogicalResult verifyOrdered(Operation *op, RankedTensorType type) {
+  if (isa<ComplexType>(type.getElementType()))
+    return op->emitOpError("cannot order complex numbers");
+  return success();
+}
+
+LogicalResult WindowOp::verify() {
+  return success(succeeded(verifySliding(*this)) &&
+                 succeeded(verifyCombiner(*this, getCombiner(), getType())));
+}
+
+LogicalResult MedianOp::verify() {
+  return success(succeeded(verifySliding(*this)) && succeeded(verifyOrdered(*this, getType())));
+}
+
+LogicalResult SortOp::verify() {
+  RankedTensorType source = getSource().getType();
+  for (Type result : getResultTypes())
+    if (failed(verifySameShape(*this, source, result)))
+      return failure();
+  return success(succeeded(verifyDimension(*this)) && succeeded(verifyOrdered(*this, source)) &&
+                 succeeded(verifySameElement(*this, source, getSorted().getType())));
+}
+
+SmallVector<ArrayRef<int64_t>> ComponentsOp::getOffsets() {
+  size_t rank = getSource().getType().getRank();
+  return llvm::map_to_vector(llvm::seq(getNeighbours().size() / rank),
+                             [&](size_t k) { return getNeighbours().slice(k * rank, rank); });
+}
+
+bool ComponentsOp::connectsAlong(unsigned dim) {
+  return llvm::any_of(getOffsets(), [&](ArrayRef<int64_t> offset) {
+    return offset[dim] != 0 && size_t(llvm::count(offset, 0)) + 1 == offset.size();
+  });
+}
+
+LogicalResult ComponentsOp::verify() {
+  auto rank = unsigned(getSource().getType().getRank());
+  auto isStep = [](int64_t step) { return step >= -1 && step <= 1; };
+  if (rank == 0 || getNeighbours().size() % rank != 0 || !llvm::all_of(getNeighbours(), isStep))
+    return emitOpError() << "needs offsets of -1, 0 or 1 for each of " << rank << " dimensions";
+  if (llvm::none_of(llvm::seq(rank), [&](unsigned dim) { return connectsAlong(dim); }))
+    return emitOpError("needs an offset along an axis; add a dimension of extent 1 for it");
+  return verifySameShape(*this, getSource().getType(), getLabels().getType());
+}
+
+LogicalResult GroupOp::verify() {
+  RankedTensorType distinct = getDistinct().getType();
+  if (distinct.hasStaticShape() || distinct.getEncoding())
+    return emitOpError() << "lists the values in a dense vector of length '?', not " << distinct;
+  return success(succeeded(verifySameShape(*this, getSource().getType(), getGroups().getType())) &&
+                 succeeded(verifySameElement(*this, getSource().getType(), distinct)));
 }

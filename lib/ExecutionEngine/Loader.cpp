@@ -48,6 +48,7 @@ SymbolMap runtimeSymbols(LLJIT &jit) {
   FILLZ_EXPORT(fillz_rt_parallel);
   FILLZ_EXPORT(fillz_rt_join);
   FILLZ_EXPORT(fillz_rt_extend);
+  FILLZ_EXPORT(fillz_rt_group);
   FILLZ_EXPORT(fillz_rt_validate);
   FILLZ_EXPORT(fillz_rt_sort);
   FILLZ_EXPORT(fillz_rt_match);

@@ -12,6 +12,7 @@ fillz_add_library(FillzFrontend
     Movement.cpp
     Node.cpp
     Notation.cpp
+    Order.cpp
     Parser.cpp
     Promotion.cpp
     Reductions.cpp

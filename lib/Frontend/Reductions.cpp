@@ -3,6 +3,7 @@
 #include "Fillz/Support/Error.h"
 #include "Formats.h"
 #include "Node.h"
+#include "Order.h"
 
 #include <algorithm>
 
@@ -265,6 +266,12 @@ Value scan(const Reduction &reduction, unsigned axis, std::string_view format) {
   result.name = function.emit("fillz.scan ", combiner.keyword(), " ", source.name, " along ", axis,
                               " : ", source.type, " to ", result.type);
   return fromStored(value->function, combiner.type, value->extents, result);
+}
+
+Value window(std::string_view name, const Value &source, unsigned axis, int64_t size) {
+  Combiner combiner(name, source->type.element, source->type.element);
+  Value value = cast(source, combiner.type);
+  return slide(value, axis, size, value->format, cat("fillz.window ", combiner.keyword()));
 }
 
 Value scatter(std::string_view name, const Value &target, const Values &indices,

@@ -9,10 +9,10 @@ fillz_add_library(FillzRuntime
     ChooseFormat.cpp
     ElementType.cpp
     Format.cpp
+    Group.cpp
     Join.cpp
     Machine.cpp
     Match.cpp
-    NumberValues.cpp
     Sort.cpp
     Temporaries.cpp
     Tensor.cpp

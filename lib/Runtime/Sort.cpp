@@ -39,6 +39,8 @@ void sortByKey(std::span<Item> &items, std::span<Item> &spare, unsigned keyBits)
     const Item *from = items.data();
     Item *to = spare.data();
     forEachIndex(items.size(), [&](size_t i) { ++places[digit(from[i])]; });
+    if (places[digit(from[0])] == items.size())
+      continue;
     std::exclusive_scan(places.begin(), places.end(), places.begin(), size_t{0});
     forEachIndex(items.size(), [&](size_t i) { to[places[digit(from[i])]++] = from[i]; });
     std::swap(items, spare);

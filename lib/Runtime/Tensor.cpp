@@ -149,16 +149,6 @@ Tensor Tensor::transposed(std::span<const unsigned> targets) const {
   return view;
 }
 
-Tensor Tensor::withValues(ElementType other, Buffer values, Buffer fill) const {
-  Tensor copy = fromKernel(other, layout, FillzTensor::create(rank(), buffers().size()));
-  std::ranges::copy(shape(), copy.storage->shape().begin());
-  std::ranges::copy(buffers(), copy.storage->buffers().begin());
-  copy.storage->buffers()[layout.valuesIndex()] = std::move(values);
-  if (layout.hasFill())
-    copy.storage->buffers()[layout.fillIndex()] = std::move(fill);
-  return copy;
-}
-
 Tensor Tensor::owned() const {
   if (std::ranges::none_of(buffers(), &Buffer::isBorrowed))
     return *this;

@@ -6,6 +6,7 @@ fillz_add_mlir_library(FillzTransforms
     FormConstants.cpp
     FormLinalgLoops.cpp
     FormLoops.cpp
+    FormOrderOps.cpp
     FormSegmentLoops.cpp
     FormTensorLoops.cpp
     Fuse.cpp
@@ -21,4 +22,5 @@ fillz_add_mlir_library(FillzTransforms
     SparseReductions.cpp
     TextLimits.cpp
     Versions.cpp
+    Windows.cpp
   LINK FillzDialect)

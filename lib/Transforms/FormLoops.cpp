@@ -151,6 +151,8 @@ struct FormLoopsPass : impl::FormLoopsBase<FormLoopsPass> {
       if (!structured.hasPureTensorSemantics())
         return op->emitOpError("mixes tensors and memrefs; use tensors alone");
       replacements = formLinalgLoops(builder, structured, strict);
+    } else if (isa<WindowOp, MedianOp, SortOp, ComponentsOp, GroupOp>(op)) {
+      replacements = formOrderOps(builder, op, strict);
     } else if (replacements = formSegmentLoops(builder, op, strict); replacements->empty()) {
       replacements = formTensorLoops(builder, op);
     }

@@ -13,9 +13,15 @@ namespace fillz {
 mlir::FailureOr<Values> formLinalgLoops(mlir::ImplicitLocOpBuilder &builder,
                                         mlir::linalg::LinalgOp op, bool strict);
 
-/// These two give nothing for an op that they leave as it is.
+/// These three give nothing for an op that they leave as it is.
 Values formTensorLoops(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op);
 Values formSegmentLoops(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op, bool strict);
+Values formOrderOps(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op, bool strict);
+
+/// Combines `size` elements, at least one, that lie `dilation` apart along `dim`. In `strict` mode
+/// floats are combined in order.
+mlir::Value buildWindow(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor, Combiner combiner,
+                        unsigned dim, mlir::Value size, int64_t dilation, bool strict);
 
 /// Null for a constant that lists every element.
 mlir::Value formConstant(mlir::ImplicitLocOpBuilder &builder, mlir::arith::ConstantOp op);

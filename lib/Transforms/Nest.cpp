@@ -201,6 +201,22 @@ Value expandSubscript(ImplicitLocOpBuilder &builder, AffineExpr subscript, Value
   }
 }
 
+AffineExpr factorOf(AffineExpr expression, unsigned loop) {
+  if (!expression.isFunctionOfDim(loop))
+    return getAffineConstantExpr(0, expression.getContext());
+  auto binary = dyn_cast<AffineBinaryOpExpr>(expression);
+  if (!binary)
+    return getAffineConstantExpr(1, expression.getContext());
+  AffineExpr left = factorOf(binary.getLHS(), loop), right = factorOf(binary.getRHS(), loop);
+  if (!left || !right)
+    return {};
+  if (binary.getKind() == AffineExprKind::Add)
+    return left + right;
+  if (binary.getKind() == AffineExprKind::Mul && binary.getRHS().isSymbolicOrConstant())
+    return left * binary.getRHS();
+  return {};
+}
+
 /// The tensor that `tensor` is a conversion or a cast of; null if it is neither.
 static Value sameElements(Value tensor) {
   Operation *source = tensor.getDefiningOp();

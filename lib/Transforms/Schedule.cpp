@@ -156,6 +156,8 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
   }
 
   void runOnOperation() override {
+    for (CoiterateOp op : collect<CoiterateOp>())
+      separateWindows(op, strict);
     for (auto addVersions : {versionGathers, versionSparseReduction})
       llvm::for_each(collect<CoiterateOp>(), addVersions);
     for (auto addVersions : {versionDenseProduct, versionReductionOfRows})

@@ -22,6 +22,9 @@ void versionReductionOfRows(CoiterateOp nest);
 /// Where matrices of runs are multiplied, goes through dense copies if those are small.
 void versionDenseProduct(CoiterateOp nest);
 
+/// Where a box of equal weights slides over a tensor, takes one side of it after the other.
+void separateWindows(CoiterateOp nest, bool strict);
+
 /// Puts `nest` into the second branch of an `scf.if`, whose first gives the results of `build`.
 /// Returns those of the `scf.if`.
 Values addVersion(CoiterateOp nest, mlir::Value condition,

@@ -103,6 +103,14 @@ void bindReductions(py::module_ &module) {
   module.def("scatter", scatter);
 }
 
+void bindOrder(py::module_ &module) {
+  module.def("window", window);
+  module.def("median", median);
+  module.def("sort", frontend::sort);
+  module.def("components", components);
+  module.def("group", group);
+}
+
 } // namespace
 
 void bindFrontend(py::module_ &module) {
@@ -110,6 +118,7 @@ void bindFrontend(py::module_ &module) {
   bindElementwise(module);
   bindMovement(module);
   bindReductions(module);
+  bindOrder(module);
 }
 
 } // namespace fillz::python

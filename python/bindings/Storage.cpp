@@ -90,16 +90,6 @@ py::object join(const std::vector<Tensor> &parts, bool stacks) {
   return whole ? py::cast(whole) : py::none();
 }
 
-py::tuple number(const Tensor &tensor) {
-  NumberedValues numbered;
-  {
-    WithoutGil released;
-    numbered = numberValues(tensor);
-  }
-  return py::make_tuple(viewVector(numbered.distinct.values(), tensor.elementType()),
-                        numbered.numbers);
-}
-
 } // namespace
 
 void bindStorage(py::module_ &module) {
@@ -118,7 +108,6 @@ void bindStorage(py::module_ &module) {
   module.def("transposed",
              [](const Tensor &a, const std::vector<unsigned> &to) { return a.transposed(to); });
   module.def("join", join);
-  module.def("number_values", number);
   module.def("bytes_in_use", bytesInUse);
 }
 

@@ -6,5 +6,6 @@ include "Fillz/Dialect/FillzAttrs.td"
 include "Fillz/Dialect/LoopOps.td"
 include "Fillz/Dialect/StreamOps.td"
 include "Fillz/Dialect/TensorOps.td"
+include "Fillz/Dialect/OrderOps.td"
 
 #endif // FILLZ_OPS_TD

@@ -86,6 +86,17 @@ Value scan(const Reduction &reduction, unsigned axis, std::string_view format = 
 Value scatter(std::string_view combiner, const Value &target, const Values &indices,
               const Value &values);
 
+// Neighbourhoods and order. The ops of the dialect with these names say what they do.
+
+Value window(std::string_view combiner, const Value &value, unsigned axis, int64_t size);
+Value median(const Value &value, unsigned axis, int64_t size, bool upper);
+/// The sorted values, or with `givesMoves` how far each has moved.
+Value sort(const Value &value, unsigned axis, bool givesMoves);
+/// The labels and their count.
+Values components(const Value &value, const std::vector<int64_t> &neighbours);
+/// The distinct values and each element's place among them.
+Values group(const Value &value);
+
 // Formats.
 
 /// The same expression, to be stored in `format`.

@@ -103,6 +103,11 @@ void fillz_rt_join(FillzContext *context, FillzJoin *state, int64_t task, int64_
 void fillz_rt_extend(FillzContext *context, FillzTensor *whole, FillzTensor *part,
                      const char *layout);
 
+/// Lists the distinct values of `source` in a vector, and gives `groups` their places in it, as the
+/// `int32_t`s of its values and its fill.
+void fillz_rt_group(FillzContext *context, FillzTensor *source, const char *layout,
+                    FillzTensor *distinct, FillzTensor *groups);
+
 /// Fails unless the buffers are a well-formed tensor.
 void fillz_rt_validate(FillzContext *context, FillzTensor *tensor, const char *layout);
 

@@ -73,8 +73,6 @@ public:
   /// The transpose, in the same buffers: dimension k becomes dimension `targets[k]`.
   Tensor transposed(std::span<const unsigned> targets) const;
 
-  /// The same levels with other values, and another fill if there is one. Their numbers must agree.
-  Tensor withValues(ElementType other, Buffer values, Buffer fill) const;
   /// The same tensor with a copy of each borrowed buffer.
   Tensor owned() const;
 
@@ -89,16 +87,6 @@ private:
 /// Puts tensors end to end along their first dimension, or with `stacks` along a new first one, by
 /// copying their buffers. Gives no tensor unless they are stored alike and that level is dense.
 Tensor joinTensors(std::span<const Tensor> parts, bool stacks);
-
-/// The distinct values that a tensor holds, by their bits, and which of them each element is.
-struct NumberedValues {
-  /// A dense vector, in no order. It may have values that no element has, such as the fill.
-  Tensor distinct;
-  /// `Int32` places in that vector, in the levels of the tensor.
-  Tensor numbers;
-};
-/// Takes elements of up to 8 bytes.
-NumberedValues numberValues(const Tensor &tensor);
 
 /// What `auto` stands for. `fill` is empty unless the format has one.
 struct FormatChoice {

@@ -70,6 +70,9 @@ void cloneSink(mlir::OpBuilder &builder, CoiterateOp op, mlir::ValueRange operan
 mlir::Value expandSubscript(mlir::ImplicitLocOpBuilder &builder, mlir::AffineExpr subscript,
                             mlir::ValueRange loops, mlir::ValueRange symbols);
 
+/// The factor of `loop` in an expression; null unless it is linear in that loop.
+mlir::AffineExpr factorOf(mlir::AffineExpr expression, unsigned loop);
+
 /// A tensor's extents, taken from the op that makes it where that leaves the tensor unused.
 mlir::Value extentOf(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor, unsigned dim);
 Values shapeOf(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor);

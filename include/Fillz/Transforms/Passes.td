@@ -7,7 +7,7 @@ defvar StrictOption = Option<"strict", "strict", "bool", "false",
     "Keep the order of floating-point reductions, and multiply by unstored zeros">;
 
 defvar LoopDialects = ["::fillz::FillzDialect", "::mlir::arith::ArithDialect",
-    "::mlir::scf::SCFDialect", "::mlir::tensor::TensorDialect"];
+    "::mlir::math::MathDialect", "::mlir::scf::SCFDialect", "::mlir::tensor::TensorDialect"];
 
 def ImportSparse : Pass<"fillz-import-sparse", "::mlir::ModuleOp"> {
   let summary = "Lets modules written for the sparse_tensor dialect compile as they are";
@@ -49,7 +49,8 @@ def Schedule : Pass<"fillz-schedule", "::mlir::ModuleOp"> {
   let description = [{
     Where orders conflict, reorders the cheapest tensor and says so in a remark. Unrolls small
     windows into shifted reads, and takes a reduction whose result would arrive out of order a slice
-    at a time, so that neither needs a dense temporary. Expands `fillz.convert`.
+    at a time, so that neither needs a dense temporary. A larger box of equal weights, as in pooling,
+    becomes a `fillz.window` along each side. Expands `fillz.convert`.
 
     Some nests get a second version, which the kernel takes where the sizes show that it pays.
 

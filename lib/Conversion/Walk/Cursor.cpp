@@ -6,22 +6,6 @@ using namespace mlir;
 
 namespace fillz::lowering {
 
-AffineExpr factorOf(AffineExpr expression, unsigned loop) {
-  if (!expression.isFunctionOfDim(loop))
-    return getAffineConstantExpr(0, expression.getContext());
-  auto binary = dyn_cast<AffineBinaryOpExpr>(expression);
-  if (!binary)
-    return getAffineConstantExpr(1, expression.getContext());
-  AffineExpr left = factorOf(binary.getLHS(), loop), right = factorOf(binary.getRHS(), loop);
-  if (!left || !right)
-    return {};
-  if (binary.getKind() == AffineExprKind::Add)
-    return left + right;
-  if (binary.getKind() == AffineExprKind::Mul && binary.getRHS().isSymbolicOrConstant())
-    return left * binary.getRHS();
-  return {};
-}
-
 Cursor::Cursor(const OpenNest &nest, const Input &input, const Iteration &outer, const Node &node,
                Jumps jumps)
     : input(input), nest(nest), outerIndices(outer.indices), parent(node), jumps(jumps) {

@@ -1,6 +1,7 @@
 #ifndef FILLZ_LIB_CONVERSION_WALK_CURSOR_H
 #define FILLZ_LIB_CONVERSION_WALK_CURSOR_H
 
+#include "Fillz/Transforms/Nest.h"
 #include "Nests/OpenNest.h"
 #include "Walk/Tile.h"
 
@@ -23,9 +24,6 @@ struct Segment {
 
 /// How often a loop's index skips segments.
 enum class Jumps : uint8_t { Never, Sometimes, Mostly };
-
-/// The factor of `loop` in an expression; null unless it is linear in that loop.
-mlir::AffineExpr factorOf(mlir::AffineExpr expression, unsigned loop);
 
 /// Follows one input through one loop.
 class Cursor {

@@ -1,11 +1,13 @@
 // Numbers the distinct values of a tensor through a hash table with linear probing.
 
-#include "Fillz/Runtime/Tensor.h"
+#include "Call.h"
 #include "Fillz/Support/Error.h"
 #include "Fillz/Support/Interruption.h"
 #include "Formats/Widths.h"
+#include "Storage.h"
 
 #include <bit>
+#include <cstring>
 #include <vector>
 
 namespace fillz {
@@ -17,13 +19,16 @@ public:
   Numbering() { rehash(fewestSlots); }
 
   Buffer numbersOf(const Buffer &values) {
-    std::span<const Bits> from = values.as<Bits>();
-    Buffer numbers = Buffer::allocate(from.size(), sizeof(int32_t));
+    size_t count = values.size() / sizeof(Bits);
+    const std::byte *from = values.data();
+    Buffer numbers = Buffer::allocate(count, sizeof(int32_t));
     int32_t *to = numbers.asMutable<int32_t>().data();
-    forEachPiece(from.size(), [&](size_t begin, size_t end) {
+    forEachPiece(count, [&](size_t begin, size_t end) {
       for (size_t k = begin; k < end; ++k) {
-        const Slot &slot = slotOf(from[k]);
-        to[k] = slot.number >= 0 ? slot.number : add(from[k]);
+        Bits value = 0;
+        std::memcpy(&value, from + k * sizeof(Bits), sizeof(Bits));
+        const Slot &slot = slotOf(value);
+        to[k] = slot.number >= 0 ? slot.number : add(value);
       }
     });
     return numbers;
@@ -39,7 +44,9 @@ private:
   static constexpr size_t fewestSlots = 256;
 
   Slot &slotOf(Bits value) {
-    uint64_t mixed = value * multiplier;
+    uint64_t mixed = static_cast<uint64_t>(value) * multiplier;
+    if constexpr (sizeof(Bits) > sizeof(uint64_t))
+      mixed = (std::rotl(mixed, 32) + static_cast<uint64_t>(value >> 64)) * multiplier;
     size_t place = (mixed ^ mixed >> 32) * multiplier >> shift;
     while (slots[place].value != value && slots[place].number >= 0)
       place = (place + 1) & (slots.size() - 1);
@@ -74,19 +81,21 @@ private:
 
 } // namespace
 
-NumberedValues numberValues(const Tensor &tensor) {
-  ElementType type = tensor.elementType();
-  if (byteSize(type) > sizeof(uint64_t))
-    throw Error(ErrorKind::Type,
-                "values of " + std::string(typeName(type)) + " are too wide to hash");
-  return withWidth(byteSize(type), [&]<typename Bits>(Bits) -> NumberedValues {
-    Numbering<Bits> numbering;
-    Buffer values = numbering.numbersOf(tensor.values()), fill = numbering.numbersOf(tensor.fill());
-    auto count = static_cast<int64_t>(numbering.distinct.size());
-    return {Tensor::dense(type, {&count, 1},
-                          Buffer::copy(numbering.distinct.data(), count * sizeof(Bits))),
-            tensor.withValues(ElementType::Int32, std::move(values), std::move(fill))};
+} // namespace fillz
+
+void fillz_rt_group(FillzContext *context, FillzTensor *source, const char *layout,
+                    FillzTensor *distinct, FillzTensor *groups) {
+  using namespace fillz;
+  forKernel(context, [&] {
+    size_t valueBytes = 0;
+    Format format = Format::fromLayout(layout, valueBytes);
+    auto group = [&]<typename Bits>(Bits) {
+      Numbering<Bits> numbering;
+      for (unsigned buffer = format.valuesIndex(); buffer < format.bufferCount(); ++buffer)
+        groups->buffers()[buffer] = numbering.numbersOf(source->buffers()[buffer]);
+      distinct->shape()[0] = static_cast<int64_t>(numbering.distinct.size());
+      distinct->buffers()[0] = Buffer::copy(numbering.distinct.data(), numbering.distinct.size() * valueBytes);
+    };
+    valueBytes == sizeof(__uint128_t) ? group(__uint128_t()) : withWidth(valueBytes, group);
   });
 }
-
-} // namespace fillz
