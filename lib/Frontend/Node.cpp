@@ -32,8 +32,7 @@ Value makeValue(Node node) {
   }
   bool isTooLong = ++node.depth > maxDepth || node.reads.size() > maxReads;
   Value value(std::make_shared<Node>(std::move(node)));
-  return isTooLong ? fromStored(value->function, value->type.element, value->extents, store(value))
-                   : value;
+  return isTooLong ? stored(value) : value;
 }
 
 Value fromTerm(const std::shared_ptr<Function> &function, const Term &term, bool weak) {
@@ -84,6 +83,12 @@ Stored store(const Value &value) {
                  identityPoint(value.rank()));
   value->stored = generic.finish({element}).front();
   return *value->stored;
+}
+
+Value stored(const Value &value) {
+  if (value.rank() == 0)
+    return value;
+  return fromStored(value->function, value->type.element, value->extents, store(value));
 }
 
 Value view(const Value &source, const Point &subscripts, Extents extents, const Format &format) {

@@ -58,6 +58,7 @@ void bindElementwise(py::module_ &module) {
   module.def("extent", extent);
   module.def("require", require);
   module.def("with_format", withFormat);
+  module.def("stored", stored);
   module.def("result_format", [](const Values &operands, const Extents &shape) {
     return resultFormat(operands, shape).str();
   });

@@ -15,6 +15,7 @@ __all__ = [
     "Array",
     "EfficiencyWarning",
     "Kernel",
+    "apply",
     "asarray",
     "codecs",
     "compile",
@@ -23,20 +24,25 @@ __all__ = [
     "from_runs",
     "get_num_threads",
     "jit",
+    "labels",
     "load",
     "masks",
+    "ndimage",
+    "rolling",
     "save",
     "set_num_threads",
     "tracks",
 ]
 
 if TYPE_CHECKING or find_spec("fillz._core"):
-    from fillz import _core, masks, tracks
+    from fillz import _core, labels, masks, ndimage, tracks
     from fillz import _numpy as _numpy
     from fillz._array import Array, asarray, from_arrow, from_runs
     from fillz._files import load, save
     from fillz._kernels import Kernel, compile, evaluate, get_num_threads, jit, set_num_threads
+    from fillz._numpy.groups import apply
     from fillz._protocol import EfficiencyWarning
+    from fillz._rolling import rolling
 
     __version__ = _core.version
 else:

@@ -59,6 +59,12 @@ def as_array(value: Any) -> Any:
     return np.array(value)[()] if type(value) in _PYTHON_NUMBERS else value
 
 
+def as_stored(value: Any) -> Any:
+    """An Array or a traced one. Plain data gets the format that suits it."""
+    value = as_array(value)
+    return value if isinstance(value, ArrayMethods) else asarray(value)
+
+
 class Tracer:
     """One call of a function while it is being recorded."""
 

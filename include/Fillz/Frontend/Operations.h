@@ -101,6 +101,8 @@ Values group(const Value &value);
 
 /// The same expression, to be stored in `format`.
 Value withFormat(const Value &value, std::string_view format);
+/// The same values, written by a loop nest of their own.
+Value stored(const Value &value);
 /// The format of the first compressed operand of that rank; else dense, unless that is very large.
 Format resultFormat(const Values &operands, Shape shape);
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from fillz import _core
-from fillz._symbols import Traced
+from fillz._symbols import Number, Traced
 
 
 def axes_of(axis: Any, ndim: int) -> tuple[int, ...]:
@@ -44,6 +44,18 @@ def check_cast(source: np.dtype[Any], target: np.dtype[Any], casting: Any) -> No
 def check_device(device: Any) -> None:
     if device not in (None, "cpu"):
         raise ValueError(f"the only device is 'cpu', not {device!r}")
+
+
+def refuse_traced(a: Any, function: str) -> None:
+    if isinstance(a, Traced | Number):
+        raise TypeError(f"{function} depends on an array's values, so it cannot be used inside jit")
+
+
+def run_axis(a: Any) -> int:
+    """The dimension of the last compressed level, or else of the last level."""
+    names, _, order = a.format.partition("@")
+    levels = [k for k, name in enumerate(names.split(",")) if name != "dense"] or [a.ndim - 1]
+    return int(order.split(",")[levels[-1]]) if order else levels[-1]
 
 
 def dtype_or_none(dtype: Any) -> np.dtype[Any] | None:

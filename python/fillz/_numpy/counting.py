@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from fillz import _core
 from fillz._array import Array, asarray
-from fillz._numpy.common import axes_of, coordinates, extent
+from fillz._numpy.common import axes_of, extent, refuse_traced
+from fillz._numpy.groups import Distinct, scatter
 from fillz._numpy.reductions import bounds
 from fillz._protocol import implements, refusal, unsupported
 from fillz._symbols import Number, Traced, as_array, as_operand
@@ -22,19 +23,8 @@ def search(table: Traced, keys: Traced, *, right: bool) -> Traced:
     return keys.like(_core.search(table.value, keys.value, right))
 
 
-@Operation
-def scatter(target: Traced, indices: list[Traced], values: Traced, *, name: str = "add") -> Traced:
-    """Combine `values` into `target[indices]`, dropping those with an index out of range."""
-    return target.like(_core.scatter(name, target.value, [k.value for k in indices], values.value))
-
-
-def _refuse_traced(a: Any, function: str) -> None:
-    if isinstance(a, Traced | Number):
-        raise TypeError(f"{function} depends on an array's values, so it cannot be used inside jit")
-
-
 def _range_of(a: Any, function: str) -> tuple[int, int]:
-    _refuse_traced(a, function)
+    refuse_traced(a, function)
     if a.dtype.kind not in "biu":
         raise TypeError(f"{function} needs integers, not {a.dtype}")
     low, high = bounds(a, axes=axes_of(None, a.ndim)) if a.size else (0, -1)
@@ -97,7 +87,7 @@ def histogram(
     a = as_array(a)
     if isinstance(bins, str):
         raise unsupported("numpy.histogram with an estimator of bins")
-    _refuse_traced(a, "histogram")
+    refuse_traced(a, "histogram")
     extremes = bounds(a, axes=axes_of(None, a.ndim)) if a.size else []
     edges = np.histogram_bin_edges(np.array(extremes, a.dtype), np.asarray(bins)[()], range)
     if weights is None:
@@ -116,54 +106,6 @@ def histogram(
     return counts, edges
 
 
-@Operation
-def look_up(table: Traced, numbers: Traced) -> Traced:
-    return table.like(_core.take(table.value, [numbers.value], [0], 0))
-
-
-@Operation
-def _first_places(start: Traced, numbers: Traced) -> Any:
-    return scatter(start, [numbers], coordinates(numbers, 0), name="minimum")
-
-
-class Distinct:
-    """The values that occur in an array, sorted. A hash table finds them in one step a run."""
-
-    def __init__(self, a: Array, counted: bool) -> None:
-        if a.dtype.kind == "c":
-            raise unsupported("the order of complex numbers")
-        held, self._numbers = _core.number_values(a)
-        self._name = np.add if counted else np.maximum
-        self._tally = np.zeros(len(held), np.int64)
-        if a.size:
-            marked = scatter(self._tally, [self._numbers], True, name=self._name.__name__)
-            self._tally = marked.to_numpy()
-        # An array may hold values that no element has, such as its fill. And NaNs or zeros that
-        # differ in their bits are one value here.
-        self._occurs = self._tally > 0
-        self.values, self._ranks = np.unique(held[self._occurs], return_inverse=True)
-
-    def _combined(self, ufunc: np.ufunc, start: int, held: NDArray[Any]) -> NDArray[Any]:
-        totals = np.full(len(self.values), start, np.int64)
-        ufunc.at(totals, self._ranks, held[self._occurs])
-        return totals
-
-    def counts(self) -> NDArray[Any]:
-        return self._combined(self._name, 0, self._tally)
-
-    def first_places(self) -> NDArray[Any]:
-        last = np.iinfo(np.int64).max
-        places = np.full(len(self._tally), last)
-        if self._numbers.size:
-            places = _first_places(places, self._numbers.ravel()).to_numpy()
-        return self._combined(np.minimum, last, places)
-
-    def inverse(self) -> Any:
-        ranks = np.zeros(len(self._tally), np.int64)
-        ranks[self._occurs] = self._ranks
-        return look_up(ranks, self._numbers)
-
-
 @implements(np.unique)
 def unique(
     ar: Any,
@@ -175,7 +117,7 @@ def unique(
     equal_nan: bool = True,
     sorted: bool = True,
 ) -> Any:
-    _refuse_traced(ar, "unique")
+    refuse_traced(ar, "unique")
     if axis is not None and axes_of(axis, ar.ndim) != axes_of(None, ar.ndim):
         raise unsupported("numpy.unique along an axis")
     distinct = Distinct(ar, bool(return_counts))

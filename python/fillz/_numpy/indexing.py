@@ -34,7 +34,7 @@ def _slice(
 
 
 @Operation
-def _gather(table: Traced, indices: list[Traced], *, axes: list[int], position: int) -> Traced:
+def gather(table: Traced, indices: list[Traced], *, axes: list[int], position: int) -> Traced:
     """Look `indices` up along `axes`. Their dimensions stand at `position` of the result."""
     return table.like(_core.take(table.value, [k.value for k in indices], axes, position))
 
@@ -170,7 +170,7 @@ def getitem(a: Any, key: Any) -> Any:
         return a
     are_adjacent = places[-1] - places[0] == len(places) - 1
     position = position if are_adjacent else 0
-    return _gather(a, indices, axes=axes, position=position)
+    return gather(a, indices, axes=axes, position=position)
 
 
 @implements(np.take)

@@ -94,29 +94,8 @@ def append(arr: Any, values: Any, axis: Any = None) -> Any:
 
 
 @Operation
-def _pad(a: Traced, value: Traced, *, before: Sequence[int], after: Sequence[int]) -> Traced:
+def pad_with(a: Traced, value: Traced, *, before: Sequence[int], after: Sequence[int]) -> Traced:
     return a.like(_core.pad(a.value, before, after, value.value))
-
-
-@implements(np.pad)
-def pad(array: Any, pad_width: Any, mode: str = "constant", *, constant_values: Any = 0) -> Any:
-    if mode != "constant":
-        raise unsupported(f"the mode {mode!r} of numpy.pad")
-    array = as_array(array)
-    if isinstance(pad_width, dict):
-        given = {normalize_axis_index(k, array.ndim): width for k, width in pad_width.items()}
-        pad_width = [np.broadcast_to(given.get(k, 0), 2) for k in range(array.ndim)]
-    widths = np.asarray(pad_width)
-    if widths.dtype.kind not in "iu":
-        raise TypeError(f"pad_width must hold integers, not {widths.dtype}")
-    before, after = map(shape_of, np.broadcast_to(widths, (array.ndim, 2)).T)
-    if np.ndim(constant_values) == 0:
-        return _pad(array, as_operand(constant_values), before=before, after=after)
-    for axis, (first, last) in enumerate(np.broadcast_to(constant_values, (array.ndim, 2))):
-        only = np.arange(array.ndim) == axis
-        array = _pad(array, first, before=(only * before).tolist(), after=[0] * array.ndim)
-        array = _pad(array, last, before=[0] * array.ndim, after=(only * after).tolist())
-    return array
 
 
 @implements(np.array_split)
@@ -169,7 +148,7 @@ def _extended(a: Any, axis: int, prepend: Any, append: Any) -> Any:
             widths = [[0] * a.ndim, [0] * a.ndim]
             widths[side][axis] = 1
             a = a.astype(np.result_type(a.dtype, part.dtype))
-            a = _pad(a, part, before=widths[0], after=widths[1])
+            a = pad_with(a, part, before=widths[0], after=widths[1])
     return a
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array, plain, without_expanding
-from fillz._numpy.counting import Distinct, look_up, search
+from fillz._numpy.counting import search
+from fillz._numpy.groups import Distinct, group, look_up
 from fillz._numpy.indexing import getitem
 from fillz._protocol import implements
 from fillz._symbols import Traced, as_array
@@ -58,9 +59,9 @@ def isin(
     if kind not in (None, "sort", "table"):
         raise ValueError(f"the kind must be 'sort', 'table' or None, not {kind!r}")
     given = without_expanding(test_elements)
-    table = Distinct(given, False).values if isinstance(given, Array) else np.unique(plain(given))
+    table = Distinct(given).values if isinstance(given, Array) else np.unique(plain(given))
     a = as_array(element)
     if isinstance(a, Array) and a.dtype.kind != "c" and len(table) > _core.short_table:
-        held, numbers = _core.number_values(a)
+        held, numbers = group(a)
         return look_up(np.isin(held, table, invert=invert), numbers)
     return _contains(table, a, invert=bool(invert))

@@ -165,6 +165,15 @@ implements(np.flipud)(lambda m: flip(m, 0))
 implements(np.fliplr)(lambda m: flip(m, 1))
 
 
+@implements(np.rot90)
+def rot90(m: Any, k: int = 1, axes: Any = (0, 1)) -> Any:
+    if len(axes) != 2:
+        raise ValueError(f"a rotation takes two axes, not {axes}")
+    first, second = normalize_axis_tuple(axes, m.ndim)
+    turned = flip(m, [(), second, (first, second), first][k % 4])
+    return swapaxes(turned, first, second) if k % 2 else turned
+
+
 @implements(np.diagonal)
 def diagonal(a: Any, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Any:
     a = moveaxis(a, (axis1, axis2), (-2, -1))

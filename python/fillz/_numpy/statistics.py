@@ -141,3 +141,42 @@ def average(
     return _average(
         a, weights, along=along, axes=axes, keepdims=bool(keepdims), returned=bool(returned)
     )
+
+
+def _variables(m: Any, rowvar: bool) -> Any:
+    """A row for each variable."""
+    a = as_array(m)
+    if a.ndim > 2:
+        raise ValueError(f"the observations must be a vector or a matrix, not shape {a.shape}")
+    return a.reshape(1, -1) if a.ndim < 2 else a if rowvar else a.T
+
+
+@implements(np.cov)
+def cov(
+    m: Any,
+    y: Any = None,
+    rowvar: bool = True,
+    bias: bool = False,
+    ddof: Any = None,
+    *,
+    dtype: Any = None,
+) -> Any:
+    if ddof is not None and ddof != int(ddof):
+        raise ValueError(f"ddof must be an integer, not {ddof}")
+    rows = np.concatenate([_variables(x, rowvar) for x in (m, y) if x is not None])
+    wide = np.result_type(rows.dtype, np.float64)
+    centered = rows.astype(wide) - rows.mean(1, wide)[:, None]
+    free = max(rows.shape[1] - (not bias if ddof is None else ddof), 0)
+    result = (centered @ centered.T.conj() / free).astype(dtype or wide)
+    return result.asformat("dense").squeeze()
+
+
+@implements(np.corrcoef)
+def corrcoef(x: Any, y: Any = None, rowvar: bool = True, *, dtype: Any = None) -> Any:
+    covariance = cov(x, y, rowvar, dtype=dtype)
+    if covariance.ndim == 0:
+        with np.errstate(all="ignore"):
+            return covariance / covariance
+    spread = np.sqrt(covariance.diagonal().real)
+    result = covariance / spread[:, None] / spread
+    return result if result.dtype.kind == "c" else result.clip(-1, 1)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array
+from fillz._numpy.groups import apply
 from fillz._numpy.products import matmul
 from fillz._protocol import IMPLEMENTATIONS, PLAIN_UFUNCS, implements, operate, refusal, unsupported
 from fillz._symbols import Number, Traced, as_array, as_operand, compute, is_number
@@ -69,8 +70,10 @@ def call(
     subok: bool = True,
 ) -> Any:
     function = IMPLEMENTATIONS.get(ufunc) or PLAIN_UFUNCS.get(ufunc)
-    if function is None:
+    is_foreign = function is None
+    if is_foreign and ufunc.signature:
         raise unsupported(f"the ufunc {ufunc.__name__}")
+    function = function or functools.partial(apply, ufunc)
     if out and not all(target is None or isinstance(target, np.ndarray) for target in out):
         raise refusal("a Fillz array cannot change, so it cannot be out=", "pass a NumPy array")
     if out and any(isinstance(operand, Traced | Number) for operand in (*inputs, where)):
@@ -90,6 +93,8 @@ def call(
     )
     if signature is None:
         results = function(*operands)
+    elif is_foreign:
+        results = function(*operands, signature=dtypes, casting="unsafe")
     else:
         results = _call_as(*operands, ufunc=ufunc, dtypes=dtypes)
     if not out:

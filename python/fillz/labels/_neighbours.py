@@ -1,0 +1,129 @@
+"""Functions that give each element an id from its neighbourhood."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import operator
+from typing import Any
+
+import numpy as np
+
+from fillz._numpy.common import along, coordinates, run_axis
+from fillz._numpy.groups import Distinct, look_up
+from fillz._numpy.joining import pad_with
+from fillz._numpy.ordering import in_order
+from fillz._numpy.regions import offsets_within
+from fillz._numpy.windows import box_at, over_box, stored
+from fillz._tracing import Operation
+from fillz.labels._ids import as_labels
+
+#: Up to so many ids are sorted against each other in one kernel.
+_NETWORK_PLACES = 32
+
+
+def _with_margin(a: Any) -> Any:
+    return pad_with(a, False, before=[1] * a.ndim, after=[1] * a.ndim)
+
+
+@Operation
+def _erode(a: Any) -> Any:
+    a = _with_margin(a)
+    for axis in sorted(range(a.ndim), key=lambda k: k != run_axis(a)):
+        left, own, right = (along(a, axis, k, k - 2 or None) for k in range(3))
+        a = stored(np.where((left == own) & (own == right), own, a.dtype.type(0)))
+    return a
+
+
+def erode(a: Any) -> Any:
+    """Keep an id where all of its 3 by 3 by ... neighbours have it. The outside is background."""
+    return _erode(as_labels(a))
+
+
+@Operation
+def _boundaries(a: Any) -> Any:
+    padded = np.pad(a, 1, "edge")
+    starts = (np.add(step, 1).tolist() for step in offsets_within(a.ndim, 1))
+    return functools.reduce(operator.or_, (box_at(padded, at, a.shape) != a for at in starts))
+
+
+def boundaries(a: Any) -> Any:
+    """Where an element shares a face with another id or with the background, on both sides.
+
+    This is `skimage.segmentation.find_boundaries(a)`.
+    """
+    a = as_labels(a)
+    return _boundaries(a) if a.size else a != a
+
+
+def _commonest_of_few(candidates: list[Any], skips_zero: bool) -> Any:
+    ids = in_order(candidates)
+    best, streak = ids[0], (ids[0] != 0).astype(np.int8) if skips_zero else np.int8(1)
+    longest = streak
+    for earlier, own in itertools.pairwise(ids):
+        streak = np.where(own == earlier, streak + np.int8(1), np.int8(1))
+        streak = streak * (own != 0) if skips_zero else streak
+        best, longest = np.where(streak > longest, own, best), np.maximum(streak, longest)
+    return best
+
+
+@Operation
+def _commonest_in_rows(rows: Any, *, skips_zero: bool) -> Any:
+    ids = np.sort(rows)
+    place = coordinates(ids, ids.ndim - 1)
+    starts = np.diff(ids, prepend=ids[..., :1]) != 0
+    streak = place + 1 - np.maximum.accumulate(np.where(starts, place, 0), -1)
+    streak = streak * (ids != 0) if skips_zero else streak
+    is_best = place == streak.argmax(-1)[..., None]
+    return np.where(is_best, ids, ids.dtype.type(0)).sum(-1, ids.dtype)
+
+
+@Operation
+def _dilate(a: Any) -> Any:
+    padded, zero = _with_margin(a), a.dtype.type(0)
+    starts = (np.add(step, 1).tolist() for step in offsets_within(a.ndim, a.ndim))
+    neighbours = [box_at(padded, start, a.shape) for start in starts]
+    if len(neighbours) > _NETWORK_PLACES:
+        chosen = _commonest_in_rows(np.stack(neighbours, -1), skips_zero=True)
+        return np.where(a == 0, chosen, a).asformat(a.format)
+    return np.where(a == 0, _commonest_of_few(neighbours, True), a)
+
+
+def dilate(a: Any) -> Any:
+    """Give background the commonest id of its 3 by 3 by ... neighbours; of two, the smaller."""
+    return _dilate(as_labels(a))
+
+
+@Operation
+def _downsample(a: Any, *, factors: tuple[int, ...], skips_zero: bool) -> Any:
+    if math.prod(factors) <= _NETWORK_PLACES:
+        corners = itertools.product(*map(range, factors))
+        parts = [a[tuple(map(slice, corner, a.shape, factors))] for corner in corners]
+        return _commonest_of_few(parts, skips_zero)
+    shape = [size // factor for size, factor in zip(a.shape, factors, strict=True)]
+    blocks = a.reshape([*itertools.chain(*zip(shape, factors, strict=True))])
+    rows = blocks.transpose([*range(0, blocks.ndim, 2), *range(1, blocks.ndim, 2)])
+    chosen = _commonest_in_rows(rows.reshape(*shape, math.prod(factors)), skips_zero=skips_zero)
+    return chosen.asformat(a.format)
+
+
+def downsample(a: Any, factors: Any) -> Any:
+    """The commonest id of each block, background included; of two, the smaller.
+
+    Args:
+        factors: The extent of a block along each axis, or one for all. The last may be cut short.
+    """
+    a = as_labels(a)
+    sizes = [operator.index(n) for n in (factors if np.iterable(factors) else [factors] * a.ndim)]
+    if len(sizes) != a.ndim or min(sizes) < 1:
+        raise ValueError(f"the factors must be {a.ndim} positive integers, not {factors}")
+    steps = tuple(min(factor, max(size, 1)) for size, factor in zip(a.shape, sizes, strict=True))
+    missing = [-size % step for size, step in zip(a.shape, steps, strict=True)]
+    if not any(missing):
+        return _downsample(a, factors=steps, skips_zero=False)
+    # Ranks from 1 leave 0 for the places that the last blocks lack.
+    distinct = Distinct(as_labels(a, "downsample with blocks that are cut short"))
+    ranks = distinct.replaced(np.arange(1, len(distinct.values) + 1, dtype=np.int32))
+    padded = pad_with(ranks, 0, before=[0] * a.ndim, after=missing)
+    return look_up(distinct.values, _downsample(padded, factors=steps, skips_zero=True) - 1)

@@ -1,0 +1,169 @@
+"""Erosion, dilation and what is made of them."""
+
+from __future__ import annotations
+
+import operator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fillz._numpy.common import refuse_traced
+from fillz._numpy.joining import pad_with
+from fillz._numpy.regions import components
+from fillz._numpy.windows import over_box, over_footprint
+from fillz._symbols import as_stored
+from fillz.ndimage._arguments import (
+    chosen_axes,
+    delivered,
+    for_each_axis,
+    known_values,
+    mirrored,
+    on_all_axes,
+    reaches,
+    real_input,
+    with_all_axes,
+)
+from fillz.ndimage._ranks import extreme_filter, footprint_of
+
+
+def generate_binary_structure(rank: int, connectivity: int) -> NDArray[np.bool_]:
+    """The 3 by 3 by ... neighbours that differ along at most `connectivity` axes."""
+    return np.asarray(abs(np.indices([3] * max(rank, 0)) - 1).sum(0) <= max(connectivity, 1))
+
+
+def _structure(structure: Any, origin: Any, axes: Any, ndim: int) -> tuple[NDArray[Any], list[Any]]:
+    axes = chosen_axes(axes, ndim)
+    given = generate_binary_structure(len(axes), 1) if structure is None else structure
+    places = with_all_axes(known_values(given, bool), axes, ndim, "structure")
+    return places, on_all_axes(origin, axes, ndim, 0)
+
+
+def _step(a: Any, grows: bool, places: NDArray[Any], origins: list[Any], border: bool, times: int = 1) -> Any:
+    """Only a box can be applied several `times` at once."""
+    if not places.any():
+        return np.full_like(a, not grows)
+    before = reaches(places.shape, origins)
+    after = [size - 1 - reach for size, reach in zip(places.shape, before, strict=True)]
+    # A margin that is longer than the array adds nothing to a box.
+    if times > 1:
+        before, after = ([min(n * times, size) for n, size in zip(side, a.shape, strict=True)] for side in (before, after))
+    padded = pad_with(a, border, before=before, after=after)
+    ufunc = np.maximum if grows else np.minimum
+    if times == 1:
+        return over_footprint(ufunc, padded, places)
+    return over_box(ufunc, padded, [m + n + 1 for m, n in zip(before, after, strict=True)])
+
+
+def _binary(
+    grows: bool, input: Any, structure: Any, iterations: int, mask: Any, output: Any, border_value: Any, origin: Any, axes: Any,
+) -> Any:
+    a, iterations, border = real_input(input), operator.index(iterations), bool(border_value)
+    a = a if a.dtype == bool else a != 0
+    places, origins = _structure(structure, origin, axes, a.ndim)
+    if grows:
+        places, origins = np.flip(places), mirrored(places.shape, origins)
+    if mask is not None and (mask := as_stored(mask)).shape != a.shape:
+        raise RuntimeError(f"mask and input must have equal sizes, not {mask.shape} and {a.shape}")
+    if mask is None and iterations > 1 and places.all():
+        return delivered(_step(a, grows, places, origins, border, iterations), output, bool)
+
+    def advance(state: Any) -> Any:
+        changed = _step(state, grows, places, origins, border)
+        return changed if mask is None else np.where(mask, changed, state).asformat(state.format)
+
+    for _ in range(iterations):
+        a = advance(a)
+    if iterations < 1:
+        refuse_traced(a, "the end of iterations=0")
+        while not np.array_equal(a, a := advance(a)):
+            pass
+    return delivered(a, output, bool)
+
+
+def binary_erosion(
+    input: Any, structure: Any = None, iterations: int = 1, mask: Any = None, output: Any = None, border_value: Any = 0, origin: Any = 0, brute_force: bool = False, *, axes: Any = None,
+) -> Any:
+    """Where the structure lies wholly on true elements, as `scipy.ndimage.binary_erosion`."""
+    return _binary(False, input, structure, iterations, mask, output, border_value, origin, axes)
+
+
+def binary_dilation(
+    input: Any, structure: Any = None, iterations: int = 1, mask: Any = None, output: Any = None, border_value: Any = 0, origin: Any = 0, brute_force: bool = False, *, axes: Any = None,
+) -> Any:
+    """The structure placed at each true element, as `scipy.ndimage.binary_dilation`."""
+    return _binary(True, input, structure, iterations, mask, output, border_value, origin, axes)
+
+
+def binary_opening(
+    input: Any, structure: Any = None, iterations: int = 1, output: Any = None, origin: Any = 0, mask: Any = None, border_value: Any = 0, brute_force: bool = False, *, axes: Any = None,
+) -> Any:
+    """An erosion and then a dilation, as `scipy.ndimage.binary_opening`."""
+    eroded = _binary(False, input, structure, iterations, mask, None, border_value, origin, axes)
+    return _binary(True, eroded, structure, iterations, mask, output, border_value, origin, axes)
+
+
+def binary_closing(
+    input: Any, structure: Any = None, iterations: int = 1, output: Any = None, origin: Any = 0, mask: Any = None, border_value: Any = 0, brute_force: bool = False, *, axes: Any = None,
+) -> Any:
+    """A dilation and then an erosion, as `scipy.ndimage.binary_closing`."""
+    dilated = _binary(True, input, structure, iterations, mask, None, border_value, origin, axes)
+    return _binary(False, dilated, structure, iterations, mask, output, border_value, origin, axes)
+
+
+def _offsets_of_fill(places: NDArray[Any], origins: list[Any]) -> list[tuple[int, ...]]:
+    """The steps of a structure that fills along all of its axes as `label` connects; else none."""
+    if any(origins) or not set(places.shape) <= {1, 3} or (places != np.flip(places)).any():
+        return []
+    steps = [tuple(step) for step in (np.argwhere(places) - np.array(places.shape) // 2).tolist()]
+    needed = [tuple(int(k == axis and size == 3) for k in range(places.ndim)) for axis, size in enumerate(places.shape)]
+    return steps if places.size > 1 and {*needed, (0,) * places.ndim} <= set(steps) else []
+
+
+def binary_fill_holes(
+    input: Any, structure: Any = None, output: Any = None, origin: Any = 0, *, axes: Any = None
+) -> Any:
+    """Set what the outside cannot reach, as `scipy.ndimage.binary_fill_holes`."""
+    empty = real_input(input) == 0
+    places, origins = _structure(structure, origin, axes, np.ndim(empty))
+    if not (offsets := _offsets_of_fill(places, origins)) or empty.size == 0:
+        seeds = np.zeros_like(empty)
+        return delivered(~_binary(True, seeds, places, 0, empty, None, 1, origins, None), output, bool)
+    # A margin around the array is the outside. Along one axis alone, it has two parts.
+    margins = [size // 2 for size in places.shape]
+    labels, _ = components(pad_with(empty, True, before=margins, after=margins), offsets)
+    inner = labels[tuple(slice(n, -n or None) for n in margins)]
+    if sum(margins) == len(margins) > 1:
+        return delivered(inner != 1, output, bool)
+    first, last = (labels[tuple(end if n else slice(None) for n in margins)] for end in (slice(1), slice(-1, None)))
+    return delivered((inner != first) & (inner != last), output, bool)
+
+
+def _flat(size: Any, footprint: Any, structure: Any, count: int) -> NDArray[np.bool_]:
+    if structure is not None:
+        heights = known_values(structure)
+        if heights.any():
+            raise TypeError("Fillz does not implement a structure that is not flat; pass a footprint")
+        footprint = np.ones(heights.shape, bool) if footprint is None else footprint
+    if size is None and footprint is None:
+        raise ValueError("size, footprint, or structure must be specified")
+    return footprint_of(size, footprint, count)
+
+
+def grey_erosion(
+    input: Any, size: Any = None, footprint: Any = None, structure: Any = None, output: Any = None, mode: Any = "reflect", cval: Any = 0.0, origin: Any = 0, *, axes: Any = None,
+) -> Any:
+    """The least value under a flat footprint, as `scipy.ndimage.grey_erosion`."""
+    a = real_input(input)
+    places = _flat(size, footprint, structure, len(chosen_axes(axes, a.ndim)))
+    return extreme_filter(np.minimum, a, None, places, output, mode, cval, origin, axes)
+
+
+def grey_dilation(
+    input: Any, size: Any = None, footprint: Any = None, structure: Any = None, output: Any = None, mode: Any = "reflect", cval: Any = 0.0, origin: Any = 0, *, axes: Any = None,
+) -> Any:
+    """The greatest value under a flat, flipped footprint, as `scipy.ndimage.grey_dilation`."""
+    a = real_input(input)
+    places = _flat(size, footprint, structure, len(chosen_axes(axes, a.ndim)))
+    origins = mirrored(places.shape, for_each_axis(origin, places.ndim))
+    return extreme_filter(np.maximum, a, None, np.flip(places), output, mode, cval, origins, axes)

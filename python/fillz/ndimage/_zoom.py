@@ -1,0 +1,60 @@
+"""Resizing by nearest neighbours."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from fillz._numpy.joining import pad_with
+from fillz._symbols import as_stored
+from fillz.ndimage._arguments import delivered, for_each_axis, output_dtype, pad_mode
+
+
+def _sources(size: int, wanted: int, mode: str, grid_mode: bool) -> tuple[Any, Any]:
+    """The element that each new one copies, and whether it lies outside instead."""
+    steps = np.arange(wanted)
+    if grid_mode:
+        places = (steps + 0.5) * (size / max(wanted, 1)) - 0.5
+    else:
+        places = steps * ((size - 1) / (wanted - 1) if wanted > 1 else 1.0)
+    is_before, is_after = places < 0, places > size - 1
+    nearest = np.clip(np.floor(places + 0.5), 0, size - 1).astype(np.int64)
+    if mode == "wrap":
+        nearest[is_before], nearest[is_after] = size - 1, 0
+    return nearest, (is_before | is_after) & (mode == "constant")
+
+
+def zoom(
+    input: Any, zoom: Any, output: Any = None, order: int = 3, mode: str = "constant", cval: Any = 0.0, prefilter: bool = True, *, grid_mode: bool = False,
+) -> Any:
+    """Resize by a factor for each axis, as `scipy.ndimage.zoom`. `order` must be 0."""
+    if order != 0:
+        raise TypeError(f"Fillz does not implement zoom of order {order}; pass order=0")
+    a = as_stored(input)
+    pad_mode(mode)
+    if a.ndim == 0:
+        raise RuntimeError("input and output rank must be > 0")
+    factors = for_each_axis(zoom, a.ndim)
+    shape = [round(size * float(factor)) for size, factor in zip(a.shape, factors, strict=True)]
+    if min(shape) < 0:
+        raise ValueError(f"the zoom {zoom} must not be negative")
+    dtype = output_dtype(output, a.dtype)
+
+    def rounded(values: Any) -> Any:
+        if dtype.kind not in "iu" or values.dtype == dtype:
+            return values.astype(dtype)
+        return np.trunc(values + np.where(values > 0, 0.5, -0.5)).astype(dtype)
+
+    result, border = rounded(a), rounded(as_stored([cval]))[0]
+    # What shrinks goes first, so that nothing is copied in vain.
+    for axis in sorted(range(a.ndim), key=lambda k: factors[k]):
+        nearest, is_outside = _sources(a.shape[axis], shape[axis], mode, grid_mode)
+        if shape[axis] != a.shape[axis]:
+            result = np.take(result, nearest[~is_outside], axis)
+        if is_outside.any():
+            first = int(is_outside.argmin())
+            only = np.arange(a.ndim) == axis
+            before, after = (only * first).tolist(), (only * (is_outside.sum() - first)).tolist()
+            result = pad_with(result, border, before=before, after=after)
+    return delivered(result, output, dtype)
