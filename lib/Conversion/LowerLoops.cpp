@@ -59,14 +59,16 @@ static LogicalResult lower(Operation *op, const Target &target, LoweringOptions 
     return op->emitOpError("must stand in a func.func");
   auto sweep = dyn_cast<SweepOp>(op);
   auto isInOrder = [](CoiterateOp nest) -> WalkResult { return checkScheduled(nest); };
-  if (op->walk(isInOrder).wasInterrupted() || (sweep && failed(checkSweep(sweep))) || (isRowOp(op) && failed(checkRowOp(op))))
+  if (op->walk(isInOrder).wasInterrupted() || (sweep && failed(checkSweep(sweep))) ||
+      (isRowOp(op) && failed(checkRowOp(op))))
     return failure();
 
   Scope scope(op, &target);
   startHeartbeat();
   if (isRowOp(op)) {
     for (auto [result, value] : llvm::zip(op->getResults(), lowerRowOp(op)))
-      result.replaceAllUsesWith(isa<TensorType>(result.getType()) ? viewAs(value, result.getType()) : value);
+      result.replaceAllUsesWith(isa<TensorType>(result.getType()) ? viewAs(value, result.getType())
+                                                                  : value);
     op->erase();
     return success();
   }

@@ -124,7 +124,8 @@ static Vals lower(GroupOp op) {
   Handle groups = Handle::create(extentsOf(source, layout), layout.numBuffers());
   for (unsigned buffer : llvm::seq(layout.valuesBuffer()))
     groups.share(buffer, source, buffer);
-  callRuntime("group", {}, {source.pointer, constantText(layout.str()), distinct.pointer, groups.pointer});
+  callRuntime("group", {},
+              {source.pointer, constantText(layout.str()), distinct.pointer, groups.pointer});
   return {distinct.pointer, groups.pointer};
 }
 
@@ -173,12 +174,13 @@ static bool canLower(Operation *op) {
     return Layout(op->getResult(0)).isDense();
   if (auto group = dyn_cast<GroupOp>(op)) {
     Layout groups(group.getGroups());
-    return groups.hasSameLevels(Layout(group.getSource())) && groups.hasFill() == groups.hasDynamicFill();
+    return groups.hasSameLevels(Layout(group.getSource())) &&
+           groups.hasFill() == groups.hasDynamicFill();
   }
   if (isa<tensor::CastOp>(op))
     return Layout(op->getResult(0)).str() == Layout(op->getOperand(0)).str();
-  return isa<tensor::DimOp, tensor::ExtractOp, AssembleOp, DisassembleOp, ExtendOp, FillOp, GroupOp, RequireOp,
-             cf::AssertOp, RetainOp, ReleaseOp>(op);
+  return isa<tensor::DimOp, tensor::ExtractOp, AssembleOp, DisassembleOp, ExtendOp, FillOp, GroupOp,
+             RequireOp, cf::AssertOp, RetainOp, ReleaseOp>(op);
 }
 
 static void lowerOp(Operation *op) {
@@ -186,8 +188,9 @@ static void lowerOp(Operation *op) {
   Vals results =
       TypeSwitch<Operation *, Vals>(op)
           .Case<tensor::DimOp, tensor::ExtractOp, tensor::InsertOp, tensor::FromElementsOp,
-                tensor::CastOp, arith::ConstantOp, AssembleOp, DisassembleOp, ExtendOp, FillOp, GroupOp, RequireOp,
-                cf::AssertOp, RetainOp, ReleaseOp>([](auto typed) { return lower(typed); });
+                tensor::CastOp, arith::ConstantOp, AssembleOp, DisassembleOp, ExtendOp, FillOp,
+                GroupOp, RequireOp, cf::AssertOp, RetainOp, ReleaseOp>(
+              [](auto typed) { return lower(typed); });
   for (auto [old, result] : llvm::zip(op->getResults(), results))
     old.replaceAllUsesWith(isTensorType(old.getType()) ? viewAs(result, old.getType()) : result);
   op->erase();

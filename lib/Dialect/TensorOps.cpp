@@ -78,12 +78,14 @@ template <typename Op>
 static LogicalResult verifyDimension(Op op) {
   int64_t rank = op.getSource().getType().getRank();
   if (op.getDimension() >= uint64_t(rank))
-    return op.emitOpError() << "has no dimension " << int64_t(op.getDimension()) << " in rank " << rank;
+    return op.emitOpError() << "has no dimension " << int64_t(op.getDimension()) << " in rank "
+                            << rank;
   return success();
 }
 
 LogicalResult ScanOp::verify() {
-  return success(succeeded(verifyDimension(*this)) && succeeded(verifySameShape(*this, getSource().getType(), getType())) &&
+  return success(succeeded(verifyDimension(*this)) &&
+                 succeeded(verifySameShape(*this, getSource().getType(), getType())) &&
                  succeeded(verifySameElement(*this, getSource().getType(), getType())) &&
                  succeeded(verifyCombiner(*this, getCombiner(), getType())));
 }

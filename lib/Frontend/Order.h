@@ -6,7 +6,8 @@
 namespace fillz::frontend {
 
 /// Writes an op that slides a window along `axis`. `op` is its name and its keywords.
-Value slide(const Value &value, unsigned axis, int64_t size, const Format &format, std::string_view op);
+Value slide(const Value &value, unsigned axis, int64_t size, const Format &format,
+            std::string_view op);
 
 } // namespace fillz::frontend
 

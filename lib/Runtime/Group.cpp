@@ -94,7 +94,8 @@ void fillz_rt_group(FillzContext *context, FillzTensor *source, const char *layo
       for (unsigned buffer = format.valuesIndex(); buffer < format.bufferCount(); ++buffer)
         groups->buffers()[buffer] = numbering.numbersOf(source->buffers()[buffer]);
       distinct->shape()[0] = static_cast<int64_t>(numbering.distinct.size());
-      distinct->buffers()[0] = Buffer::copy(numbering.distinct.data(), numbering.distinct.size() * valueBytes);
+      distinct->buffers()[0] =
+          Buffer::copy(numbering.distinct.data(), numbering.distinct.size() * valueBytes);
     };
     valueBytes == sizeof(__uint128_t) ? group(__uint128_t()) : withWidth(valueBytes, group);
   });

@@ -17,7 +17,8 @@ template <typename Op>
 static void checkSliding(ImplicitLocOpBuilder &builder, Op op) {
   Values shape = shapeOf(builder, op.getSource());
   Value &extent = shape[op.getDimension()];
-  Value lost = builder.createOrFold<arith::SubIOp>(op.getSize(), arith::ConstantIndexOp::create(builder, 1));
+  Value lost =
+      builder.createOrFold<arith::SubIOp>(op.getSize(), arith::ConstantIndexOp::create(builder, 1));
   require(builder, builder.createOrFold<arith::CmpIOp>(arith::CmpIPredicate::ule, lost, extent),
           "a window of size {} does not suit an extent of {}", {op.getSize(), extent});
   extent = builder.createOrFold<arith::SubIOp>(extent, lost);
@@ -39,9 +40,10 @@ static Value asRunsAlong(ImplicitLocOpBuilder &builder, Operation *op, unsigned 
   std::stable_partition(order.begin(), order.end(), [&](unsigned other) { return other != dim; });
   SmallVector<LevelType> levels(order.size(), LevelType::Dense);
   levels.back() = runListLevel();
-  return convertTo(builder, source,
-                   layout.type().cloneWithEncoding(EncodingAttr::get(
-                       op->getContext(), ArrayRef(levels), ArrayRef(order), 64U, 64U, Attribute())));
+  return convertTo(
+      builder, source,
+      layout.type().cloneWithEncoding(EncodingAttr::get(op->getContext(), ArrayRef(levels),
+                                                        ArrayRef(order), 64U, 64U, Attribute())));
 }
 
 /// A copy of `op` on `source`. `encodingOf` is given each tensor that it makes.
@@ -71,7 +73,8 @@ static Values onRows(ImplicitLocOpBuilder &builder, Operation *op, unsigned dim)
 static Values formComponents(ImplicitLocOpBuilder &builder, ComponentsOp op) {
   requireShape(builder, op.getLabels().getType(), shapeOf(builder, op.getSource()));
   Layout layout(op.getSource());
-  unsigned dim = *llvm::find_if(llvm::reverse(layout.dims()), [&](unsigned k) { return op.connectsAlong(k); });
+  unsigned dim =
+      *llvm::find_if(llvm::reverse(layout.dims()), [&](unsigned k) { return op.connectsAlong(k); });
   Value source = asRunsAlong(builder, op, dim);
   return retype(builder, op, source, [&](OpResult) { return Layout(source).type().getEncoding(); });
 }

@@ -31,10 +31,29 @@ static bool isPlainArithmetic(CoiterateOp nest) {
   });
 }
 
+static bool isMerged(const Read &read) {
+  return !read.padded && Layout(read.tensor).isRowsOfRuns();
+}
+
+/// Whether fusing would cost the readers their vector merge, which takes few inputs, none padded.
+static bool spoilsMerge(CoiterateOp producer, const Nest &consumer) {
+  Nest from(producer);
+  if (!Layout(producer.getResult(0)).isRowsOfRuns())
+    return false;
+  if (llvm::any_of(from.reads, std::mem_fn(&Read::padded)))
+    return producer->getResult(0).hasNUsesOrMore(2) &&
+           !producer->getResult(0).hasNUsesOrMore(mostMergedSources + 1);
+  size_t own = llvm::count_if(consumer.reads, isMerged),
+         added = llvm::count_if(from.reads, isMerged);
+  return !isView(producer) && std::max(own, added) <= mostMergedSources &&
+         own + added - 1 > mostMergedSources;
+}
+
 static bool shouldFuse(CoiterateOp producer, CoiterateOp consumer, const Nest &nest,
                        const Read &read) {
   if (!isa<AppendOp>(producer.getSink()) || read.padded || producer.getPicks() ||
-      consumer.getPicks() || producer.getSymbols().size() > maxFusedSymbols)
+      consumer.getPicks() || producer.getSymbols().size() > maxFusedSymbols ||
+      spoilsMerge(producer, nest))
     return false;
   if (isView(producer))
     return true;

@@ -22,12 +22,14 @@ constexpr int64_t shortWindow = 8;
 /// A type with the tensor's levels that holds any part of it, whatever its gaps become.
 static RankedTensorType typeOfWindows(Value tensor, Type element) {
   Layout layout(tensor);
-  auto type = RankedTensorType::get(SmallVector<int64_t>(layout.rank(), ShapedType::kDynamic), element);
+  auto type =
+      RankedTensorType::get(SmallVector<int64_t>(layout.rank(), ShapedType::kDynamic), element);
   if (!layout.type().getEncoding())
     return type;
-  return type.cloneWithEncoding(EncodingAttr::get(
-      type.getContext(), layout.levels(), layout.dims(), layout.posWidth() < 32 ? 64 : layout.posWidth(),
-      layout.crdWidth(), layout.hasFill() ? UnitAttr::get(type.getContext()) : Attribute()));
+  return type.cloneWithEncoding(
+      EncodingAttr::get(type.getContext(), layout.levels(), layout.dims(),
+                        layout.posWidth() < 32 ? 64 : layout.posWidth(), layout.crdWidth(),
+                        layout.hasFill() ? UnitAttr::get(type.getContext()) : Attribute()));
 }
 
 namespace {
@@ -57,23 +59,30 @@ public:
     Value halved = overlaps ? arith::SubIOp::create(builder, size, index(builder, 1)) : size;
     Value zeros = math::CountLeadingZerosOp::create(
         builder, Value(arith::IndexCastOp::create(builder, builder.getI64Type(), halved)));
-    Value steps = arith::SubIOp::create(builder, index(builder, 64 + overlaps),
-                                        arith::IndexCastOp::create(builder, builder.getIndexType(), zeros));
-    return repeat(builder, steps, [&](ImplicitLocOpBuilder &inner, Value step, Value half) -> Value {
-      Value zero = index(inner, 0), one = index(inner, 1);
-      Value left = arith::SubIOp::create(inner, steps, arith::AddIOp::create(inner, step, one));
-      Value now = arith::ShRUIOp::create(inner, halved, left), before = arith::ShRUIOp::create(inner, now, one);
-      if (overlaps)
-        return combine(inner, {{half, zero}, {half, arith::SubIOp::create(inner, now, before)}});
-      Value even = combine(inner, {{half, zero}, {half, before}});
-      auto isOdd = scf::IfOp::create(inner, type, arith::IndexCastOp::create(inner, inner.getI1Type(), now), true);
-      OpBuilder::InsertionGuard guard(inner);
-      inner.setInsertionPointToStart(isOdd.thenBlock());
-      scf::YieldOp::create(inner, combine(inner, {{even, zero}, {source, arith::SubIOp::create(inner, now, one)}}));
-      inner.setInsertionPointToStart(isOdd.elseBlock());
-      scf::YieldOp::create(inner, even);
-      return isOdd.getResult(0);
-    });
+    Value steps =
+        arith::SubIOp::create(builder, index(builder, 64 + overlaps),
+                              arith::IndexCastOp::create(builder, builder.getIndexType(), zeros));
+    return repeat(
+        builder, steps, [&](ImplicitLocOpBuilder &inner, Value step, Value half) -> Value {
+          Value zero = index(inner, 0), one = index(inner, 1);
+          Value left = arith::SubIOp::create(inner, steps, arith::AddIOp::create(inner, step, one));
+          Value now = arith::ShRUIOp::create(inner, halved, left),
+                before = arith::ShRUIOp::create(inner, now, one);
+          if (overlaps)
+            return combine(inner,
+                           {{half, zero}, {half, arith::SubIOp::create(inner, now, before)}});
+          Value even = combine(inner, {{half, zero}, {half, before}});
+          auto isOdd = scf::IfOp::create(
+              inner, type, arith::IndexCastOp::create(inner, inner.getI1Type(), now), true);
+          OpBuilder::InsertionGuard guard(inner);
+          inner.setInsertionPointToStart(isOdd.thenBlock());
+          scf::YieldOp::create(
+              inner,
+              combine(inner, {{even, zero}, {source, arith::SubIOp::create(inner, now, one)}}));
+          inner.setInsertionPointToStart(isOdd.elseBlock());
+          scf::YieldOp::create(inner, even);
+          return isOdd.getResult(0);
+        });
   }
 
 private:
@@ -93,7 +102,8 @@ private:
       scf::YieldOp::create(inner, takeStep(inner, step, state[0]));
     };
     Value one = index(builder, 1);
-    return scf::ForOp::create(builder, one, end, one, convertTo(builder, source, type), body).getResult(0);
+    return scf::ForOp::create(builder, one, end, one, convertTo(builder, source, type), body)
+        .getResult(0);
   }
 
   /// The result ends where the last of the tensors does.
@@ -156,10 +166,12 @@ static std::optional<Side> matchSide(AffineExpr subscript, ArrayRef<unsigned> re
     (slides ? side.dilation : side.stride) = factor.getValue();
     (slides ? side.window.emplace() : side.kept) = loop;
     kept += !slides;
-    origin[getAffineDimExpr(loop, subscript.getContext())] = getAffineConstantExpr(0, subscript.getContext());
+    origin[getAffineDimExpr(loop, subscript.getContext())] =
+        getAffineConstantExpr(0, subscript.getContext());
   }
   side.offset = subscript.replace(origin);
-  return kept == 1 && (side.window || isa<AffineDimExpr>(subscript)) ? std::optional(side) : std::nullopt;
+  return kept == 1 && (side.window || isa<AffineDimExpr>(subscript)) ? std::optional(side)
+                                                                     : std::nullopt;
 }
 
 /// The sides of the one input that moves, if each loop moves one of its dimensions.
@@ -181,8 +193,9 @@ static SmallVector<Side> matchBox(CoiterateOp op, const Nest &nest, const Read &
   int64_t places = 1, limit = fewPlaces;
   for (const Side &side : sides) {
     if (side.window)
-      places *= std::clamp<int64_t>(
-          getConstantIntValue(nest.extents[*side.window]).value_or(INT64_MAX), 0, fewStridedPlaces + 1);
+      places *=
+          std::clamp<int64_t>(getConstantIntValue(nest.extents[*side.window]).value_or(INT64_MAX),
+                              0, fewStridedPlaces + 1);
     places = std::min(places, fewStridedPlaces + 1);
     limit = side.stride > 1 ? fewStridedPlaces : limit;
   }
@@ -190,7 +203,8 @@ static SmallVector<Side> matchBox(CoiterateOp op, const Nest &nest, const Read &
 }
 
 /// The body's value at each element that some window covers.
-static Value buildTerms(ImplicitLocOpBuilder &builder, CoiterateOp op, unsigned input, ArrayRef<Side> sides) {
+static Value buildTerms(ImplicitLocOpBuilder &builder, CoiterateOp op, unsigned input,
+                        ArrayRef<Side> sides) {
   Nest from(op);
   const Read &read = from.reads[input];
   Value term = op.getSink()->getOperand(0);
@@ -203,22 +217,27 @@ static Value buildTerms(ImplicitLocOpBuilder &builder, CoiterateOp op, unsigned 
   for (const Side &side : sides) {
     AffineExpr span = builder.getAffineDimExpr(side.kept);
     if (side.window)
-      span = (span - 1) * side.stride + (builder.getAffineDimExpr(*side.window) - 1) * side.dilation + 1;
+      span = (span - 1) * side.stride +
+             (builder.getAffineDimExpr(*side.window) - 1) * side.dilation + 1;
     Value extent = expandSubscript(builder, span, from.extents, {});
-    shape.push_back(side.window ? builder.createOrFold<arith::SelectOp>(isEmpty, zero, extent) : extent);
+    shape.push_back(side.window ? builder.createOrFold<arith::SelectOp>(isEmpty, zero, extent)
+                                : extent);
   }
   // Padding may make the terms longer than their source's coordinates can be.
   Layout layout(read.tensor);
   RankedTensorType type = typeOfWindows(read.tensor, term.getType());
   if (auto encoding = dyn_cast_or_null<EncodingAttr>(type.getEncoding()); encoding && read.padded)
-    type = type.cloneWithEncoding(EncodingAttr::get(op.getContext(), layout.levels(), layout.dims(), 64U, 64U, encoding.getFill()));
+    type = type.cloneWithEncoding(EncodingAttr::get(op.getContext(), layout.levels(), layout.dims(),
+                                                    64U, 64U, encoding.getFill()));
   Nest nest(type, shape);
   nest.symbols = from.symbols;
   nest.reads = from.reads;
-  for (auto [subscript, side, loop] : llvm::zip(nest.reads[input].subscripts, sides, nest.resultSubscripts))
+  for (auto [subscript, side, loop] :
+       llvm::zip(nest.reads[input].subscripts, sides, nest.resultSubscripts))
     subscript = side.window ? loop + side.offset + nest.symbol(zero) : loop;
   auto body = [&](BodyArgs args) {
-    AppendOp::create(builder, cloneBody(builder, op, {Values(op.getNumLoops(), zero), args.elements, {}}));
+    AppendOp::create(builder,
+                     cloneBody(builder, op, {Values(op.getNumLoops(), zero), args.elements, {}}));
   };
   return nest.build(builder, body).getResult(0);
 }
@@ -232,7 +251,10 @@ void separateWindows(CoiterateOp op, bool strict) {
   Combiner combiner = reduce.getCombiner(0);
   bool rounds = (combiner == Combiner::Add || combiner == Combiner::Mul) &&
                 !reduce->getOperand(0).getType().isIntOrIndex();
-  auto isPlain = [](Operation &inner) { return inner.getNumRegions() == 0 && !isa<tensor::ExtractOp>(inner) && isMemoryEffectFree(&inner); };
+  auto isPlain = [](Operation &inner) {
+    return inner.getNumRegions() == 0 && !isa<tensor::ExtractOp>(inner) &&
+           isMemoryEffectFree(&inner);
+  };
   unsigned input = llvm::find_if(nest.reads, moves) - nest.reads.begin();
   SmallVector<Side> sides = matchBox(op, nest, nest.reads[input]);
   if (sides.empty() || (strict && rounds) || !llvm::all_of(*op.getBody(), isPlain))
@@ -246,17 +268,21 @@ void separateWindows(CoiterateOp op, bool strict) {
     rest.subscripts.push_back(builder.getAffineDimExpr(side.kept) * side.stride);
     if (!side.window)
       continue;
-    rest.subscripts.back() = rest.subscripts.back() + builder.getAffineDimExpr(*side.window) * side.dilation;
+    rest.subscripts.back() =
+        rest.subscripts.back() + builder.getAffineDimExpr(*side.window) * side.dilation;
     Value &size = nest.extents[*side.window];
-    bool isLast = llvm::none_of(ArrayRef(sides).drop_front(dim + 1), [](const Side &later) { return later.window; });
+    bool isLast = llvm::none_of(ArrayRef(sides).drop_front(dim + 1),
+                                [](const Side &later) { return later.window; });
     if (isLast && getConstantIntValue(size).value_or(INT64_MAX) <= shortWindow)
       continue;
-    rest.tensor = buildWindow(builder, rest.tensor, combiner, dim,
-                              builder.createOrFold<arith::MaxSIOp>(size, one), side.dilation, strict);
+    rest.tensor =
+        buildWindow(builder, rest.tensor, combiner, dim,
+                    builder.createOrFold<arith::MaxSIOp>(size, one), side.dilation, strict);
     size = builder.createOrFold<arith::MinSIOp>(size, one);
   }
   nest.reads = {rest};
-  op->replaceAllUsesWith(nest.build(builder, [&](BodyArgs args) { cloneSink(builder, op, args.elements); }));
+  op->replaceAllUsesWith(
+      nest.build(builder, [&](BodyArgs args) { cloneSink(builder, op, args.elements); }));
   op->erase();
 }
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import control_ops
 import linalg_ops
 import numpy as np
+import order_ops
 import tensor_ops
 import textbook
 from choices import Draw
@@ -30,6 +31,12 @@ WEIGHTS = {
     tensor_ops.scatter_reduce: 2,
     tensor_ops.reassemble: 1,
     tensor_ops.replace_element: 1,
+    order_ops.window: 3,
+    order_ops.pool: 2,
+    order_ops.median: 2,
+    order_ops.sort: 2,
+    order_ops.components: 4,
+    order_ops.group: 1,
     control_ops.branch: 1,
     control_ops.loop: 1,
     control_ops.call: 1,
@@ -41,6 +48,7 @@ TEXTBOOK = [
     *((textbook.elementwise, rank) for rank in (1, 1, 2, 2, 3)),
     *((textbook.reduction, rank) for rank in (0, 0, 1, 1)),
     *((linalg_ops.contraction, rank) for rank in (1, 1, 2)),
+    *((order_ops.window, rank) for rank in (1, 2, 3)),
 ]
 MOST_ELEMENTS = 200_000
 

@@ -72,8 +72,8 @@ def Fillz_StreamSegmentsOp : Fillz_StreamOp<"segments", [Fillz_StreamOf<"tensor"
   let summary = "The elements of a tensor, cut into runs as its levels store them";
   let description = [{
     The map gives the subscripts from the sweep's loops, the items' loop and the symbols. Without
-    one, dimension k follows loop k. The tensor must have consecutive rows of runs or of sparse
-    entries, or else stay the same along each row.
+    one, dimension k follows loop k. The loops must go in order through a box of the tensor's
+    runs, or through whole rows of its sparse entries. Or else it stays the same along each row.
   }];
   let arguments = (ins Fillz_Tensor:$tensor, OptionalAttr<AffineMapAttr>:$map,
                        Variadic<Index>:$symbols);
@@ -101,11 +101,16 @@ def Fillz_StreamAlignOp : Fillz_StreamOp<"align", [RangedTypesMatchWith<
     within a row is sparse, only the coordinates that one of them stores are visited.
 
     With `unless_lopsided`, the sweep's `otherwise` runs if one stream has 32 times the runs of
-    another, since the smaller may then decide most of the result.
+    another, since the smaller may then decide most of the result. With `unless_narrow`, it runs if
+    the sweep reads under a quarter of a tensor's rows' length, or skips rows after every few.
   }];
-  let arguments = (ins Variadic<Fillz_StreamType>:$sources, UnitAttr:$unlessLopsided);
+  let arguments = (ins Variadic<Fillz_StreamType>:$sources, UnitAttr:$unlessLopsided,
+                       UnitAttr:$unlessNarrow);
   let results = (outs Variadic<Fillz_StreamType>:$aligned);
-  let assemblyFormat = "$sources (`unless_lopsided` $unlessLopsided^)? attr-dict `:` type($sources)";
+  let assemblyFormat = [{
+    $sources (`unless_lopsided` $unlessLopsided^)? (`unless_narrow` $unlessNarrow^)? attr-dict
+    `:` type($sources)
+  }];
   let hasVerifier = 1;
 }
 

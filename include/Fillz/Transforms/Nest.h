@@ -8,6 +8,9 @@
 
 namespace fillz {
 
+/// The vector merge aligns the runs of at most so many tensors.
+constexpr unsigned mostMergedSources = 8;
+
 using Subscripts = llvm::SmallVector<mlir::AffineExpr>;
 using Values = llvm::SmallVector<mlir::Value>;
 

@@ -165,7 +165,8 @@ private:
   Val number() const {
     Var regions(0);
     forEachRun([&](Val run) {
-      Val parent = parents.index(run), isEmpty = isZero(source.values[run]), isRoot = same(parent, run);
+      Val parent = parents.index(run), isEmpty = isZero(source.values[run]),
+          isRoot = same(parent, run);
       regions += toIndex(isRoot & ~isEmpty);
       parents.store(run, select(isEmpty, 0, select(isRoot, regions, parents.index(parent))));
     });

@@ -23,7 +23,8 @@ public:
   void add(Val value, Val count) {
     when(~isMissing(value), [&] {
       Val key = orderKey(value, isUnsigned), slot = find(key);
-      when(choose(slot < size, [&] { return differs(keys[slot], key); }, [] { return Val(true); }),
+      when(choose(
+               slot < size, [&] { return differs(keys[slot], key); }, [] { return Val(true); }),
            [&] { insert(slot, key, value); });
       counts.store(slot, counts[slot] + count);
       below += select(slot < current, count, 0);
@@ -45,12 +46,15 @@ public:
 
   /// After how many exchanges of one value for another the current one loses a rank, if it does.
   Val exchangesUntilLost(Val rank, Val entering, Val leaving) const {
-    Val own = keys[current], in = orderKey(entering, isUnsigned), out = orderKey(leaving, isUnsigned);
+    Val own = keys[current], in = orderKey(entering, isUnsigned),
+        out = orderKey(leaving, isUnsigned);
     return select((in < own) & (out >= own), rank - below + 1,
                   select((in > own) & (out <= own), below + counts[current] - rank, INT64_MAX));
   }
 
-  static Val isMissing(Val value) { return isa<FloatType>(value.type()) ? isNan(value) : Val(false); }
+  static Val isMissing(Val value) {
+    return isa<FloatType>(value.type()) ? isNan(value) : Val(false);
+  }
 
   Var total{0};
 
@@ -102,7 +106,8 @@ private:
 
 } // namespace
 
-static void slide(MedianOp op, const Rows &source, const Fiber &row, Tally &tally, LevelWriter &writer) {
+static void slide(MedianOp op, const Rows &source, const Fiber &row, Tally &tally,
+                  LevelWriter &writer) {
   Val size = op.getSize(), extent = source.runs.extent - size + 1;
   Var leaves(row.begin), enters(row.begin), done(0);
   tally.clear();
@@ -125,8 +130,10 @@ static void slide(MedianOp op, const Rows &source, const Fiber &row, Tally &tall
       Val isIn = ~Tally::isMissing(entering), isOut = ~Tally::isMissing(leaving);
       when(differs(entering, leaving) & (isIn | isOut), [&] {
         // A NaN changes the count, and with it the rank.
-        steps = choose(isIn & isOut, [&] { return min(steps, tally.exchangesUntilLost(rank, entering, leaving)); },
-                       [] { return Val(1); });
+        steps = choose(
+            isIn & isOut,
+            [&] { return min(steps, tally.exchangesUntilLost(rank, entering, leaving)); },
+            [] { return Val(1); });
         tally.add(entering, steps);
         tally.add(leaving, 0 - steps);
       });
@@ -146,7 +153,9 @@ Vals lowerMedian(MedianOp op) {
   Val size = op.getSize(), extent = source.runs.extent - size + 1;
   auto runTask = [&](ArrayRef<LevelWriter *> writers, ForEachRow forEachRow) {
     Tally tally(source.layout.elementType(), min(size, source.numValues()) + 1, op.getIsUnsigned());
-    forEachRow([&](const Fiber &row) { when(extent > 0, [&] { slide(op, source, row, tally, *writers[0]); }); });
+    forEachRow([&](const Fiber &row) {
+      when(extent > 0, [&] { slide(op, source, row, tally, *writers[0]); });
+    });
     tally.release();
   };
   return writeRows(op, source, extent, nanosecondsPerRun, runTask);

@@ -18,7 +18,8 @@ LogicalResult checkRowOp(Operation *op) {
     if (!isa<TensorType>(type))
       return true;
     Layout result(type);
-    return components ? result.hasSameLevels(source) : result.isRowsOfRuns() && result.dims() == source.dims();
+    return components ? result.hasSameLevels(source)
+                      : result.isRowsOfRuns() && result.dims() == source.dims();
   };
   if (!source.isRowsOfRuns() || !llvm::all_of(op->getResultTypes(), suits) ||
       !(components ? components.connectsAlong(last)
@@ -63,8 +64,11 @@ Vals writeRows(Operation *op, const Rows &source, Val extent, int nanosecondsPer
     SmallVector<LevelWriter *> writers;
     for (Value result : op->getResults()) {
       Layout layout(result);
-      writers.push_back(&outputs.emplace_back(layout, shape, Fill::stated(layout),
-                                              layout.rank() == 1 ? extent : range.end - range.begin, 64).leaf());
+      writers.push_back(&outputs
+                             .emplace_back(layout, shape, Fill::stated(layout),
+                                           layout.rank() == 1 ? extent : range.end - range.begin,
+                                           64)
+                             .leaf());
     }
     runTask(writers, [&](function_ref<void(const Fiber &)> writeRow) {
       loop(range.begin * source.rowsPerSlab, range.end * source.rowsPerSlab, [&](Val row) {

@@ -21,7 +21,8 @@ Vals lowerSort(SortOp op) {
       BufferRef keys = lists[0], order = lists[1];
       loop(0, count, [&](Val run) {
         Val value = source.values[row.begin + run];
-        Val key = orderKey(select(isZero(value), zeroOf(element), value), op.getIsUnsigned()) ^ INT64_MIN;
+        Val key =
+            orderKey(select(isZero(value), zeroOf(element), value), op.getIsUnsigned()) ^ INT64_MIN;
         keys.store(run * columns, key >> 32);
         keys.store(run * columns + 1, key & UINT32_MAX);
         heartbeat(1);

@@ -41,11 +41,13 @@ bool hasTile(const NestInfo &nest, bool isForced) {
                       [&](const Access &access) { return suitsTile(nest, access, isForced); });
 }
 
-/// Items move one at a time in a merge, but in bulk in an overlay. And a single sparse input needs
-/// no merging.
+/// Items move one at a time in a merge, but in bulk in an overlay. And a single input that is
+/// sparse, or that is only copied from, needs no merging.
 bool mergePays(const NestInfo &nest) {
   if (*findRunLoop(nest) + 1 < nest.numLoops())
     return !Overlay::findLead(nest);
+  if (nest.accesses.size() == 1 && readsCutRows(nest) && Overlay::findLead(nest))
+    return false;
   auto changes = [](const Access &access) { return !access.isInvariant(); };
   return !nest.layout.hasFill() ||
          (llvm::count_if(nest.accesses, changes) > 1 && nest.body.hasVectorForm());

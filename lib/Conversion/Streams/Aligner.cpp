@@ -31,7 +31,7 @@ Aligner::Aligner(ArrayRef<Val> extents, const std::deque<Source> &sources, Range
   constexpr int mostRows = KeyMerger::longestList + KeyMerger::slack;
   for (const Source &source : sources) {
     if (isMerged(source.kind))
-      lists.emplace_back(source, block, extents.size() - 1, lastRow, lastEnd, fillsGaps);
+      lists.emplace_back(source, block, extents, lastRow, lastEnd, fillsGaps);
     if (source.kind == SourceKind::PerRow)
       rowValues[&source] = {BufferRef::onStack(source.elementType(), mostRows),
                             source.input && source.input->layout.hasFill()
@@ -53,10 +53,17 @@ Val Aligner::mostRuns() const {
 
 /// A block goes as far as every list has room, and keys have bits.
 void Aligner::chooseLimit() {
-  Val furthestRow = min(lastRow, block.row + ((1 << (keyBits - tagBits - block.rowShift)) - 1));
+  block.slabEnd = lastRow;
+  if (llvm::any_of(sources, [](const Source &source) { return source.cuts.rows; })) {
+    Val slab = extents.end()[-2];
+    block.slabEnd = block.row - block.row % slab + (slab - 1);
+  }
+  Val furthestRow =
+      min(block.slabEnd, block.row + ((1 << (keyBits - tagBits - block.rowShift)) - 1));
   Var endRow(furthestRow), end(select(same(furthestRow, lastRow), lastEnd, block.extent));
   Val nearest = lastEnd;
-  for (const KeyList &list : lists) {
+  for (KeyList &list : lists) {
+    list.beginBlock();
     list.limitBlock([&](Val itsRow, Val itsEnd) {
       end = select(itsRow < endRow, itsEnd, select(same(itsRow, endRow), min(end, itsEnd), end));
       endRow = min(endRow, itsRow);
@@ -78,11 +85,7 @@ void Aligner::readRows() const {
   if (rowValues.empty())
     return;
   loop(block.row, block.limitRow + 1, [&](Val row) {
-    Vals indices(extents.size() - 1);
-    Val rest = row;
-    for (size_t loop = indices.size(); loop-- > 1; rest = rest / extents[loop])
-      indices[loop] = rest % extents[loop];
-    indices.front() = rest;
+    Vals indices = indicesOfRow(row, extents);
     for (const Source &source : sources) {
       if (source.kind != SourceKind::PerRow)
         continue;
@@ -127,8 +130,9 @@ void Aligner::forEachVector(function_ref<void(const Runs &, ArrayRef<Element>)> 
     Val before = shuffle(previous, keys, width, [&](int64_t k) { return k + width - 1; });
     previous = keys;
     Val lengths = keys - max(before, keys & ~endMask);
-    // A gap before an entry at the start of a row has a key of its own, but no length.
-    Runs runs{fillsGaps ? differs(lengths, 0) : differs(keys, before),
+    // A gap or a cut run at the start of a row has a key of its own, but no length.
+    bool cutsRuns = llvm::any_of(sources, [](const Source &source) { return source.cuts.columns; });
+    Runs runs{fillsGaps || cutsRuns ? differs(lengths, 0) : differs(keys, before),
               keys >> resize(block.rowShift, word), keys & endMask, lengths};
 
     // The keys that belong to no other list belong to the first.

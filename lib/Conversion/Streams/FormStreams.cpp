@@ -92,9 +92,22 @@ static bool mayBeLopsided(const NestInfo &nest, unsigned runLoop) {
          hasAnnihilator(nest);
 }
 
+/// Whether the nest may read so little of each row or slab that the walk is faster.
+static bool mayBeNarrow(const NestInfo &nest, unsigned runLoop) {
+  return !nest.forces(Strategies::Merge) && runLoop > 0 && readsCutRows(nest);
+}
+
+bool lowering::readsCutRows(const NestInfo &nest) {
+  unsigned runLoop = *findRunLoop(nest);
+  return llvm::any_of(nest.accesses, [&](const Access &access) {
+    return isMerged(*classifySource(access, runLoop)) && cutsOf(access, runLoop).any();
+  });
+}
+
 bool lowering::mergeMayDecline(const NestInfo &nest) {
   unsigned runLoop = *findRunLoop(nest);
-  return mayBeLopsided(nest, runLoop) || countSources(nest, runLoop, SourceKind::Entries) > 0;
+  return mayBeLopsided(nest, runLoop) || mayBeNarrow(nest, runLoop) ||
+         countSources(nest, runLoop, SourceKind::Entries) > 0;
 }
 
 namespace {
@@ -145,7 +158,7 @@ private:
       if (nest.body.usesIndex(loop))
         sources.push_back(StreamIndexOp::create(builder(), streamOf(indexType()), loop));
     Values aligned = StreamAlignOp::create(builder(), ValueRange(sources).getTypes(), sources,
-                                           mayBeLopsided(nest, runLoop))
+                                           mayBeLopsided(nest, runLoop), mayBeNarrow(nest, runLoop))
                          .getResults();
     if (usesBounds)
       llvm::append_range(

@@ -1,18 +1,29 @@
 #include "Streams/KeyList.h"
 
+#include "mlir/Dialect/Arith/IR/Arith.h"
+
 using namespace mlir;
 
 namespace fillz::lowering {
 
 constexpr int room = KeyMerger::longestList + KeyMerger::slack;
 
-KeyList::KeyList(const Source &source, const KeyBlock &block, unsigned runLoop, Val lastRow,
+Vals indicesOfRow(Val row, ArrayRef<Val> extents) {
+  Vals indices(extents.size() - 1);
+  for (size_t loop = indices.size(); loop-- > 0; row = row / extents[loop])
+    indices[loop] = loop == 0 ? row : row % extents[loop];
+  return indices;
+}
+
+KeyList::KeyList(const Source &source, const KeyBlock &block, ArrayRef<Val> extents, Val lastRow,
                  Val lastEnd, bool fillsGaps)
-    : source(source), block(block), isSparse(source.kind == SourceKind::Entries),
-      keysPerEntry(isSparse && fillsGaps ? 2 : 1), lastRow(lastRow) {
-  Node origin = source.input->nodeAt(Vals(runLoop, Val(0)));
-  const ListReader &level = source.input->list(origin.level);
-  pos = level.pos + origin.at.index;
+    : source(source), block(block), extents(extents),
+      level(source.input->list(source.input->layout.denseTail() - 1)),
+      isSparse(source.kind == SourceKind::Entries), keysPerEntry(isSparse && fillsGaps ? 2 : 1) {
+  if (source.cuts.columns)
+    firstColumn = source.input->coordinate(source.input->layout.denseTail() - 1,
+                                           Vals(extents.size(), Val(0)));
+  pos = positionsAround(block.row);
   crd = level.crd;
   spareCrd = BufferRef::onStack(crd.element, room);
   if (source.kind != SourceKind::Items)
@@ -24,18 +35,40 @@ KeyList::KeyList(const Source &source, const KeyBlock &block, unsigned runLoop, 
   first = pos.index(block.row);
   if (!block.coordinate.isNever())
     first = entriesUpTo(block.row, block.coordinate);
-  end = block.hasRows || isSparse ? pos.index(lastRow + 1) : entriesUpTo(0, lastEnd - 1) + 1;
+  end = block.hasRows || isSparse ? positionsAround(lastRow).index(lastRow + 1)
+                                  : entriesUpTo(0, lastEnd - 1) + 1;
+}
+
+BufferRef KeyList::positionsAround(Val row) const {
+  Val known = source.cuts.rows ? row : 0;
+  return level.pos + (source.input->nodeAt(indicesOfRow(known, extents)).at.index - known);
+}
+
+void KeyList::beginBlock() {
+  if (source.cuts.rows)
+    pos = positionsAround(block.row);
+  if (source.cuts.any())
+    first = entriesUpTo(block.row, block.coordinate);
+}
+
+Val KeyList::endOf(Val entry) const {
+  Val stored = crd.index(entry) + int(isSparse);
+  return source.cuts.columns ? min(max(stored - firstColumn, 0), block.extent) : stored;
 }
 
 /// The first entry of a row that ends after `coordinate`.
 Val KeyList::entriesUpTo(Val row, Val coordinate) const {
-  return crd.firstAbove(max(pos.index(row), first), pos.index(row + 1), coordinate - int(isSparse));
+  return crd.firstAbove(max(pos.index(row), first), pos.index(row + 1),
+                        coordinate + firstColumn - int(isSparse));
 }
 
 void KeyList::limitBlock(function_ref<void(Val, Val)> limit) const {
   Val last = first + (KeyMerger::longestList / keysPerEntry - 1);
-  when(last < end, [&] {
-    limit(block.hasRows ? pos.firstAbove(block.row + 1, lastRow + 1, last) - 1 : 0, endOf(last));
+  when(last < (source.cuts.rows ? pos.index(block.slabEnd + 1) : end), [&] {
+    Val row = block.hasRows ? pos.firstAbove(block.row + 1, block.slabEnd + 1, last) - 1 : 0;
+    // A run that ends before the first column leaves nothing of its row.
+    Val isBefore = source.cuts.columns ? same(endOf(last), 0) : false;
+    limit(row - toIndex(isBefore), select(isBefore, block.extent, endOf(last)));
   });
 }
 
@@ -104,16 +137,25 @@ void KeyList::makeKeys(KeyMerger &merger, unsigned tag, unsigned tagBits) {
   Type word = intType(32);
   Lanes whole{0, target().wordLanes()};
   Val count = stop - first, shift = resize(block.rowShift, word);
-  Var rowKey(resize(0 - block.base, word));
+  Var rowKey(resize(0 - block.base - firstColumn, word));
+  // The runs outside the columns keep their keys, but have no length.
+  auto withinColumns = [&](Val stored) {
+    auto bound = [&](Val column) { return splat(resize(column, crd.element), whole.width); };
+    return source.cuts.columns
+               ? make<arith::MinUIOp>(make<arith::MaxUIOp>(stored, bound(firstColumn)),
+                                      bound(firstColumn + block.extent))
+               : stored;
+  };
   auto makeVector = [&](Val offset) {
     Val stored = ends.load(offset, whole);
-    Val keys = resize(stored, word) + (isSparse ? entryKeys.load(offset, whole) : rowKey);
+    Val keys =
+        resize(withinColumns(stored), word) + (isSparse ? entryKeys.load(offset, whole) : rowKey);
     if (keysPerEntry == 2) {
       keys = interleave(keys - 1, keys);
     } else if (isSparse) {
       entryKeys.store(offset, keys);
     } else if (block.hasRows) {
-      Val endsRow = same(stored, resize(block.extent, crd.element));
+      Val endsRow = same(stored, resize(level.extent, crd.element));
       keys = keys + (target().countBefore(endsRow) << shift);
       rowKey += resize(countLanes(endsRow), word) << shift;
     }

@@ -12,22 +12,29 @@ namespace fillz::lowering {
 struct KeyBlock {
   Var row, coordinate;
   Val limitRow, limitEnd, limitKey;
+  /// The last row that follows `row` without a gap in every source.
+  Val slabEnd;
   Val base, rowShift;
   /// The extent of a row, and whether there is more than one.
   Val extent;
   bool hasRows;
 };
 
+/// The indices of the loops over rows, which are all of `extents` but the last.
+Vals indicesOfRow(Val row, llvm::ArrayRef<Val> extents);
+
 /// Turns the entries that one source has in each block into rising keys.
 class KeyList {
 public:
   /// The source is read up to `lastEnd` in `lastRow`. With `fillsGaps`, each gap of a sparse source
   /// is a run, so an entry gives two keys.
-  KeyList(const Source &source, const KeyBlock &block, unsigned runLoop, Val lastRow, Val lastEnd,
-          bool fillsGaps);
+  KeyList(const Source &source, const KeyBlock &block, llvm::ArrayRef<Val> extents, Val lastRow,
+          Val lastEnd, bool fillsGaps);
 
   /// At least the number of keys that are still to come.
   Val mostKeys() const { return (end - first) * keysPerEntry; }
+  /// Skips what a source has outside the sweep.
+  void beginBlock();
   /// Calls `limit` with the row and the end of the last entry that a block can hold, if there are
   /// that many.
   void limitBlock(llvm::function_ref<void(Val, Val)> limit) const;
@@ -50,19 +57,25 @@ public:
   Val isNearEnd;
 
 private:
-  Val endOf(Val entry) const { return crd.index(entry) + int(isSparse); }
+  Val endOf(Val entry) const;
+  /// The positions from that of the sweep's row 0 on, for the slab that has `row`.
+  BufferRef positionsAround(Val row) const;
   Val entriesUpTo(Val row, Val coordinate) const;
   BufferRef padded(const BufferRef &stored, const BufferRef &spare) const;
   void markRows() const;
   void interleaveFill();
 
   const KeyBlock &block;
+  llvm::ArrayRef<Val> extents;
+  const ListReader &level;
+  /// The coordinate in the source at which each row of the sweep starts.
+  Val firstColumn = 0;
   bool isSparse;
   int keysPerEntry;
   BufferRef pos, crd;
   /// The block's entries are those from `first` to `stop`, and all of them end at `end`.
   Var first;
-  Val stop, end, lastRow;
+  Val stop, end;
   BufferRef spareCrd, spareValues, entryKeys, withFill;
 };
 

@@ -8,21 +8,30 @@ static bool isLoop(AffineExpr subscript, unsigned loop) {
   return subscript == getAffineDimExpr(loop, subscript.getContext());
 }
 
-/// Whether the loops up to `runLoop` go through consecutive fibers of `level`: all of them, or
-/// those of a slice of the first dimension.
-static bool readsWholeRows(const Access &access, unsigned level, unsigned runLoop) {
+static bool isShiftedLoop(AffineExpr subscript, unsigned loop) {
+  auto sum = dyn_cast<AffineBinaryOpExpr>(subscript);
+  if (!sum || sum.getKind() != AffineExprKind::Add)
+    return isLoop(subscript, loop);
+  return (isShiftedLoop(sum.getLHS(), loop) && sum.getRHS().isSymbolicOrConstant()) ||
+         (sum.getLHS().isSymbolicOrConstant() && isShiftedLoop(sum.getRHS(), loop));
+}
+
+/// Whether the loops up to `runLoop` go in order through a box of the fibers of `level`.
+static bool readsRows(const Access &access, unsigned level, unsigned runLoop) {
   if (level < runLoop)
     return false;
   unsigned fixed = level - runLoop;
   return llvm::all_of(llvm::seq(level + 1), [&](unsigned above) {
     AffineExpr subscript = access.subscripts[above];
-    if (above < fixed)
-      return subscript.isSymbolicOrConstant();
-    auto shift = dyn_cast<AffineBinaryOpExpr>(subscript);
-    return isLoop(subscript, above - fixed) ||
-           (above == fixed && runLoop > 0 && shift && shift.getKind() == AffineExprKind::Add &&
-            isLoop(shift.getLHS(), 0) && shift.getRHS().isSymbolicOrConstant());
+    return above < fixed ? subscript.isSymbolicOrConstant()
+                         : isShiftedLoop(subscript, above - fixed);
   });
+}
+
+Cuts cutsOf(const Access &access, unsigned runLoop) {
+  unsigned fixed = access.layout.denseTail() - 1 - runLoop;
+  auto isCut = [&](unsigned loop) { return !isLoop(access.subscripts[fixed + loop], loop); };
+  return {isCut(runLoop), runLoop > 1 && llvm::any_of(llvm::seq(1U, runLoop), isCut)};
 }
 
 std::optional<SourceKind> classifySource(const Access &access, unsigned runLoop) {
@@ -34,11 +43,11 @@ std::optional<SourceKind> classifySource(const Access &access, unsigned runLoop)
   if (!access.dependsOn(runLoop) && !access.dependsOn(runLoop + 1))
     return SourceKind::PerRow;
   const LevelFormat *level = layout.onlyCompressedLevel();
-  if (!level || !readsWholeRows(access, layout.denseTail() - 1, runLoop))
+  if (!level || !readsRows(access, layout.denseTail() - 1, runLoop))
     return std::nullopt;
   if (layout.isRowsOfRuns())
     return SourceKind::Runs;
-  if (layout.isRowsOfEntries() && layout.staticFill().size() <= 1)
+  if (layout.isRowsOfEntries() && layout.staticFill().size() <= 1 && !cutsOf(access, runLoop).any())
     return SourceKind::Entries;
   if (level->listsRuns() && layout.denseTail() + 1 == layout.rank() &&
       isLoop(access.subscripts.back(), runLoop + 1))

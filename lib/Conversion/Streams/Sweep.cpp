@@ -25,8 +25,9 @@ LogicalResult checkSweep(SweepOp op) {
                  : SourceKind::PerRow;
     if (!kind || (op.getItems() && kind != SourceKind::Invariant && segments &&
                   Layout(segments.getTensor()).hasFill()))
-      return segments.emitOpError("needs consecutive rows of runs, or of entries if there are no "
-                                  "items, or else a tensor that stays the same along each row");
+      return segments.emitOpError(
+          "needs rows of runs in order, or whole rows of entries if there are no "
+          "items, or else a tensor that stays the same along each row");
     kinds.push_back(*kind);
   }
   if (unsigned merged = llvm::count_if(kinds, isMerged); merged == 0 || merged > mostMergedSources)
@@ -75,7 +76,7 @@ public:
     for (const Source &source : sources) {
       if (!isMerged(source.kind))
         continue;
-      suits = suits & source.input->fill.isScalar();
+      suits = suits & source.input->fill.isScalar() & cutsLittle(source);
       fewest = min(fewest, countRuns(source));
       most = max(most, countRuns(source));
     }
@@ -102,7 +103,19 @@ private:
     }
     source.input.emplace(accessOf(segments));
     source.kind = *classifySource(*source.input, sweep.extents.size() - 1);
+    if (isMerged(source.kind))
+      source.cuts = cutsOf(*source.input, sweep.extents.size() - 1);
     source.background = source.input->background(isEmpty);
+  }
+
+  /// The walk searches past what a narrow part leaves out, and has no cost for each slab.
+  Val cutsLittle(const Source &source) const {
+    constexpr int fewestRows = 8;
+    if (!alignOf(sweep.op).getUnlessNarrow() || !source.cuts.any())
+      return true;
+    Val stored = source.input->level(source.input->layout.denseTail() - 1).extent;
+    return (sweep.extents.back() >= stored >> 2) &
+           (source.cuts.rows ? sweep.extents.end()[-2] >= fewestRows : true);
   }
 
   static Val countRuns(const Source &source) {

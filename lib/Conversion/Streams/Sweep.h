@@ -11,6 +11,8 @@ namespace fillz::lowering {
 std::optional<unsigned> findRunLoop(const NestInfo &nest);
 /// Whether that sweep would need the nest in its `otherwise` region.
 bool mergeMayDecline(const NestInfo &nest);
+/// Whether a nest that suits a merge may leave out the ends of rows, or rows between others.
+bool readsCutRows(const NestInfo &nest);
 
 /// Fails, with a diagnostic, unless the sweep's tensors can stream.
 mlir::LogicalResult checkSweep(SweepOp op);

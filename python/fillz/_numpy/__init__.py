@@ -3,13 +3,13 @@ from fillz._numpy import elementwise as elementwise
 from fillz._numpy import indexing as indexing
 from fillz._numpy import intervals as intervals
 from fillz._numpy import joining as joining
+from fillz._numpy import ordering as ordering
+from fillz._numpy import padding as padding
 from fillz._numpy import products as products
+from fillz._numpy import quantiles as quantiles
 from fillz._numpy import reductions as reductions
 from fillz._numpy import searching as searching
 from fillz._numpy import shapes as shapes
 from fillz._numpy import statistics as statistics
 from fillz._numpy import ufuncs as ufuncs
-from fillz._numpy import ordering as ordering
-from fillz._numpy import padding as padding
-from fillz._numpy import quantiles as quantiles
 from fillz._numpy import windows as windows

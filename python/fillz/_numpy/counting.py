@@ -6,15 +6,14 @@ import operator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fillz import _core
-from fillz._array import Array, asarray
+from fillz._array import asarray
 from fillz._numpy.common import axes_of, extent, refuse_traced
 from fillz._numpy.groups import Distinct, scatter
 from fillz._numpy.reductions import bounds
 from fillz._protocol import implements, refusal, unsupported
-from fillz._symbols import Number, Traced, as_array, as_operand
+from fillz._symbols import Traced, as_array, as_operand
 from fillz._tracing import Operation
 
 

@@ -55,7 +55,9 @@ def first_places(numbers: Any, count: int) -> NDArray[np.int64]:
 
 def _tally(numbers: Any, count: int, ufunc: np.ufunc) -> NDArray[Any]:
     zeros = np.zeros(count, np.int64)
-    return scatter(zeros, [numbers], True, name=ufunc.__name__).to_numpy() if numbers.size else zeros
+    return (
+        scatter(zeros, [numbers], True, name=ufunc.__name__).to_numpy() if numbers.size else zeros
+    )
 
 
 class Distinct:
@@ -84,7 +86,9 @@ class Distinct:
         places = first_places(self.numbers, len(self._tally))
         return self._combined(np.minimum, np.iinfo(np.int64).max, places)
 
-    def reduce(self, ufunc: np.ufunc, start: Any, kernel: Any, *operands: Any, **options: Any) -> Any:
+    def reduce(
+        self, ufunc: np.ufunc, start: Any, kernel: Any, *operands: Any, **options: Any
+    ) -> Any:
         """For each value, what `kernel(target, numbers, *operands)` scatters to its numbers."""
         target = np.full(len(self._tally), start)
         if self.numbers.size:

@@ -12,8 +12,8 @@ from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
 from fillz import _core
 from fillz._array import Array
-from fillz._numpy.common import along, check_cast, may_match, outline, shape_of
-from fillz._protocol import NOT_GIVEN, implements, unsupported
+from fillz._numpy.common import along, check_cast, may_match, outline
+from fillz._protocol import NOT_GIVEN, implements
 from fillz._symbols import Traced, as_array, as_operand
 from fillz._tracing import Operation
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,7 @@ def _tiled(a: Any, axis: int, count: int) -> Any:
 
 
 @implements(np.tile)
-def tile(A: Any, reps: Any) -> Any:  # noqa: N803
+def tile(A: Any, reps: Any) -> Any:
     a, counts = as_array(A), shape_of(reps)
     if min(counts, default=0) < 0:
         raise ValueError("negative dimensions are not allowed")

@@ -40,7 +40,9 @@ def _position(method: str, count: Any, q: Any) -> Any:
     exact = (count - 1) * q
     if method == "midpoint":
         return (np.floor(exact) + np.ceil(exact)) / 2
-    return {"lower": np.floor, "higher": np.ceil, "nearest": np.rint}.get(method, np.positive)(exact)
+    return {"lower": np.floor, "higher": np.ceil, "nearest": np.rint}.get(method, np.positive)(
+        exact
+    )
 
 
 @Operation
@@ -94,7 +96,12 @@ def _quantiles(a: Any, q: Any, axis: Any, keepdims: bool, **options: Any) -> Any
 
 
 def _median(
-    skips_nan: bool, a: Any, axis: Any = None, *, overwrite_input: bool = False, keepdims: bool = False
+    skips_nan: bool,
+    a: Any,
+    axis: Any = None,
+    *,
+    overwrite_input: bool = False,
+    keepdims: bool = False,
 ) -> Any:
     a = as_array(a)
     dtype = np.result_type(a.dtype, 1.0)

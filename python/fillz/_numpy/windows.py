@@ -18,7 +18,7 @@ from fillz._array import asarray, plain
 from fillz._numpy.common import run_axis
 from fillz._numpy.joining import pad_with
 from fillz._protocol import implements
-from fillz._symbols import Traced, as_array, is_compressed
+from fillz._symbols import Traced, as_array
 from fillz._tracing import Operation
 
 Shape = tuple[int, ...]
@@ -71,8 +71,12 @@ def chords_of(weights: NDArray[Any], axis: int, shortest: int = 2) -> list[Chord
     starts[..., 1:] = rows[..., 1:] != rows[..., :-1]
     lengths = np.diff(np.flatnonzero(starts), append=rows.size).tolist()
     chords: list[Chord] = []
-    for (*row, first), weight, length in zip(np.argwhere(starts).tolist(), rows[starts], lengths, strict=True):
-        pieces = [(length, first)] if length >= shortest else [(1, first + k) for k in range(length)]
+    for (*row, first), weight, length in zip(
+        np.argwhere(starts).tolist(), rows[starts], lengths, strict=True
+    ):
+        pieces = (
+            [(length, first)] if length >= shortest else [(1, first + k) for k in range(length)]
+        )
         chords += [(weight, size, (*row[:axis], at, *row[axis:])) for size, at in pieces]
     return chords
 

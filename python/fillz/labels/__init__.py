@@ -8,8 +8,20 @@
 array([4, 2])
 """
 
-from fillz.labels._ids import remap, remove_small, renumber
 from fillz.labels._figures import components, contacts, overlaps, properties
+from fillz.labels._ids import remap, remove_small, renumber
 from fillz.labels._neighbours import boundaries, dilate, downsample, erode
 
-__all__ = ['boundaries', 'components', 'contacts', 'dilate', 'downsample', 'erode', 'overlaps', 'properties', 'remap', 'remove_small', 'renumber']
+__all__ = [
+    "boundaries",
+    "components",
+    "contacts",
+    "dilate",
+    "downsample",
+    "erode",
+    "overlaps",
+    "properties",
+    "remap",
+    "remove_small",
+    "renumber",
+]

@@ -38,7 +38,11 @@ def measure_all(a: Any, intensity: Any) -> Table:
 
     values = {}
     if intensity is not None:
-        given = intensity if is_chunked(intensity) else dask.array.from_array(intensity, a.chunks, asarray=False)
+        given = (
+            intensity
+            if is_chunked(intensity)
+            else dask.array.from_array(intensity, a.chunks, asarray=False)
+        )
         values = {place: task for place, (task, _) in _blocks(given.rechunk(a.chunks)).items()}
     tasks = [
         dask.delayed(measure)(task, values.get(place), corner)

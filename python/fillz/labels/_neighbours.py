@@ -15,7 +15,7 @@ from fillz._numpy.groups import Distinct, look_up
 from fillz._numpy.joining import pad_with
 from fillz._numpy.ordering import in_order
 from fillz._numpy.regions import offsets_within
-from fillz._numpy.windows import box_at, over_box, stored
+from fillz._numpy.windows import box_at, stored
 from fillz._tracing import Operation
 from fillz.labels._ids import as_labels
 

@@ -21,7 +21,6 @@ from fillz.ndimage._arguments import (
     mirrored,
     on_all_axes,
     output_dtype,
-    reaches,
     with_all_axes,
 )
 
@@ -56,14 +55,28 @@ def _correlate(
 
 
 def correlate(
-    input: Any, weights: Any, output: Any = None, mode: str = "reflect", cval: Any = 0.0, origin: Any = 0, *, axes: Any = None,
+    input: Any,
+    weights: Any,
+    output: Any = None,
+    mode: str = "reflect",
+    cval: Any = 0.0,
+    origin: Any = 0,
+    *,
+    axes: Any = None,
 ) -> Any:
     """The sum of each window times `weights`, as `scipy.ndimage.correlate`."""
     return _correlate(input, weights, output, mode, cval, origin, axes, False)
 
 
 def convolve(
-    input: Any, weights: Any, output: Any = None, mode: str = "reflect", cval: Any = 0.0, origin: Any = 0, *, axes: Any = None,
+    input: Any,
+    weights: Any,
+    output: Any = None,
+    mode: str = "reflect",
+    cval: Any = 0.0,
+    origin: Any = 0,
+    *,
+    axes: Any = None,
 ) -> Any:
     """The sum of each window times the flipped `weights`, as `scipy.ndimage.convolve`."""
     return _correlate(input, weights, output, mode, cval, origin, axes, True)
@@ -88,7 +101,13 @@ def _sum_as_scipy(padded: Any, line: NDArray[Any], axis: int, shape: tuple[int, 
 
 
 def correlate1d(
-    input: Any, weights: Any, axis: int = -1, output: Any = None, mode: str = "reflect", cval: Any = 0.0, origin: int = 0,
+    input: Any,
+    weights: Any,
+    axis: int = -1,
+    output: Any = None,
+    mode: str = "reflect",
+    cval: Any = 0.0,
+    origin: int = 0,
 ) -> Any:
     """`correlate` along one axis."""
     a = as_stored(input)
@@ -104,7 +123,13 @@ def correlate1d(
 
 
 def convolve1d(
-    input: Any, weights: Any, axis: int = -1, output: Any = None, mode: str = "reflect", cval: Any = 0.0, origin: int = 0,
+    input: Any,
+    weights: Any,
+    axis: int = -1,
+    output: Any = None,
+    mode: str = "reflect",
+    cval: Any = 0.0,
+    origin: int = 0,
 ) -> Any:
     """`convolve` along one axis."""
     line = np.flip(known_values(weights)).conj()
@@ -112,7 +137,13 @@ def convolve1d(
 
 
 def uniform_filter1d(
-    input: Any, size: int, axis: int = -1, output: Any = None, mode: str = "reflect", cval: Any = 0.0, origin: int = 0,
+    input: Any,
+    size: int,
+    axis: int = -1,
+    output: Any = None,
+    mode: str = "reflect",
+    cval: Any = 0.0,
+    origin: int = 0,
 ) -> Any:
     """The mean of each stretch of `size` elements, as `scipy.ndimage.uniform_filter1d`."""
     a, size = as_stored(input), operator.index(size)
@@ -126,7 +157,14 @@ def uniform_filter1d(
 
 
 def uniform_filter(
-    input: Any, size: Any = 3, output: Any = None, mode: Any = "reflect", cval: Any = 0.0, origin: Any = 0, *, axes: Any = None,
+    input: Any,
+    size: Any = 3,
+    output: Any = None,
+    mode: Any = "reflect",
+    cval: Any = 0.0,
+    origin: Any = 0,
+    *,
+    axes: Any = None,
 ) -> Any:
     """The mean of each box, as `scipy.ndimage.uniform_filter`: each axis rounds to the output."""
     a = as_stored(input)

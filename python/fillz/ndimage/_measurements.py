@@ -10,7 +10,7 @@ import numpy as np
 
 from fillz._numpy.common import refuse_traced
 from fillz._numpy.regions import Regions, components, offsets_within
-from fillz._symbols import Traced, as_stored
+from fillz._symbols import as_stored
 from fillz.ndimage._arguments import delivered, known_values, output_dtype, real_input
 
 

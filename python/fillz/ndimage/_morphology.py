@@ -39,7 +39,9 @@ def _structure(structure: Any, origin: Any, axes: Any, ndim: int) -> tuple[NDArr
     return places, on_all_axes(origin, axes, ndim, 0)
 
 
-def _step(a: Any, grows: bool, places: NDArray[Any], origins: list[Any], border: bool, times: int = 1) -> Any:
+def _step(
+    a: Any, grows: bool, places: NDArray[Any], origins: list[Any], border: bool, times: int = 1
+) -> Any:
     """Only a box can be applied several `times` at once."""
     if not places.any():
         return np.full_like(a, not grows)
@@ -47,7 +49,10 @@ def _step(a: Any, grows: bool, places: NDArray[Any], origins: list[Any], border:
     after = [size - 1 - reach for size, reach in zip(places.shape, before, strict=True)]
     # A margin that is longer than the array adds nothing to a box.
     if times > 1:
-        before, after = ([min(n * times, size) for n, size in zip(side, a.shape, strict=True)] for side in (before, after))
+        before, after = (
+            [min(n * times, size) for n, size in zip(side, a.shape, strict=True)]
+            for side in (before, after)
+        )
     padded = pad_with(a, border, before=before, after=after)
     ufunc = np.maximum if grows else np.minimum
     if times == 1:
@@ -56,7 +61,15 @@ def _step(a: Any, grows: bool, places: NDArray[Any], origins: list[Any], border:
 
 
 def _binary(
-    grows: bool, input: Any, structure: Any, iterations: int, mask: Any, output: Any, border_value: Any, origin: Any, axes: Any,
+    grows: bool,
+    input: Any,
+    structure: Any,
+    iterations: int,
+    mask: Any,
+    output: Any,
+    border_value: Any,
+    origin: Any,
+    axes: Any,
 ) -> Any:
     a, iterations, border = real_input(input), operator.index(iterations), bool(border_value)
     a = a if a.dtype == bool else a != 0
@@ -82,21 +95,48 @@ def _binary(
 
 
 def binary_erosion(
-    input: Any, structure: Any = None, iterations: int = 1, mask: Any = None, output: Any = None, border_value: Any = 0, origin: Any = 0, brute_force: bool = False, *, axes: Any = None,
+    input: Any,
+    structure: Any = None,
+    iterations: int = 1,
+    mask: Any = None,
+    output: Any = None,
+    border_value: Any = 0,
+    origin: Any = 0,
+    brute_force: bool = False,
+    *,
+    axes: Any = None,
 ) -> Any:
     """Where the structure lies wholly on true elements, as `scipy.ndimage.binary_erosion`."""
     return _binary(False, input, structure, iterations, mask, output, border_value, origin, axes)
 
 
 def binary_dilation(
-    input: Any, structure: Any = None, iterations: int = 1, mask: Any = None, output: Any = None, border_value: Any = 0, origin: Any = 0, brute_force: bool = False, *, axes: Any = None,
+    input: Any,
+    structure: Any = None,
+    iterations: int = 1,
+    mask: Any = None,
+    output: Any = None,
+    border_value: Any = 0,
+    origin: Any = 0,
+    brute_force: bool = False,
+    *,
+    axes: Any = None,
 ) -> Any:
     """The structure placed at each true element, as `scipy.ndimage.binary_dilation`."""
     return _binary(True, input, structure, iterations, mask, output, border_value, origin, axes)
 
 
 def binary_opening(
-    input: Any, structure: Any = None, iterations: int = 1, output: Any = None, origin: Any = 0, mask: Any = None, border_value: Any = 0, brute_force: bool = False, *, axes: Any = None,
+    input: Any,
+    structure: Any = None,
+    iterations: int = 1,
+    output: Any = None,
+    origin: Any = 0,
+    mask: Any = None,
+    border_value: Any = 0,
+    brute_force: bool = False,
+    *,
+    axes: Any = None,
 ) -> Any:
     """An erosion and then a dilation, as `scipy.ndimage.binary_opening`."""
     eroded = _binary(False, input, structure, iterations, mask, None, border_value, origin, axes)
@@ -104,7 +144,16 @@ def binary_opening(
 
 
 def binary_closing(
-    input: Any, structure: Any = None, iterations: int = 1, output: Any = None, origin: Any = 0, mask: Any = None, border_value: Any = 0, brute_force: bool = False, *, axes: Any = None,
+    input: Any,
+    structure: Any = None,
+    iterations: int = 1,
+    output: Any = None,
+    origin: Any = 0,
+    mask: Any = None,
+    border_value: Any = 0,
+    brute_force: bool = False,
+    *,
+    axes: Any = None,
 ) -> Any:
     """A dilation and then an erosion, as `scipy.ndimage.binary_closing`."""
     dilated = _binary(True, input, structure, iterations, mask, None, border_value, origin, axes)
@@ -116,7 +165,10 @@ def _offsets_of_fill(places: NDArray[Any], origins: list[Any]) -> list[tuple[int
     if any(origins) or not set(places.shape) <= {1, 3} or (places != np.flip(places)).any():
         return []
     steps = [tuple(step) for step in (np.argwhere(places) - np.array(places.shape) // 2).tolist()]
-    needed = [tuple(int(k == axis and size == 3) for k in range(places.ndim)) for axis, size in enumerate(places.shape)]
+    needed = [
+        tuple(int(k == axis and size == 3) for k in range(places.ndim))
+        for axis, size in enumerate(places.shape)
+    ]
     return steps if places.size > 1 and {*needed, (0,) * places.ndim} <= set(steps) else []
 
 
@@ -128,14 +180,19 @@ def binary_fill_holes(
     places, origins = _structure(structure, origin, axes, np.ndim(empty))
     if not (offsets := _offsets_of_fill(places, origins)) or empty.size == 0:
         seeds = np.zeros_like(empty)
-        return delivered(~_binary(True, seeds, places, 0, empty, None, 1, origins, None), output, bool)
+        return delivered(
+            ~_binary(True, seeds, places, 0, empty, None, 1, origins, None), output, bool
+        )
     # A margin around the array is the outside. Along one axis alone, it has two parts.
     margins = [size // 2 for size in places.shape]
     labels, _ = components(pad_with(empty, True, before=margins, after=margins), offsets)
     inner = labels[tuple(slice(n, -n or None) for n in margins)]
     if sum(margins) == len(margins) > 1:
         return delivered(inner != 1, output, bool)
-    first, last = (labels[tuple(end if n else slice(None) for n in margins)] for end in (slice(1), slice(-1, None)))
+    first, last = (
+        labels[tuple(end if n else slice(None) for n in margins)]
+        for end in (slice(1), slice(-1, None))
+    )
     return delivered((inner != first) & (inner != last), output, bool)
 
 
@@ -143,7 +200,9 @@ def _flat(size: Any, footprint: Any, structure: Any, count: int) -> NDArray[np.b
     if structure is not None:
         heights = known_values(structure)
         if heights.any():
-            raise TypeError("Fillz does not implement a structure that is not flat; pass a footprint")
+            raise TypeError(
+                "Fillz does not implement a structure that is not flat; pass a footprint"
+            )
         footprint = np.ones(heights.shape, bool) if footprint is None else footprint
     if size is None and footprint is None:
         raise ValueError("size, footprint, or structure must be specified")
@@ -151,7 +210,16 @@ def _flat(size: Any, footprint: Any, structure: Any, count: int) -> NDArray[np.b
 
 
 def grey_erosion(
-    input: Any, size: Any = None, footprint: Any = None, structure: Any = None, output: Any = None, mode: Any = "reflect", cval: Any = 0.0, origin: Any = 0, *, axes: Any = None,
+    input: Any,
+    size: Any = None,
+    footprint: Any = None,
+    structure: Any = None,
+    output: Any = None,
+    mode: Any = "reflect",
+    cval: Any = 0.0,
+    origin: Any = 0,
+    *,
+    axes: Any = None,
 ) -> Any:
     """The least value under a flat footprint, as `scipy.ndimage.grey_erosion`."""
     a = real_input(input)
@@ -160,7 +228,16 @@ def grey_erosion(
 
 
 def grey_dilation(
-    input: Any, size: Any = None, footprint: Any = None, structure: Any = None, output: Any = None, mode: Any = "reflect", cval: Any = 0.0, origin: Any = 0, *, axes: Any = None,
+    input: Any,
+    size: Any = None,
+    footprint: Any = None,
+    structure: Any = None,
+    output: Any = None,
+    mode: Any = "reflect",
+    cval: Any = 0.0,
+    origin: Any = 0,
+    *,
+    axes: Any = None,
 ) -> Any:
     """The greatest value under a flat, flipped footprint, as `scipy.ndimage.grey_dilation`."""
     a = real_input(input)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import functools
 import operator
 from typing import Any
 
 import numpy as np
-from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import NDArray
 
 from fillz._numpy.groups import Distinct, look_up
@@ -57,7 +55,15 @@ def _is_box(places: NDArray[np.bool_]) -> bool:
 
 
 def extreme_filter(
-    ufunc: np.ufunc, input: Any, size: Any, footprint: Any, output: Any, mode: Any, cval: Any, origin: Any, axes: Any,
+    ufunc: np.ufunc,
+    input: Any,
+    size: Any,
+    footprint: Any,
+    output: Any,
+    mode: Any,
+    cval: Any,
+    origin: Any,
+    axes: Any,
 ) -> Any:
     a = real_input(input)
     axes = chosen_axes(axes, a.ndim)
@@ -68,22 +74,42 @@ def extreme_filter(
         result = over_footprint(ufunc, bordered(a, places.shape, origins, mode, cval), places)
         return delivered(result, output, a.dtype)
     result = a
-    for axis, own, own_mode in zip(axes, for_each_axis(places.shape, len(axes)), for_each_axis(mode, len(axes)), strict=True):
+    for axis, own, own_mode in zip(
+        axes, for_each_axis(places.shape, len(axes)), for_each_axis(mode, len(axes)), strict=True
+    ):
         if own > 1:
-            sizes, at = (on_all_axes(x, [axis], a.ndim, rest) for x, rest in [(own, 1), (origins[axis], 0)])
+            sizes, at = (
+                on_all_axes(x, [axis], a.ndim, rest) for x, rest in [(own, 1), (origins[axis], 0)]
+            )
             result = over_box(ufunc, bordered(result, sizes, at, own_mode, cval), sizes)
     return delivered(result, output, a.dtype)
 
 
 def minimum_filter(
-    input: Any, size: Any = None, footprint: Any = None, output: Any = None, mode: Any = "reflect", cval: Any = 0.0, origin: Any = 0, *, axes: Any = None,
+    input: Any,
+    size: Any = None,
+    footprint: Any = None,
+    output: Any = None,
+    mode: Any = "reflect",
+    cval: Any = 0.0,
+    origin: Any = 0,
+    *,
+    axes: Any = None,
 ) -> Any:
     """The least value of each window, as `scipy.ndimage.minimum_filter`."""
     return extreme_filter(np.minimum, input, size, footprint, output, mode, cval, origin, axes)
 
 
 def maximum_filter(
-    input: Any, size: Any = None, footprint: Any = None, output: Any = None, mode: Any = "reflect", cval: Any = 0.0, origin: Any = 0, *, axes: Any = None,
+    input: Any,
+    size: Any = None,
+    footprint: Any = None,
+    output: Any = None,
+    mode: Any = "reflect",
+    cval: Any = 0.0,
+    origin: Any = 0,
+    *,
+    axes: Any = None,
 ) -> Any:
     """The greatest value of each window, as `scipy.ndimage.maximum_filter`."""
     return extreme_filter(np.maximum, input, size, footprint, output, mode, cval, origin, axes)
@@ -96,14 +122,26 @@ def _checked_size(size: int) -> int:
 
 
 def minimum_filter1d(
-    input: Any, size: int, axis: int = -1, output: Any = None, mode: str = "reflect", cval: Any = 0.0, origin: int = 0,
+    input: Any,
+    size: int,
+    axis: int = -1,
+    output: Any = None,
+    mode: str = "reflect",
+    cval: Any = 0.0,
+    origin: int = 0,
 ) -> Any:
     """`minimum_filter` along one axis."""
     return minimum_filter(input, _checked_size(size), None, output, mode, cval, origin, axes=axis)
 
 
 def maximum_filter1d(
-    input: Any, size: int, axis: int = -1, output: Any = None, mode: str = "reflect", cval: Any = 0.0, origin: int = 0,
+    input: Any,
+    size: int,
+    axis: int = -1,
+    output: Any = None,
+    mode: str = "reflect",
+    cval: Any = 0.0,
+    origin: int = 0,
 ) -> Any:
     """`maximum_filter` along one axis."""
     return maximum_filter(input, _checked_size(size), None, output, mode, cval, origin, axes=axis)
@@ -137,13 +175,23 @@ def _middle_of_many(a: Any, places: NDArray[np.bool_]) -> Any:
         starts = np.argwhere(places).tolist()
         for bit in reversed(range(bits)):
             tried = found + (1 << bit)
-            below = fold_in_steps(lambda *some, at=tried: _count_below(*some, ranks, at), starts, zeros)
+            below = fold_in_steps(
+                lambda *some, at=tried: _count_below(*some, ranks, at), starts, zeros
+            )
             found = np.where(below <= half, tried, found)
     return look_up(distinct.values, found)
 
 
 def median_filter(
-    input: Any, size: Any = None, footprint: Any = None, output: Any = None, mode: str = "reflect", cval: Any = 0.0, origin: Any = 0, *, axes: Any = None,
+    input: Any,
+    size: Any = None,
+    footprint: Any = None,
+    output: Any = None,
+    mode: str = "reflect",
+    cval: Any = 0.0,
+    origin: Any = 0,
+    *,
+    axes: Any = None,
 ) -> Any:
     """The middle value of each window, as `scipy.ndimage.median_filter`: of two, the greater."""
     a = real_input(input)

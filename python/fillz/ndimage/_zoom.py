@@ -26,7 +26,15 @@ def _sources(size: int, wanted: int, mode: str, grid_mode: bool) -> tuple[Any, A
 
 
 def zoom(
-    input: Any, zoom: Any, output: Any = None, order: int = 3, mode: str = "constant", cval: Any = 0.0, prefilter: bool = True, *, grid_mode: bool = False,
+    input: Any,
+    zoom: Any,
+    output: Any = None,
+    order: int = 3,
+    mode: str = "constant",
+    cval: Any = 0.0,
+    prefilter: bool = True,
+    *,
+    grid_mode: bool = False,
 ) -> Any:
     """Resize by a factor for each axis, as `scipy.ndimage.zoom`. `order` must be 0."""
     if order != 0:
