@@ -3,12 +3,19 @@
 These rows take the connectomics volume above, as crackle gives it. cc3d's `statistics` gets ids that
 were renumbered beforehand, since its tables are as long as the largest id. Where several ids are
 equally common, fastmorph and tinybrain may pick another than the smallest, so a voxel in which the
-results differ is checked to be such a tie.
+results differ is checked to be such a tie. On the cluster, `examples/tiled_volume.py` mirrors the
+volume to 2048³, and two workers find and measure its components. The memory is the sum of the peaks of
+the three processes.
 """
 
 import itertools
+import subprocess
+import sys
+import tempfile
+import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import cc3d
@@ -17,6 +24,7 @@ import fastremap
 import numpy as np
 import tinybrain
 from harness import Check, Session, each, require_equal
+from tables import duration, number
 
 import fillz
 from sections.volumes import volume
@@ -112,3 +120,29 @@ def bench_downsample(session: Session) -> None:
     peer = "tinybrain", lambda x: tinybrain.downsample_segmentation(x, (2, 2, 2))[0]
     ours, check = partial(fillz.labels.downsample, factors=2), ties_within(volume(session), 2, 2)
     compare(session, "downsample a volume", ours, peer, (1, 3), check)
+
+
+def count_when_tiled(dense: Any, tiles: int) -> int:
+    """A part that touches a face is joined with its mirror image there."""
+    parts, count = cc3d.connected_components(dense, connectivity=6, return_N=True)
+    copies = np.ones(count + 1, int)
+    for axis in range(parts.ndim):
+        first, last = (np.isin(range(count + 1), parts.take(end, axis)) for end in (0, -1))
+        copies *= tiles - first * ((tiles - 1) // 2) - last * (tiles // 2)
+    return int(copies[1:].sum())
+
+
+def bench_cluster(session: Session) -> None:
+    if session.compares_builds:
+        return
+    with tempfile.NamedTemporaryFile(suffix=".fz") as file:
+        fillz.save(file.name, volume(session))
+        script, start = Path(__file__).parents[2] / "examples/tiled_volume.py", time.perf_counter()
+        printed = subprocess.check_output([sys.executable, script, file.name], text=True)
+        seconds = time.perf_counter() - start
+    voxels, parts, _, peak = (int(line.split()[-1]) for line in printed.splitlines())
+    require_equal(parts, count_when_tiled(volume(session), 4))
+    header = ["Voxels", "Components", "Time", "Peak memory", "Limit"]
+    session.table("On a cluster", header).append(
+        [f"{voxels:,}", f"{parts:,}", duration(seconds), f"{number(peak / 1e9)} GB", "8 GB"]
+    )

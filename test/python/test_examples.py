@@ -10,9 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
+import scipy.ndimage
+import skimage.measure
 from PIL import Image
 from pycocotools import mask as coco
-from support import DATA, assert_same, example, needs_data, run_example
+from support import DATA, assert_same, example, needs_data, run_example, runs
 
 import fillz
 from fillz import masks, tracks
@@ -168,3 +170,29 @@ def test_screen_video_on_a_terminal():
         titled = cv2.copyTo(np.full_like(pixels, 255), mask.view("u1"), pixels.copy())
         assert_same(job.subtitle(frame, fillz.asarray(mask, "rle")), titled)
         assert_same(job.difference(frame, previous), cv2.absdiff(pixels, before))
+
+
+def test_clean_mask(tmp_path):
+    rows = run_example("clean_mask", tmp_path / "steps.png").splitlines()
+    opened = scipy.ndimage.binary_opening(example("clean_mask").draw_mask(), np.ones((3, 3)))
+    objects, _ = scipy.ndimage.label(scipy.ndimage.binary_fill_holes(opened))
+    assert [int(row.split()[1]) for row in rows] == np.bincount(objects.ravel())[1:].tolist()
+    assert Image.open(tmp_path / "steps.png").size == (1000, 200)
+
+
+def test_smooth_track(tmp_path):
+    rows = run_example("smooth_track", tmp_path / "track.png").splitlines()
+    starts, ends = example("smooth_track").draw_reads()
+    depth = np.cumsum(np.bincount(starts, minlength=ends.max() + 1) - np.bincount(ends))[:-1]
+    windows = np.lib.stride_tricks.sliding_window_view(depth, 201)
+    expected = [depth.max(), windows.mean(1).max(), np.median(windows, 1).max()]
+    assert [float(row.split()[-1]) for row in rows] == pytest.approx(expected)
+
+
+def test_tiled_volume(tmp_path):
+    tile = runs((5, 6, 30), "u1", 0) % 3
+    fillz.save(tmp_path / "tile.fz", fillz.asarray(tile, "rle"))
+    rows = run_example("tiled_volume", tmp_path / "tile.fz", "--tiles", "2").splitlines()
+    whole = np.pad(tile, [(0, size) for size in tile.shape], "symmetric")
+    sizes = np.bincount(skimage.measure.label(whole, connectivity=1).ravel())[1:]
+    assert [int(row.split()[-1]) for row in rows[:3]] == [whole.size, len(sizes), sizes.max()]
