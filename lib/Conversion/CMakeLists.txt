@@ -38,6 +38,7 @@ fillz_add_mlir_library(FillzConversion
     Rows/Median.cpp
     Rows/Rows.cpp
     Rows/Sort.cpp
+    Rows/Window.cpp
     Strategies/Choose.cpp
     Strategies/Explain.cpp
     Strategies/Together.cpp
@@ -58,6 +59,7 @@ fillz_add_mlir_library(FillzConversion
     ToLLVM.cpp
     Walk/Cursor.cpp
     Walk/Elements.cpp
+    Walk/Ends.cpp
     Walk/Fold.cpp
     Walk/Keep.cpp
     Walk/Overlay.cpp

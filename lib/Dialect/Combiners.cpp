@@ -124,4 +124,8 @@ Value buildDiffers(OpBuilder &builder, Location loc, Value left, Value right) {
   return builder.createOrFold<arith::CmpIOp>(loc, arith::CmpIPredicate::ne, left, right);
 }
 
+bool isIdempotent(Combiner combiner) {
+  return !llvm::is_contained({Combiner::Add, Combiner::Mul, Combiner::Xor}, combiner);
+}
+
 } // namespace fillz

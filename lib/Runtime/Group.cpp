@@ -60,7 +60,7 @@ private:
     slotOf(value) = {value, number};
     distinct.push_back(value);
     // A second probe is a mispredicted branch, so a table that fits the cache stays nearly empty.
-    size_t slotsPerValue = slots.size() * sizeof(Slot) < (1 << 18) ? 16 : 2;
+    size_t slotsPerValue = slots.size() * sizeof(Slot) < (1 << 21) ? 16 : 2;
     if (distinct.size() * slotsPerValue > slots.size())
       rehash(2 * slots.size());
     return number;

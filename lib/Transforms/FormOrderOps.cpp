@@ -1,4 +1,4 @@
-// A window becomes nests. The other ops of OrderOps.td stay, with their tensors in the one form
+// Most windows become nests. The other ops of OrderOps.td stay, with their tensors in the one form
 // that their lowering takes, and with conversions around them.
 
 #include "FormLoops.h"

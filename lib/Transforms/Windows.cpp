@@ -1,5 +1,6 @@
 // Windows of any size. A window of 2k places is two of k side by side, so log n merges of a tensor
-// with itself make one of n. A box is such a window along each of its dimensions in turn.
+// with itself make one of n. A box is such a window along each of its dimensions in turn. Sums
+// and booleans along the runs have a better way, so they stay a fillz.window.
 
 #include "FormLoops.h"
 #include "Versions.h"
@@ -54,7 +55,7 @@ public:
 
   /// Step k makes a window of `size` halved as often as there are steps left.
   Value byDoubling(ImplicitLocOpBuilder &builder, Value size) const {
-    bool overlaps = !llvm::is_contained({Combiner::Add, Combiner::Mul, Combiner::Xor}, combiner);
+    bool overlaps = isIdempotent(combiner);
     // Halves that may overlap round up, so an odd size needs no further merge.
     Value halved = overlaps ? arith::SubIOp::create(builder, size, index(builder, 1)) : size;
     Value zeros = math::CountLeadingZerosOp::create(
@@ -146,11 +147,20 @@ struct Side {
 Value buildWindow(ImplicitLocOpBuilder &builder, Value tensor, Combiner combiner, unsigned dim,
                   Value size, int64_t dilation, bool strict) {
   Slider slider(tensor, combiner, dim, dilation);
-  if (int64_t places = getConstantIntValue(size).value_or(0); places >= 1 && places <= shortWindow)
+  Layout layout(tensor);
+  Type element = layout.elementType();
+  int64_t places = getConstantIntValue(size).value_or(INT64_MAX);
+  // A merge costs more for each further input, so halves that may overlap soon win on runs.
+  bool isShort = places >= 1 && places <= (layout.isRowsOfRuns() && isIdempotent(combiner) ? 3 : shortWindow);
+  bool keepsOrder = strict && !element.isIntOrIndex() &&
+                    (combiner == Combiner::Add || combiner == Combiner::Mul);
+  bool takesOnePass = element.isInteger(1) ? isIdempotent(combiner)
+                                           : combiner == Combiner::Add && !isShort && !keepsOrder;
+  if (takesOnePass && dilation == 1 && layout.isRowsOfRuns() && layout.dims().back() == dim)
+    return WindowOp::create(builder, typeOfWindows(tensor, element), combiner, tensor, dim, size);
+  if (isShort)
     return slider.atOnce(builder, places);
-  bool rounds = (combiner == Combiner::Add || combiner == Combiner::Mul) &&
-                !Layout(tensor).elementType().isIntOrIndex();
-  return strict && rounds ? slider.inOrder(builder, size) : slider.byDoubling(builder, size);
+  return keepsOrder ? slider.inOrder(builder, size) : slider.byDoubling(builder, size);
 }
 
 static std::optional<Side> matchSide(AffineExpr subscript, ArrayRef<unsigned> reduced) {

@@ -15,7 +15,7 @@ from fillz._numpy.windows import window as slide
 from fillz._symbols import as_stored
 from fillz._tracing import Operation
 
-#: The ufunc of each statistic, and what stands in for a missing value.
+#: The ufunc of each statistic, and what stands in for a value that may be missing.
 _COMBINED = {
     "sum": ("add", 0.0),
     "mean": ("add", 0.0),
@@ -26,8 +26,8 @@ _COMBINED = {
 
 @Operation
 def _roll(a: Any, least: Any, *, statistic: str, axis: int, before: int, after: int) -> Any:
-    size = before + after + 1
-    is_known = np.isfinite(a)
+    """`least` is the count of values that a window needs: None for all, and True for any."""
+    size, is_known = before + after + 1, np.isfinite(a)
 
     def padded(values: Any, margin: Any) -> Any:
         only = [k == axis for k in range(a.ndim)]
@@ -38,17 +38,25 @@ def _roll(a: Any, least: Any, *, statistic: str, axis: int, before: int, after: 
     def known_or(missing: float) -> Any:
         return padded(np.where(is_known, a.astype(np.float64), missing), missing)
 
-    count = slide(padded(is_known.astype(np.int64), 0), name="add", axis=axis, size=size)
+    def over_windows(name: str, values: Any) -> Any:
+        return slide(values, name=name, axis=axis, size=size)
+
     if statistic == "median":
         values = known_or(np.nan)
         result = sliding_median(values, axis=axis, size=size, upper=False)
         if size % 2 == 0 or least is not None:
             result = (result + sliding_median(values, axis=axis, size=size, upper=True)) / 2
+        if least is None:
+            return np.where(over_windows("minimum", padded(is_known, False)), result, np.nan)
+    elif least is None:
+        result = over_windows(_COMBINED[statistic][0], known_or(np.nan))
+        return result / size if statistic == "mean" else result
     else:
-        name, neutral = _COMBINED[statistic]
-        result = slide(known_or(neutral), name=name, axis=axis, size=size)
-        result = result / count if statistic == "mean" else result
-    return np.where(count >= (size if least is None else least), result, np.nan)
+        result = over_windows(_COMBINED[statistic][0], known_or(_COMBINED[statistic][1]))
+    if least.dtype == bool:
+        return np.where(over_windows("maximum", padded(is_known, False)), result, np.nan)
+    count = over_windows("add", padded(is_known.astype(np.int64), 0))
+    return np.where(count >= least, result / count if statistic == "mean" else result, np.nan)
 
 
 def rolling(
@@ -90,6 +98,9 @@ def rolling(
     after = (window - 1) // 2 if center else 0
     before, after = (min(side, a.shape[axis]) for side in (window - 1 - after, after))
     least = least if statistic == "sum" else max(least, 1)
-    wanted = None if least == window else least
+    # Counts rise and fall by the element, so they are made only where they are needed.
+    needs_any = least == 1 and statistic != "mean"
+    is_whole = least == window == before + after + 1
+    wanted = None if is_whole else np.True_ if needs_any else least
     result = _roll(a, wanted, statistic=statistic, axis=axis, before=before, after=after)
     return along(result, axis, None, None, step)

@@ -18,7 +18,7 @@ from fillz import _core
 
 STRATEGIES = (
     "values own_merge merge prefix_sums walk together entries gallop cycles tiles overlay "
-    "closed_form narrow_sums guard panels"
+    "ends closed_form narrow_sums guard panels"
 ).split()
 # Even small inputs take the parallel paths, and a read past a buffer faults. A process reads these
 # once, before its first kernel.

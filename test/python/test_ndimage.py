@@ -67,8 +67,9 @@ def test_linear_filters(shape, format):
 def test_medians(shape, format):
     x = runs(shape, "i2", high=40)
     for footprint, options in windows(len(shape), 2, seed=2):
-        agree("median_filter", x, format, footprint=footprint, **options)
-    agree("median_filter", x, format, 14, axes=-1)
+        # On a vector, SciPy 1.17 takes the holes of a footprint for places.
+        agree("median_filter", x, format, footprint=footprint | (len(shape) == 1), **options)
+    agree("median_filter", x, format, 14, axes=[len(shape) - 1])
     agree("median_filter", x, format, 6 - len(shape) // 3 * 2)
     agree("median_filter", x > 9, format, 7)
 

@@ -26,6 +26,7 @@ CASES = {
     "cycles": (lambda a, b: a + b, "lz77", "lz77"),
     "tiles": (lambda a, b: a + b, "runmap", "rle"),
     "overlay": (lambda a, b: a + b, "lz77", "rle"),
+    "ends": (lambda a, b: np.pad(a, 2), "rle", "rle"),
     "closed_form": (lambda a, b: fillz.evaluate("s += a[i,j] * j", a=a), "rle", "rle"),
     "narrow_sums": (lambda a, b: a.astype("u1").sum(dtype="u8"), "dense", "dense"),
 }

@@ -28,6 +28,9 @@ mlir::Attribute constantAttr(mlir::Value value);
 mlir::Value buildDiffers(mlir::OpBuilder &builder, mlir::Location loc, mlir::Value left,
                          mlir::Value right);
 
+/// Whether combining a value with itself gives that value.
+bool isIdempotent(Combiner combiner);
+
 } // namespace fillz
 
 #endif // FILLZ_DIALECT_COMBINERS_H

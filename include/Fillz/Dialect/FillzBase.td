@@ -52,6 +52,7 @@ def Fillz_Strategies : I32BitEnumAttr<"Strategies", "ways to compute a nest", [
     I32BitEnumAttrCaseBit<"Cycles", 7, "cycles">,
     I32BitEnumAttrCaseBit<"Tiles", 8, "tiles">,
     I32BitEnumAttrCaseBit<"Overlay", 9, "overlay">,
+    I32BitEnumAttrCaseBit<"Ends", 15, "ends">,
     I32BitEnumAttrCaseBit<"ClosedForm", 10, "closed_form">,
     I32BitEnumAttrCaseBit<"NarrowSums", 11, "narrow_sums">,
     I32BitEnumAttrCaseBit<"Guard", 13, "guard">]> {

@@ -10,8 +10,9 @@ def Fillz_WindowOp : Fillz_Op<"window", [NoMemoryEffect]> {
   let summary = "Combines each stretch of some elements along a dimension";
   let description = [{
     Element i combines the elements from i to i + `size` - 1, so the result is shorter by `size` - 1.
-    Pad the source for other borders. It takes about log `size` merges of the runs. Nothing is ever
-    subtracted, so a sum of zeros is exactly zero, and a NaN stays within its windows.
+    Pad the source for other borders. It takes about log `size` merges of the runs, or one pass for
+    a sum or for booleans along the runs. Nothing is ever subtracted, so a sum of zeros is exactly
+    zero, and a NaN stays within its windows.
 
     ```mlir
     %highest = fillz.window max %a along 1 size %n : tensor<?x?xf32, #rle> to tensor<?x?xf32, #rle>

@@ -16,10 +16,6 @@ Val combine(Combiner combiner, Val a, Val b) {
 
 Val identityOf(Combiner combiner, Type type) { return constantOf(identityAttr(combiner, type)); }
 
-bool isIdempotent(Combiner combiner) {
-  return !llvm::is_contained({Combiner::Add, Combiner::Mul, Combiner::Xor}, combiner);
-}
-
 /// Applies `compute` in f64, which holds any count and rounds the least.
 static Val inDouble(Val value, function_ref<Val(Val)> compute) {
   Type wide = withLanes(builder().getF64Type(), value.lanes());

@@ -4,6 +4,7 @@
 #define FILLZ_LIB_CONVERSION_NESTS_REPEAT_H
 
 #include "Emit/Lanes.h"
+#include "Fillz/Dialect/Combiners.h"
 #include "Nests/NestInfo.h"
 
 #include <deque>
@@ -12,8 +13,6 @@ namespace fillz::lowering {
 
 Val combine(Combiner combiner, Val a, Val b);
 Val identityOf(Combiner combiner, mlir::Type type);
-/// Whether combining a value with itself gives that value.
-bool isIdempotent(Combiner combiner);
 
 /// `value` combined with itself, `times` over. That is at least 1, and may be a vector for all but
 /// products.

@@ -8,7 +8,7 @@ using namespace mlir;
 
 namespace fillz::lowering {
 
-bool isRowOp(Operation *op) { return isa<SortOp, MedianOp, ComponentsOp>(op); }
+bool isRowOp(Operation *op) { return isa<WindowOp, SortOp, MedianOp, ComponentsOp>(op); }
 
 LogicalResult checkRowOp(Operation *op) {
   Layout source(op->getOperand(0));
@@ -29,6 +29,8 @@ LogicalResult checkRowOp(Operation *op) {
 }
 
 Vals lowerRowOp(Operation *op) {
+  if (auto window = dyn_cast<WindowOp>(op))
+    return lowerWindow(window);
   if (auto sort = dyn_cast<SortOp>(op))
     return lowerSort(sort);
   if (auto median = dyn_cast<MedianOp>(op))
@@ -67,7 +69,7 @@ Vals writeRows(Operation *op, const Rows &source, Val extent, int nanosecondsPer
       writers.push_back(&outputs
                              .emplace_back(layout, shape, Fill::stated(layout),
                                            layout.rank() == 1 ? extent : range.end - range.begin,
-                                           64)
+                                           source.numValues() / tasks + 64)
                              .leaf());
     }
     runTask(writers, [&](function_ref<void(const Fiber &)> writeRow) {

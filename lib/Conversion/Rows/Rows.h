@@ -1,5 +1,5 @@
-// The ops that are no nests, since they move runs or pair them: fillz.sort, fillz.median and
-// fillz.components. Each takes rows of runs.
+// The ops that are no nests, since they move runs or pair them: fillz.window, fillz.sort,
+// fillz.median and fillz.components. Each takes rows of runs.
 
 #ifndef FILLZ_LIB_CONVERSION_ROWS_ROWS_H
 #define FILLZ_LIB_CONVERSION_ROWS_ROWS_H
@@ -15,6 +15,7 @@ mlir::LogicalResult checkRowOp(mlir::Operation *op);
 /// Gives what replaces each result.
 Vals lowerRowOp(mlir::Operation *op);
 
+Vals lowerWindow(WindowOp op);
 Vals lowerSort(SortOp op);
 Vals lowerMedian(MedianOp op);
 Vals lowerComponents(ComponentsOp op);

@@ -7,6 +7,7 @@
 #include "Nests/Strategies.h"
 #include "Passes.h"
 #include "Streams/Sweep.h"
+#include "Walk/Ends.h"
 #include "Walk/Overlay.h"
 #include "Walk/Reach.h"
 #include "Walk/Reduce.h"
@@ -86,6 +87,7 @@ constexpr Rule walkRules[] = {
     // Between the ends of another input's runs lie too few runs to copy in bulk.
     {Strategies::Overlay, [](const NestInfo &nest) { return Overlay::findLead(nest).has_value(); },
      [](const NestInfo &nest) { return !nest.layout.isRowsOfRuns() || nest.accesses.size() == 1; }},
+    {Strategies::Ends, suitsEnds},
     {Strategies::ClosedForm, hasClosedForm},
     {Strategies::NarrowSums, suitsNarrowSums, hasSpans},
     {Strategies::Guard, [](const NestInfo &nest) { return bool(findGuard(nest)); }}};

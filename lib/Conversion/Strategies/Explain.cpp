@@ -24,6 +24,7 @@ constexpr std::pair<Strategies, StringLiteral> meanings[] = {
     {Strategies::Cycles, "computes one period where all inputs repeat"},
     {Strategies::Tiles, "expands short segments a few kilobytes at a time, for a vector loop"},
     {Strategies::Overlay, "copies one input's entries in bulk where the others are constant"},
+    {Strategies::Ends, "moves the ends of one input's runs, for a pad or a stride"},
     {Strategies::ClosedForm, "combines a run from its two ends, although the body reads its index"},
     {Strategies::NarrowSums, "sums small integers in narrow lanes before it widens them"},
     {Strategies::Guard, "skips what fails the one condition under which the state changes"}};

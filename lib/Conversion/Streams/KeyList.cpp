@@ -64,7 +64,7 @@ Val KeyList::entriesUpTo(Val row, Val coordinate) const {
 
 void KeyList::limitBlock(function_ref<void(Val, Val)> limit) const {
   Val last = first + (KeyMerger::longestList / keysPerEntry - 1);
-  when(last < (source.cuts.rows ? pos.index(block.slabEnd + 1) : end), [&] {
+  when(last < (block.hasRows ? pos.index(block.slabEnd + 1) : end), [&] {
     Val row = block.hasRows ? pos.firstAbove(block.row + 1, block.slabEnd + 1, last) - 1 : 0;
     // A run that ends before the first column leaves nothing of its row.
     Val isBefore = source.cuts.columns ? same(endOf(last), 0) : false;

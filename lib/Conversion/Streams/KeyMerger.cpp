@@ -6,19 +6,36 @@ constexpr int stepKeys = KeyMerger::stepKeys;
 
 static Val padding() { return splat(integer(intType(32), INT32_MAX), stepKeys); }
 
+KeyMerger::List::List(unsigned sources, bool isBackwards)
+    : capacity(int(sources) * longestList), isBackwards(isBackwards),
+      keys(BufferRef::onStack(intType(32), capacity + 2 * slack) + slack) {}
+
+void KeyMerger::List::store(Val offset, Val some) const {
+  if (!isBackwards)
+    return keys.store(offset, some);
+  if (int64_t lanes = some.lanes())
+    some = shuffle(some, some, lanes, [&](int64_t k) { return lanes - 1 - k; });
+  keys.store(capacity - std::max(some.lanes(), 1U) - offset, some);
+}
+
 KeyMerger::KeyMerger(unsigned count) : width(target().wordLanes()), counts(count) {
-  for (unsigned list = 0; list < count; ++list)
-    lists.push_back(BufferRef::onStack(intType(32), longestList + 2 * slack) + slack);
-  for (unsigned list = 2; list < count && merged.size() < 2; ++list)
-    merged.push_back(BufferRef::onStack(intType(32), count * longestList + slack));
+  plan(count, /*isBackwards=*/false);
+}
+
+unsigned KeyMerger::plan(unsigned sources, bool isBackwards) {
+  if (sources == 1) {
+    listOf.push_back(lists.size());
+  } else {
+    unsigned rising = plan(sources - sources / 2, false), falling = plan(sources / 2, true);
+    merges.push_back({rising, falling, unsigned(lists.size())});
+  }
+  if (sources == 1 || sources < counts.size())
+    lists.emplace_back(sources, isBackwards);
+  return lists.size() - 1;
 }
 
 void KeyMerger::store(unsigned list, Val offset, Val keys) const {
-  if (list == 0)
-    return lists[0].store(offset, keys);
-  if (int64_t lanes = keys.lanes())
-    keys = shuffle(keys, keys, lanes, [&](int64_t k) { return lanes - 1 - k; });
-  lists[list].store(longestList - std::max(keys.lanes(), 1U) - offset, keys);
+  lists[listOf[list]].store(offset, keys);
 }
 
 void KeyMerger::endList(unsigned list, Val count) {
@@ -55,13 +72,13 @@ static Val sortInTwoRegisters(Val keys) {
 
 /// The lane-wise minimum of a rising and a falling vector holds the smaller half of both, and first
 /// rises and then falls, which log2(stepKeys) exchanges sort.
-void KeyMerger::mergeTwo(const BufferRef &rising, const BufferRef &falling, Val count,
+void KeyMerger::mergeTwo(const List &rising, const List &falling, Val count,
                          llvm::function_ref<void(Val, Val)> take) const {
   Lanes whole{0, stepKeys};
   Var taken(0);
   auto mergeAt = [&](Val offset) {
-    Val first = rising.load(taken, whole);
-    Val second = falling.load(taken + (longestList - stepKeys - offset), whole);
+    Val first = rising.keys.load(taken, whole);
+    Val second = falling.keys.load(taken + (falling.capacity - stepKeys - offset), whole);
     taken += countLanes(first < second);
     Val keys = min(first, second);
     return width == stepKeys ? sortInOneRegister(keys) : sortInTwoRegisters(keys);
@@ -77,18 +94,22 @@ void KeyMerger::mergeTwo(const BufferRef &rising, const BufferRef &falling, Val 
 }
 
 void KeyMerger::merge(llvm::function_ref<void(Val, Val)> take) const {
-  BufferRef keys = lists.front();
-  Val count = counts.front();
-  if (lists.size() == 1)
-    return loop(0, count, width, [&](Val offset) { take(offset, keys.load(offset, {0, width})); });
-  for (size_t list = 1; list + 1 < lists.size(); ++list) {
-    count = count + counts[list];
-    const BufferRef &to = merged[(list - 1) % 2];
-    mergeTwo(keys, lists[list], count, [&](Val offset, Val sorted) { to.store(offset, sorted); });
+  if (merges.empty())
+    return loop(0, counts[0], width,
+                [&](Val offset) { take(offset, lists[0].keys.load(offset, {0, width})); });
+  Vals lengths(lists.size());
+  for (auto [list, count] : llvm::zip(listOf, counts))
+    lengths[list] = count;
+  for (auto [rising, falling, both] : merges) {
+    Val count = lengths[rising] + lengths[falling];
+    if (both == lists.size())
+      return mergeTwo(lists[rising], lists[falling], count, take);
+    const List &to = lists[both];
+    mergeTwo(lists[rising], lists[falling], count,
+             [&](Val offset, Val sorted) { to.store(offset, sorted); });
     to.store(count, padding());
-    keys = to;
+    lengths[both] = count;
   }
-  mergeTwo(keys, lists.back(), count + counts.back(), take);
 }
 
 } // namespace fillz::lowering

@@ -24,14 +24,28 @@ public:
   void merge(llvm::function_ref<void(Val, Val)> take) const;
 
 private:
-  void mergeTwo(const BufferRef &rising, const BufferRef &falling, Val count,
+  /// The network takes one list forwards and the other backwards, so each is stored that way.
+  struct List {
+    List(unsigned sources, bool isBackwards);
+    void store(Val offset, Val some) const;
+
+    int capacity;
+    bool isBackwards;
+    BufferRef keys;
+  };
+
+  /// Adds the lists for the next `sources` as a balanced tree, and gives the last one.
+  unsigned plan(unsigned sources, bool isBackwards);
+  void mergeTwo(const List &rising, const List &falling, Val count,
                 llvm::function_ref<void(Val, Val)> take) const;
 
   unsigned width;
-  /// All but the first are stored backwards, as the network wants them.
-  llvm::SmallVector<BufferRef> lists;
-  llvm::SmallVector<BufferRef> merged;
+  llvm::SmallVector<List> lists;
+  /// Each source's list and length.
+  llvm::SmallVector<unsigned> listOf;
   Vals counts;
+  /// The two lists of each merge, and the one that it makes. The last merge makes none.
+  llvm::SmallVector<std::array<unsigned, 3>> merges;
 };
 
 } // namespace fillz::lowering

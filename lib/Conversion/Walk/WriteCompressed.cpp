@@ -1,6 +1,7 @@
 // Compressed results of nests that append, reduce, fold or carry. Loop k writes level k.
 
 #include "Levels/RunJoiner.h"
+#include "Walk/Ends.h"
 #include "Walk/Overlay.h"
 #include "Walk/Sinks.h"
 #include "Walk/Workspace.h"
@@ -29,6 +30,8 @@ private:
     unsigned level = iteration.indices.size();
     if (level == elements.numLoops())
       workspace->writeRow(iteration, output.leaf());
+    else if (level == output.leafLevel() && nest.uses(Strategies::Ends))
+      moveEnds(nest, iteration, range, output.leaf(), [&] { writeLeaf(iteration, range); });
     else if (level == output.leafLevel())
       writeLeaf(iteration, range);
     else
@@ -134,18 +137,21 @@ private:
 
 } // namespace
 
-/// An elementwise result is mostly about as large as what it reads of its compressed inputs.
+/// An elementwise result is mostly about as large as what it reads of its compressed inputs. Many
+/// inputs tend to share their ends.
 static Val expectedValues(const OpenNest &nest) {
-  Val total = 0;
+  Val total = 0, most = 0;
   for (const Input &input : nest.inputs) {
     if (!isa<AppendOp>(nest.sink()) || input.layout.isDense())
       continue;
     Val parts = input.followsLoops()
                     ? Val(1)
                     : saturatingProduct(input.shape) / max(saturatingProduct(nest.extents), 1);
-    total = total + input.numValues() / max(parts, 1);
+    Val read = input.numValues() / max(parts, 1);
+    total = total + read;
+    most = max(most, read);
   }
-  return total;
+  return min(total, most * 2);
 }
 
 static Handle write(const OpenNest &nest, const Fill &fill) {

@@ -94,7 +94,9 @@ def _combine(total: Any, terms: list[Any], *, ufunc: np.ufunc, shape: Shape) -> 
 
 
 def over_box(ufunc: np.ufunc, a: Any, sizes: Iterable[int]) -> Any:
-    for axis, size in enumerate(sizes):
+    """Along the runs first, since that leaves fewer of them."""
+    first = run_axis(a) if a.ndim else 0
+    for axis, size in sorted(enumerate(sizes), key=lambda side: side[0] != first):
         if size > 1:
             a = window(a, name=ufunc.__name__, axis=axis, size=size)
     return a
@@ -107,13 +109,9 @@ def over_footprint(ufunc: np.ufunc, a: Any, footprint: NDArray[np.bool_]) -> Any
     axis, shape = run_axis(a), inner_shape(a, footprint.shape)
     total, terms, reached = None, [], 1
     for _, length, start in _chords_of_footprint(footprint.tobytes(), footprint.shape, axis):
-        while reached < length:
-            # Two shorter windows that may overlap make a longer one.
-            step = min(length - reached, reached)
-            moved = tuple(step * (k == axis) for k in range(a.ndim))
-            rest = tuple(size - lost for size, lost in zip(a.shape, moved, strict=True))
-            a = _combine(None, [(a, (0,) * a.ndim), (a, moved)], ufunc=ufunc, shape=rest)
-            reached += step
+        if reached < length:
+            a = window(a, name=ufunc.__name__, axis=axis, size=length - reached + 1)
+            reached = length
         terms.append((a, start))
         if len(terms) == _TERMS_AT_ONCE:
             total, terms = _combine(total, terms, ufunc=ufunc, shape=shape), []

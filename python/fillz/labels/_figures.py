@@ -80,10 +80,15 @@ def contacts(a: Any) -> Pairs:
     a = as_labels(a, "contacts")
     ids, numbers = group(a)
     count = (np.int32 if len(ids) ** 2 < 2**31 else np.int64)(max(len(ids), 1))
-    found = [Distinct(_faces(numbers, count, axis=axis), counted=True) for axis in range(a.ndim)]
-    keys, places = np.unique(np.concatenate([own.values for own in found]), return_inverse=True)
+
+    def tally(axis: int) -> NDArray[Any]:
+        distinct = Distinct(_faces(numbers, count, axis=axis), counted=True)
+        return np.array([distinct.values, distinct.counts()])
+
+    found, counts = np.hstack([tally(axis) for axis in range(a.ndim)])
+    keys, places = np.unique(found, return_inverse=True)
     faces = np.zeros(len(keys), np.int64)
-    np.add.at(faces, places, np.concatenate([own.counts() for own in found]))
+    np.add.at(faces, places, counts)
     first, second = ids[np.array(np.divmod(keys[keys >= 0], count))]
     kept = (first != 0) & (second != 0)
     smaller, larger = np.minimum(first, second), np.maximum(first, second)

@@ -10,8 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from fillz import _core
+from fillz._array import Array
 from fillz._numpy.common import along, coordinates, run_axis
 from fillz._numpy.groups import Distinct, look_up
+from fillz._numpy.indexing import gather
 from fillz._numpy.joining import pad_with
 from fillz._numpy.ordering import in_order
 from fillz._numpy.regions import offsets_within
@@ -21,6 +24,8 @@ from fillz.labels._ids import as_labels
 
 #: Up to so many ids are sorted against each other in one kernel.
 _NETWORK_PLACES = 32
+#: The neighbours of so many elements stay in the cache.
+_GAPS_AT_ONCE = 1 << 14
 
 
 def _with_margin(a: Any) -> Any:
@@ -80,26 +85,59 @@ def _commonest_in_rows(rows: Any, *, skips_zero: bool) -> Any:
 
 
 @Operation
+def _commonest(candidates: list[Any]) -> Any:
+    if len(candidates) > _NETWORK_PLACES:
+        return _commonest_in_rows(np.stack(candidates, -1), skips_zero=True)
+    return _commonest_of_few(candidates, True)
+
+
+def _neighbour_starts(ndim: int) -> list[list[int]]:
+    return [np.add(step, 1).tolist() for step in offsets_within(ndim, ndim)]
+
+
+@Operation
 def _dilate(a: Any) -> Any:
-    padded, zero = _with_margin(a), a.dtype.type(0)
-    starts = (np.add(step, 1).tolist() for step in offsets_within(a.ndim, a.ndim))
-    neighbours = [box_at(padded, start, a.shape) for start in starts]
-    if len(neighbours) > _NETWORK_PLACES:
-        chosen = _commonest_in_rows(np.stack(neighbours, -1), skips_zero=True)
-        return np.where(a == 0, chosen, a).asformat(a.format)
-    return np.where(a == 0, _commonest_of_few(neighbours, True), a)
+    padded = _with_margin(a)
+    neighbours = [box_at(padded, start, a.shape) for start in _neighbour_starts(a.ndim)]
+    return np.where(a == 0, _commonest(neighbours), a).asformat(a.format)
+
+
+@Operation
+def _gather_moved(a: Any, places: list[Any], steps: list[Any]) -> Any:
+    moved = [place + step for place, step in zip(places, steps, strict=True)]
+    return gather(a, moved, axes=list(range(a.ndim)), position=0)
+
+
+def _fill_gaps(a: Array, gaps: Array) -> Any:
+    """Dilate rows of runs by looking up the neighbours of each element of the background."""
+    padded, chosen, places = _with_margin(a), [], np.nonzero(gaps)
+    for first in range(0, len(places[0]), _GAPS_AT_ONCE):
+        some = [np.asarray(place[first : first + _GAPS_AT_ONCE]) for place in places]
+        neighbours = [_gather_moved(padded, some, start) for start in _neighbour_starts(a.ndim)]
+        chosen.append(_commonest(neighbours).to_numpy())
+    ends = np.cumsum(gaps.sum(-1).to_numpy())
+    levels, buffers = f"{'dense,' * (a.ndim - 1)}compressed", [np.append(0, ends), places[-1]]
+    return a | _core.assemble(levels, a.shape, buffers, np.concatenate(chosen))
 
 
 def dilate(a: Any) -> Any:
     """Give background the commonest id of its 3 by 3 by ... neighbours; of two, the smaller."""
-    return _dilate(as_labels(a))
+    a = as_labels(a)
+    levels, _, order = a.format.partition("@")
+    if isinstance(a, Array) and a.ndim > 1 and levels == f"{'dense,' * (a.ndim - 1)}rle":
+        axes = [int(axis) for axis in order.split(",")] if order else list(range(a.ndim))
+        rows = a.transpose(axes)
+        # The thin gaps of a dense segmentation have fewer elements than the whole has runs.
+        if 0 < np.count_nonzero(gaps := rows == 0) <= a.stored:
+            return _fill_gaps(rows, gaps).transpose(np.argsort(axes))
+    return _dilate(a)
 
 
 @Operation
 def _downsample(a: Any, *, factors: tuple[int, ...], skips_zero: bool) -> Any:
     if math.prod(factors) <= _NETWORK_PLACES:
         corners = itertools.product(*map(range, factors))
-        parts = [a[tuple(map(slice, corner, a.shape, factors))] for corner in corners]
+        parts = [stored(a[tuple(map(slice, corner, a.shape, factors))]) for corner in corners]
         return _commonest_of_few(parts, skips_zero)
     shape = [size // factor for size, factor in zip(a.shape, factors, strict=True)]
     blocks = a.reshape([*itertools.chain(*zip(shape, factors, strict=True))])
