@@ -35,7 +35,29 @@ static bool isMerged(const Read &read) {
   return !read.padded && Layout(read.tensor).isRowsOfRuns();
 }
 
-/// Whether fusing would cost the readers their vector merge, which takes few inputs, none padded.
+static bool isStrided(const Read &read) {
+  auto scales = [](AffineExpr part) -> WalkResult {
+    return failure(part.getKind() == AffineExprKind::Mul);
+  };
+  return llvm::any_of(read.subscripts,
+                      [&](AffineExpr one) { return one.walk(scales).wasInterrupted(); });
+}
+
+/// Whether a nest takes one of a few strided parts of a tensor, as for a binning by 2 x 2.
+static bool isOneOfFewStrides(CoiterateOp nest) {
+  auto takesStrides = [](Operation *op) {
+    auto part = dyn_cast<CoiterateOp>(op);
+    return part && isView(part) && !part.getInputs().empty() && isStrided(Nest(part).reads[0]);
+  };
+  constexpr size_t mostUses = 64;
+  if (!takesStrides(nest) || nest.getInputs()[0].hasNUsesOrMore(mostUses))
+    return false;
+  size_t parts = llvm::count_if(nest.getInputs()[0].getUsers(), takesStrides);
+  return parts > 2 && parts <= mostMergedSources;
+}
+
+/// Whether fusing would cost the readers their vector merge, which takes few inputs, none padded or
+/// strided.
 static bool spoilsMerge(CoiterateOp producer, const Nest &consumer) {
   Nest from(producer);
   if (!Layout(producer.getResult(0)).isRowsOfRuns())
@@ -43,6 +65,8 @@ static bool spoilsMerge(CoiterateOp producer, const Nest &consumer) {
   if (llvm::any_of(from.reads, std::mem_fn(&Read::padded)))
     return producer->getResult(0).hasNUsesOrMore(2) &&
            !producer->getResult(0).hasNUsesOrMore(mostMergedSources + 1);
+  if (isOneOfFewStrides(producer))
+    return true;
   size_t own = llvm::count_if(consumer.reads, isMerged),
          added = llvm::count_if(from.reads, isMerged);
   return !isView(producer) && std::max(own, added) <= mostMergedSources &&

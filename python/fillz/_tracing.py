@@ -49,8 +49,15 @@ class _Result:
         self.index = index
 
 
-def _assemble(template: Any, results: list[Any]) -> Any:
-    return map_results(lambda x: results[x.index] if isinstance(x, _Result) else x, template)
+def _assembler(template: Any) -> Callable[[list[Any]], Any] | None:
+    """What puts a kernel's results where the function returned them."""
+    if isinstance(template, _Result):
+        return None
+    if type(template) in (tuple, list) and all(isinstance(x, _Result) for x in template):
+        return type(template)
+    return lambda results: map_results(
+        lambda x: results[x.index] if isinstance(x, _Result) else x, template
+    )
 
 
 def _extend(steps: list[Callable[[list[Any]], Any]], sources: list[Any]) -> None:
@@ -106,9 +113,7 @@ class Function(_core.Dispatcher):
             on_shapes=tracer.reads_shapes,
             on_numbers=tracer.reads_numbers,
             extend=functools.partial(_extend, tracer.steps) if tracer.steps else None,
-            assemble=None
-            if isinstance(template, _Result)
-            else functools.partial(_assemble, template),
+            assemble=_assembler(template),
             asks_to_expand=tracer.asks_to_expand,
         )
 

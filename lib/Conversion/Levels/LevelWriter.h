@@ -31,6 +31,8 @@ struct Entries {
   const EndsReader &level;
   Fiber fiber;
   Val first, last;
+  /// Is added to their ends.
+  Val shift = 0;
 };
 
 /// Computes `count` items into a buffer, from an operand's items that start at `first`.
@@ -59,7 +61,8 @@ public:
   virtual void addRun(Val value, Val begin, Val end);
 
   /// For a level that stores ends: copies entries of an operand of this format, cut to the range
-  /// from `begin` to `end`. One that shares children maps them all beforehand, in `mirror`.
+  /// from `begin` to `end`. One that shares children maps them all beforehand, in `mirror`, and
+  /// takes no shift.
   virtual void addEntries(const Entries &from, Val begin, Val end, MapItems map) {}
   virtual void mirror(Val count, MapItems map) {}
 

@@ -158,7 +158,7 @@ Vals lowerMedian(MedianOp op) {
     });
     tally.release();
   };
-  return writeRows(op, source, extent, nanosecondsPerRun, runTask);
+  return writeRows(op, source, extent, source.numValues(), nanosecondsPerRun, runTask);
 }
 
 } // namespace fillz::lowering

@@ -51,7 +51,7 @@ Val Rows::beginOf(const Fiber &row, Val run) const {
   return select(follows, endOf(run - toIndex(follows)), 0);
 }
 
-Vals writeRows(Operation *op, const Rows &source, Val extent, int nanosecondsPerRun,
+Vals writeRows(Operation *op, const Rows &source, Val extent, Val expectedRuns, int nanosecondsPerRun,
                function_ref<void(ArrayRef<LevelWriter *>, ForEachRow)> runTask) {
   Vals shape = source.shape;
   shape[source.layout.dims().back()] = extent;
@@ -69,7 +69,7 @@ Vals writeRows(Operation *op, const Rows &source, Val extent, int nanosecondsPer
       writers.push_back(&outputs
                              .emplace_back(layout, shape, Fill::stated(layout),
                                            layout.rank() == 1 ? extent : range.end - range.begin,
-                                           source.numValues() / tasks + 64)
+                                           expectedRuns / tasks + 64)
                              .leaf());
     }
     runTask(writers, [&](function_ref<void(const Fiber &)> writeRow) {

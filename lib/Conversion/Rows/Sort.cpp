@@ -41,7 +41,7 @@ Vals lowerSort(SortOp op) {
     });
     scratch.release();
   };
-  return writeRows(op, source, source.runs.extent, nanosecondsPerRun, runTask);
+  return writeRows(op, source, source.runs.extent, source.numValues(), nanosecondsPerRun, runTask);
 }
 
 } // namespace fillz::lowering

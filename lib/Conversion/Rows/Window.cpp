@@ -143,6 +143,20 @@ static void slideBooleans(WindowOp op, const Rows &source, const Fiber &row, Val
   });
 }
 
+/// A slope follows each end for as long as the window, or up to the next end. Very long ones may be
+/// flat, so they are not counted on.
+static Val runsOfSlopes(const Rows &source, Val size) {
+  Val longest = min(size, 1 << 10);
+  Var total(0);
+  loop(0, source.slabs * source.rowsPerSlab, [&](Val number) {
+    Fiber row = source.row(number);
+    loop(row.begin, row.end,
+         [&](Val run) { total += min(source.endOf(run) - source.beginOf(row, run), longest); });
+    heartbeat(stepsFor(row.end - row.begin));
+  });
+  return total + source.numValues();
+}
+
 Vals lowerWindow(WindowOp op) {
   Rows source(op.getSource());
   Val extent = max(source.runs.extent - op.getSize() + 1, 0);
@@ -157,7 +171,8 @@ Vals lowerWindow(WindowOp op) {
     });
     inner.release();
   };
-  return writeRows(op, source, extent, /*nanosecondsPerRun=*/isBoolean ? 2 : 30, runTask);
+  Val runs = isIdempotent(op.getCombiner()) ? source.numValues() : runsOfSlopes(source, op.getSize());
+  return writeRows(op, source, extent, runs, /*nanosecondsPerRun=*/isBoolean ? 2 : 30, runTask);
 }
 
 } // namespace fillz::lowering

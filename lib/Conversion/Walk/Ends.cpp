@@ -2,6 +2,8 @@
 
 #include "Fillz/Transforms/Nest.h"
 
+#include "mlir/Dialect/Arith/IR/Arith.h"
+
 using namespace mlir;
 
 namespace fillz::lowering {
@@ -27,45 +29,20 @@ bool suitsEnds(const NestInfo &nest) {
          (source.isPadded || stride != 1);
 }
 
-void moveEnds(const OpenNest &nest, const Iteration &outer, Range range, LevelWriter &writer,
-              Action otherwise) {
-  unsigned moving = firstMoving(nest);
-  const Input &source = nest.inputs[moving];
-  const Node &row = outer.nodes[moving];
-  const ListReader &runs = source.list(row.level);
-  Iteration origin = outer;
-  origin.indices.push_back(0);
-  Val stride = source.subscript(factorOf(source.subscripts.back(), outer.indices.size()), {}),
-      offset = source.subscript(source.subscripts.back(), origin.indices);
+namespace {
 
-  auto firstIndexFrom = [&](Val coordinate) {
-    Val distance = coordinate - offset;
-    return stride.constant() == 1 ? distance : select(distance > 0, (distance - 1) / stride + 1, 0);
-  };
-  auto add = [&](Element element, Val begin, Val end) {
-    Bindings bindings = nest.bind(origin);
-    bindings.elements[moving] = element;
-    writer.addRun(nest.evaluate(bindings).front(), begin, end);
-  };
-  auto addOutside = [&](Val begin, Val end) {
-    when(source.isPadded ? begin < end : false,
-         [&] { add({source.fill.first, /*isInside=*/false}, begin, end); });
-  };
-  auto addInside = [&](Val begin, Val end) {
-    Fiber fiber = runs.open(row.at);
-    Var run(runs.seek(fiber, fiber.begin, begin * stride + offset)), done(begin);
-    repeatWhile([&] {
-      if (stride.constant() != 1)
-        run = runs.seek(fiber, run, done * stride + offset);
-      Val reached = min(firstIndexFrom(runs.crd.index(run)), end);
-      add({source.values[run]}, done, reached);
-      heartbeat(1);
-      run += 1;
-      done = reached;
-      return reached < end;
-    });
-  };
-  auto writeRow = [&] {
+class EndMover {
+public:
+  EndMover(const OpenNest &nest, const Iteration &outer, LevelWriter &writer)
+      : nest(nest), writer(writer), moving(firstMoving(nest)), source(nest.inputs[moving]),
+        row(outer.nodes[moving]), runs(static_cast<const EndsReader &>(source.list(row.level))),
+        origin(outer) {
+    origin.indices.push_back(0);
+    stride = source.subscript(factorOf(source.subscripts.back(), outer.indices.size()), {});
+    offset = source.subscript(source.subscripts.back(), origin.indices);
+  }
+
+  void write(Range range) const {
     auto bound = [&](Val coordinate) {
       return select(row.isInside, min(max(firstIndexFrom(coordinate), range.begin), range.end),
                     range.end);
@@ -74,8 +51,91 @@ void moveEnds(const OpenNest &nest, const Iteration &outer, Range range, LevelWr
     addOutside(range.begin, inside.begin);
     when(inside.begin < inside.end, [&] { addInside(inside.begin, inside.end); });
     addOutside(inside.end, range.end);
-  };
-  when(stride > 0, writeRow, otherwise);
+  }
+
+  Val stride;
+
+private:
+  Val firstIndexFrom(Val coordinate) const {
+    Val distance = coordinate - offset;
+    if (stride.constant() == 1)
+      return distance;
+    Val whole = choose(
+        same(stride & (stride - 1), 0), [&] { return (distance - 1) >> (bitWidth(stride) - 1); },
+        [&] { return (distance - 1) / stride; });
+    return select(distance > 0, whole + 1, 0);
+  }
+
+  Val evaluate(Element element, const Lanes &lanes = {}) const {
+    Bindings bindings = nest.bind(origin);
+    bindings.elements[moving] = element;
+    return nest.evaluate(bindings, lanes).front();
+  }
+
+  void addOutside(Val begin, Val end) const {
+    when(source.isPadded ? begin < end : false,
+         [&] { writer.addRun(evaluate({source.fill.first, /*isInside=*/false}), begin, end); });
+  }
+
+  /// Whether the body keeps the source's values, and so makes no neighbours equal.
+  bool onlyPads() const {
+    return stride.constant() == 1 && llvm::all_of(nest.body.ops, [](Operation *op) {
+             auto choice = dyn_cast<arith::SelectOp>(op);
+             return isa<InsideOp>(op) || (choice && choice.getCondition().getDefiningOp<InsideOp>());
+           });
+  }
+
+  void addInside(Val begin, Val end) const {
+    Fiber fiber = runs.open(row.at);
+    Var run(runs.seek(fiber, fiber.begin, begin * stride + offset)), done(begin);
+    Var value(source.values[run]);
+    repeatWhile([&] {
+      constexpr int longStride = 16;
+      when(stride >= longStride, [&] { run = runs.seek(fiber, run, done * stride + offset); });
+      Val reached = min(firstIndexFrom(runs.crd.index(run)), end);
+      // A run that the stride misses repeats the one before, which takes no branch.
+      value = select(stride.constant() == 1 ? true : reached > done, source.values[run], value);
+      writer.addRun(evaluate({value}), done, reached);
+      heartbeat(1);
+      run += 1;
+      done = reached;
+      // The last run is left out of the copy, since it may join the margin.
+      constexpr int fewRuns = 8;
+      when(onlyPads() ? (fiber.end - run > fewRuns) & (runs.extent - offset <= end) : false, [&] {
+        done = runs.crd.index(fiber.end - 2) - offset;
+        copy({runs, fiber, run, fiber.end - 2, 0 - offset}, reached, done);
+        run = fiber.end - 1;
+      });
+      return done < end;
+    });
+  }
+
+  void copy(const Entries &entries, Val begin, Val end) const {
+    writer.addEntries(entries, begin, end, [&](const BufferRef &to, Val first, Val count) {
+      forLanes(count, nest.body.vectorWidth(), [&](const Lanes &lanes) {
+        to.store(0, evaluate({source.values.load(first, lanes)}, lanes), lanes);
+      });
+      heartbeat(stepsFor(count));
+    });
+  }
+
+  const OpenNest &nest;
+  LevelWriter &writer;
+  unsigned moving;
+  const Input &source;
+  const Node &row;
+  const EndsReader &runs;
+  Iteration origin;
+  /// The source's coordinate is the index times `stride`, plus this.
+  Val offset;
+};
+
+} // namespace
+
+void moveEnds(const OpenNest &nest, const Iteration &outer, Range range, LevelWriter &writer,
+              Action otherwise) {
+  EndMover mover(nest, outer, writer);
+  when(mover.stride > 0, [&] { mover.write(range); }, otherwise);
 }
 
 } // namespace fillz::lowering

@@ -150,6 +150,10 @@ static Val expectedValues(const OpenNest &nest) {
     Val read = input.numValues() / max(parts, 1);
     total = total + read;
     most = max(most, read);
+    if (nest.uses(Strategies::Ends) && input.dependsOn(nest.numLoops() - 1)) {
+      Val margins = saturatingProduct(ArrayRef(nest.extents).drop_back()) * 2;
+      return min(input.numValues() + margins, saturatingProduct(nest.extents));
+    }
   }
   return min(total, most * 2);
 }

@@ -55,7 +55,11 @@ public:
   void addEntries(const Entries &from, Val, Val end, MapItems map) override {
     Val count = from.last - from.first + 1;
     rows.reserve(entries + count);
-    (crd() + entries).copyFewFrom(from.level.crd + from.first, count);
+    const BufferRef &ends = from.level.crd;
+    forLanes(count, widthFor({ends.element, crd().element}), [&](const Lanes &lanes) {
+      mlir::Type width = crd().element;
+      crd().store(entries, resize(ends.load(from.first, lanes), width) + resize(from.shift, width), lanes);
+    });
     map(items() + entries * output.itemSize, from.first, count);
     entries += count;
     crd().store(entries - 1, end);

@@ -51,11 +51,17 @@ def refuse_traced(a: Any, function: str) -> None:
         raise TypeError(f"{function} depends on an array's values, so it cannot be used inside jit")
 
 
+def level_order(a: Any) -> list[int]:
+    """The dimension of each level."""
+    order = a.format.partition("@")[2]
+    return [int(dim) for dim in order.split(",")] if order else list(range(a.ndim))
+
+
 def run_axis(a: Any) -> int:
     """The dimension of the last compressed level, or else of the last level."""
-    names, _, order = a.format.partition("@")
-    levels = [k for k, name in enumerate(names.split(",")) if name != "dense"] or [a.ndim - 1]
-    return int(order.split(",")[levels[-1]]) if order else levels[-1]
+    names = a.format.partition("@")[0].split(",")
+    levels = [k for k, name in enumerate(names) if name != "dense"]
+    return level_order(a)[max(levels, default=-1)] if a.ndim else -1
 
 
 def dtype_or_none(dtype: Any) -> np.dtype[Any] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Iterable
 from typing import Any
@@ -18,25 +19,27 @@ from fillz._tracing import Operation
 Offset = tuple[int, ...]
 
 
-def offsets_within(ndim: int, connectivity: int) -> list[Offset]:
+@functools.cache
+def offsets_within(ndim: int, connectivity: int) -> tuple[Offset, ...]:
     """The steps to the neighbours that differ along at most so many axes."""
     steps = itertools.product((-1, 0, 1), repeat=ndim)
-    return [step for step in steps if 0 < ndim - step.count(0) <= connectivity]
+    return tuple(step for step in steps if 0 < ndim - step.count(0) <= connectivity)
 
 
 @Operation
-def _components(a: Traced, *, neighbours: tuple[int, ...]) -> list[Traced]:
-    return [a.like(value) for value in _core.components(a.value, neighbours)]
+def _components(a: Any, *, offsets: tuple[Offset, ...]) -> Any:
+    steps = [step for step in offsets if step > (0,) * a.ndim]
+    if any(step.count(0) == a.ndim - 1 for step in steps):
+        return [a.like(value) for value in _core.components(a.value, [*itertools.chain(*steps)])]
+    # No two elements of a run touch, so each becomes a row of its own.
+    offsets = (*((*step, 0) for step in steps), (*[0] * a.ndim, 1))
+    labels, count = _components(a[..., None], offsets=offsets)
+    return labels[..., 0], count
 
 
 def components(a: Any, offsets: Iterable[Offset]) -> tuple[Any, Any]:
     """Number the regions of equal elements that are not zero. Outside `jit` the count is an int."""
-    steps = [step for step in offsets if step > (0,) * a.ndim]
-    if not any(step.count(0) == a.ndim - 1 for step in steps):
-        # No two elements of a run touch, so each becomes a row of its own.
-        labels, count = components(a[..., None], [*((*s, 0) for s in steps), (*[0] * a.ndim, 1)])
-        return labels[..., 0], count
-    labels, count = _components(a, neighbours=tuple(itertools.chain(*steps)))
+    labels, count = _components(a, offsets=tuple(offsets))
     return labels, count if isinstance(count, Traced) else int(count)
 
 

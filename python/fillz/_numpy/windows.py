@@ -26,7 +26,7 @@ Shape = tuple[int, ...]
 Chord = tuple[Any, int, Shape]
 
 #: With a running total, this many shifted arrays make one vector merge.
-_TERMS_AT_ONCE = 6
+_TERMS_AT_ONCE = 7
 #: A shorter stretch of equal weights is summed place by place.
 _LONG_CHORD = 8
 
@@ -95,7 +95,7 @@ def _combine(total: Any, terms: list[Any], *, ufunc: np.ufunc, shape: Shape) -> 
 
 def over_box(ufunc: np.ufunc, a: Any, sizes: Iterable[int]) -> Any:
     """Along the runs first, since that leaves fewer of them."""
-    first = run_axis(a) if a.ndim else 0
+    first = run_axis(a)
     for axis, size in sorted(enumerate(sizes), key=lambda side: side[0] != first):
         if size > 1:
             a = window(a, name=ufunc.__name__, axis=axis, size=size)

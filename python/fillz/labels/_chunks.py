@@ -62,7 +62,7 @@ def _end(a: Any, axis: int, side: int) -> Any:
     return along(a, axis, 1) if side < 0 else along(a, axis, -1, None)
 
 
-def _survey(chunk: Any, corner: list[int], shape: Offset, offsets: list[Offset]) -> _Survey:
+def _survey(chunk: Any, corner: list[int], shape: Offset, offsets: tuple[Offset, ...]) -> _Survey:
     ids = as_labels(chunk)
     parts, count = regions.components(ids, offsets)
     within = np.unravel_index(first_places(parts, count + 1)[1:], ids.shape)
@@ -71,7 +71,7 @@ def _survey(chunk: Any, corner: list[int], shape: Offset, offsets: list[Offset])
     return _Survey(np.asarray(starts), {key: (_end(ids, *key), _end(parts, *key)) for key in sides})
 
 
-def _links(own: _Survey, other: _Survey, step: Offset, offsets: list[Offset]) -> NDArray[Any]:
+def _links(own: _Survey, other: _Survey, step: Offset, offsets: tuple[Offset, ...]) -> NDArray[Any]:
     """The starts of the parts that touch, in two chunks that lie `step` apart."""
 
     def border(survey: _Survey, sign: int) -> list[Any]:
@@ -107,11 +107,11 @@ def _roots(count: int, links: NDArray[Any]) -> NDArray[Any]:
     return roots
 
 
-def _relabel(chunk: Any, numbers: NDArray[Any], offsets: list[Offset]) -> Any:
+def _relabel(chunk: Any, numbers: NDArray[Any], offsets: tuple[Offset, ...]) -> Any:
     return look_up(numbers, regions.components(as_labels(chunk), offsets)[0])
 
 
-def components(a: Any, offsets: list[Offset]) -> tuple[Any, int]:
+def components(a: Any, offsets: tuple[Offset, ...]) -> tuple[Any, int]:
     import dask
     import dask.array
 

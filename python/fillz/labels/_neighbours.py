@@ -12,7 +12,7 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array
-from fillz._numpy.common import along, coordinates, run_axis
+from fillz._numpy.common import along, coordinates, level_order
 from fillz._numpy.groups import Distinct, look_up
 from fillz._numpy.indexing import gather
 from fillz._numpy.joining import pad_with
@@ -35,7 +35,8 @@ def _with_margin(a: Any) -> Any:
 @Operation
 def _erode(a: Any) -> Any:
     a = _with_margin(a)
-    for axis in sorted(range(a.ndim), key=lambda k: k != run_axis(a)):
+    # Each axis adds runs of background, and that of the runs adds the most.
+    for axis in level_order(a):
         left, own, right = (along(a, axis, k, k - 2 or None) for k in range(3))
         a = stored(np.where((left == own) & (own == right), own, a.dtype.type(0)))
     return a
@@ -115,7 +116,7 @@ def _fill_gaps(a: Array, gaps: Array) -> Any:
         some = [np.asarray(place[first : first + _GAPS_AT_ONCE]) for place in places]
         neighbours = [_gather_moved(padded, some, start) for start in _neighbour_starts(a.ndim)]
         chosen.append(_commonest(neighbours).to_numpy())
-    ends = np.cumsum(gaps.sum(-1).to_numpy())
+    ends = np.cumsum(np.asarray(gaps.sum(-1)))
     levels, buffers = f"{'dense,' * (a.ndim - 1)}compressed", [np.append(0, ends), places[-1]]
     return a | _core.assemble(levels, a.shape, buffers, np.concatenate(chosen))
 
@@ -123,13 +124,11 @@ def _fill_gaps(a: Array, gaps: Array) -> Any:
 def dilate(a: Any) -> Any:
     """Give background the commonest id of its 3 by 3 by ... neighbours; of two, the smaller."""
     a = as_labels(a)
-    levels, _, order = a.format.partition("@")
-    if isinstance(a, Array) and a.ndim > 1 and levels == f"{'dense,' * (a.ndim - 1)}rle":
-        axes = [int(axis) for axis in order.split(",")] if order else list(range(a.ndim))
-        rows = a.transpose(axes)
+    if isinstance(a, Array) and a.format.split("@")[0] == f"{'dense,' * (a.ndim - 1)}rle":
+        rows = a.transpose(level_order(a))
         # The thin gaps of a dense segmentation have fewer elements than the whole has runs.
         if 0 < np.count_nonzero(gaps := rows == 0) <= a.stored:
-            return _fill_gaps(rows, gaps).transpose(np.argsort(axes))
+            return _fill_gaps(rows, gaps).transpose(np.argsort(level_order(a)))
     return _dilate(a)
 
 

@@ -56,6 +56,8 @@ def for_each_axis(given: Any, count: int) -> list[Any]:
 
 
 def on_all_axes(values: Any, axes: Sequence[int], ndim: int, default: Any) -> list[Any]:
+    if type(values) is int and values == default:
+        return [default] * ndim
     given = dict(zip(axes, for_each_axis(values, len(axes)), strict=True))
     return [given.get(axis, default) for axis in range(ndim)]
 
@@ -115,6 +117,8 @@ def output_dtype(output: Any, default: Any) -> np.dtype[Any]:
 
 
 def delivered(result: Any, output: Any, default: Any) -> Any:
+    if output is None and result.dtype == default:
+        return result
     dtype = output_dtype(output, default)
     if result.dtype.kind == "c" and dtype.kind != "c":
         raise RuntimeError(f"output must have complex dtype, not {dtype}")

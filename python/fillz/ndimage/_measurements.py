@@ -25,10 +25,12 @@ def label(input: Any, structure: Any = None, output: Any = None) -> Any:
             raise RuntimeError("structure and input must have equal rank")
         if places.shape != (3,) * a.ndim or (places != np.flip(places)).any():
             raise ValueError("the structure must be symmetric, with dimensions equal to 3")
-        offsets = [tuple(step) for step in (np.argwhere(places) - 1).tolist()]
+        offsets = tuple(map(tuple, (np.argwhere(places) - 1).tolist()))
     if isinstance(output, np.ndarray) and output.shape != a.shape:
         raise ValueError(f"output shape not correct: {output.shape} for {a.shape}")
     labels, count = components(as_stored(a if a.dtype == bool else a != 0), offsets)
+    if output is None:
+        return as_stored(labels), count
     dtype = output_dtype(output, labels.dtype)
     if dtype.itemsize <= labels.dtype.itemsize and dtype != labels.dtype:
         refuse_traced(count, "whether the labels fit a narrow output")

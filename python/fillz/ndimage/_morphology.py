@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import operator
 from typing import Any
 
@@ -10,9 +11,10 @@ from numpy.typing import NDArray
 
 from fillz._numpy.common import refuse_traced
 from fillz._numpy.joining import pad_with
-from fillz._numpy.regions import components
+from fillz._numpy.regions import Offset, components
 from fillz._numpy.windows import over_box, over_footprint
 from fillz._symbols import as_stored
+from fillz._tracing import Operation
 from fillz.ndimage._arguments import (
     chosen_axes,
     delivered,
@@ -32,32 +34,38 @@ def generate_binary_structure(rank: int, connectivity: int) -> NDArray[np.bool_]
     return np.asarray(abs(np.indices([3] * max(rank, 0)) - 1).sum(0) <= max(connectivity, 1))
 
 
+@functools.cache
+def _cross(rank: int) -> NDArray[np.bool_]:
+    return generate_binary_structure(rank, 1)
+
+
 def _structure(structure: Any, origin: Any, axes: Any, ndim: int) -> tuple[NDArray[Any], list[Any]]:
     axes = chosen_axes(axes, ndim)
-    given = generate_binary_structure(len(axes), 1) if structure is None else structure
-    places = with_all_axes(known_values(given, bool), axes, ndim, "structure")
-    return places, on_all_axes(origin, axes, ndim, 0)
+    given = _cross(len(axes)) if structure is None else known_values(structure, bool)
+    return with_all_axes(given, axes, ndim, "structure"), on_all_axes(origin, axes, ndim, 0)
+
+
+@Operation
+def _under_box(a: Any, border: Any, *, ufunc: np.ufunc, margins: tuple[tuple[int, int], ...]) -> Any:
+    # A margin that is longer than the array adds nothing to a box.
+    before, after = ([min(n[side], size) for n, size in zip(margins, a.shape, strict=True)] for side in (0, 1))
+    padded = pad_with(a, border, before=before, after=after)
+    return over_box(ufunc, padded, [m + n + 1 for m, n in zip(before, after, strict=True)])
 
 
 def _step(
     a: Any, grows: bool, places: NDArray[Any], origins: list[Any], border: bool, times: int = 1
 ) -> Any:
     """Only a box can be applied several `times` at once."""
-    if not places.any():
+    count, ufunc = np.count_nonzero(places), np.maximum if grows else np.minimum
+    if count == 0:
         return np.full_like(a, not grows)
     before = reaches(places.shape, origins)
     after = [size - 1 - reach for size, reach in zip(places.shape, before, strict=True)]
-    # A margin that is longer than the array adds nothing to a box.
-    if times > 1:
-        before, after = (
-            [min(n * times, size) for n, size in zip(side, a.shape, strict=True)]
-            for side in (before, after)
-        )
-    padded = pad_with(a, border, before=before, after=after)
-    ufunc = np.maximum if grows else np.minimum
-    if times == 1:
-        return over_footprint(ufunc, padded, places)
-    return over_box(ufunc, padded, [m + n + 1 for m, n in zip(before, after, strict=True)])
+    if count < places.size:
+        return over_footprint(ufunc, pad_with(a, border, before=before, after=after), places)
+    margins = tuple((m * times, n * times) for m, n in zip(before, after, strict=True))
+    return _under_box(a, border, ufunc=ufunc, margins=margins)
 
 
 def _binary(
@@ -160,40 +168,45 @@ def binary_closing(
     return _binary(False, dilated, structure, iterations, mask, output, border_value, origin, axes)
 
 
-def _offsets_of_fill(places: NDArray[Any], origins: list[Any]) -> list[tuple[int, ...]]:
+@functools.lru_cache(64)
+def _offsets_of_fill(content: bytes, shape: tuple[int, ...]) -> tuple[Offset, ...]:
     """The steps of a structure that fills along all of its axes as `label` connects; else none."""
-    if any(origins) or not set(places.shape) <= {1, 3} or (places != np.flip(places)).any():
-        return []
-    steps = [tuple(step) for step in (np.argwhere(places) - np.array(places.shape) // 2).tolist()]
+    places = np.frombuffer(content, bool).reshape(shape)
+    if places.size == 1 or not set(shape) <= {1, 3} or (places != np.flip(places)).any():
+        return ()
+    steps = [tuple(step) for step in (np.argwhere(places) - np.array(shape) // 2).tolist()]
     needed = [
         tuple(int(k == axis and size == 3) for k in range(places.ndim))
-        for axis, size in enumerate(places.shape)
+        for axis, size in enumerate(shape)
     ]
-    return steps if places.size > 1 and {*needed, (0,) * places.ndim} <= set(steps) else []
+    return tuple(steps) if {*needed, (0,) * places.ndim} <= set(steps) else ()
+
+
+@Operation
+def _fill_holes(a: Any, *, offsets: tuple[Offset, ...]) -> Any:
+    # A margin around the array is the outside. Along one axis alone, it has two parts.
+    margins = np.max(offsets, 0).tolist()
+    labels, _ = components(pad_with(a == 0, True, before=margins, after=margins), offsets)
+    inner = labels[tuple(slice(n, -n or None) for n in margins)]
+    if sum(margins) == len(margins) > 1:
+        return inner != 1
+    first, last = (
+        labels[tuple(end if n else slice(None) for n in margins)]
+        for end in (slice(1), slice(-1, None))
+    )
+    return (inner != first) & (inner != last)
 
 
 def binary_fill_holes(
     input: Any, structure: Any = None, output: Any = None, origin: Any = 0, *, axes: Any = None
 ) -> Any:
     """Set what the outside cannot reach, as `scipy.ndimage.binary_fill_holes`."""
-    empty = real_input(input) == 0
-    places, origins = _structure(structure, origin, axes, np.ndim(empty))
-    if not (offsets := _offsets_of_fill(places, origins)) or empty.size == 0:
-        seeds = np.zeros_like(empty)
-        return delivered(
-            ~_binary(True, seeds, places, 0, empty, None, 1, origins, None), output, bool
-        )
-    # A margin around the array is the outside. Along one axis alone, it has two parts.
-    margins = [size // 2 for size in places.shape]
-    labels, _ = components(pad_with(empty, True, before=margins, after=margins), offsets)
-    inner = labels[tuple(slice(n, -n or None) for n in margins)]
-    if sum(margins) == len(margins) > 1:
-        return delivered(inner != 1, output, bool)
-    first, last = (
-        labels[tuple(end if n else slice(None) for n in margins)]
-        for end in (slice(1), slice(-1, None))
-    )
-    return delivered((inner != first) & (inner != last), output, bool)
+    a = real_input(input)
+    places, origins = _structure(structure, origin, axes, a.ndim)
+    if (offsets := _offsets_of_fill(places.tobytes(), places.shape)) and a.size and not any(origins):
+        return delivered(_fill_holes(a, offsets=offsets), output, bool)
+    outside = _binary(True, np.zeros_like(a, bool), places, 0, a == 0, None, 1, origins, None)
+    return delivered(~outside, output, bool)
 
 
 def _flat(size: Any, footprint: Any, structure: Any, count: int) -> NDArray[np.bool_]:
