@@ -112,7 +112,13 @@ def bench_erode(session: Session) -> None:
 
 def bench_dilate(session: Session) -> None:
     peer = "fastmorph", partial(fastmorph.dilate, parallel=1)
-    check = ties_within(np.pad(volume(session), 1), size=3, stride=1)
+    dense = volume(session)
+    ties = ties_within(np.pad(dense, 1), size=3, stride=1)
+
+    def check(ours: Any, theirs: Any) -> None:
+        # Where one id fills most of a box, fastmorph also writes it over the next voxel's own id.
+        ties(ours, np.where(dense == 0, theirs, dense))
+
     compare(session, "dilate a volume's ids", fillz.labels.dilate, peer, (10, 40), check)
 
 

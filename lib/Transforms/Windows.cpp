@@ -151,9 +151,10 @@ Value buildWindow(ImplicitLocOpBuilder &builder, Value tensor, Combiner combiner
   Type element = layout.elementType();
   int64_t places = getConstantIntValue(size).value_or(INT64_MAX);
   // A merge costs more for each further input, so halves that may overlap soon win on runs.
-  bool isShort = places >= 1 && places <= (layout.isRowsOfRuns() && isIdempotent(combiner) ? 3 : shortWindow);
-  bool keepsOrder = strict && !element.isIntOrIndex() &&
-                    (combiner == Combiner::Add || combiner == Combiner::Mul);
+  bool isShort =
+      places >= 1 && places <= (layout.isRowsOfRuns() && isIdempotent(combiner) ? 3 : shortWindow);
+  bool keepsOrder =
+      strict && !element.isIntOrIndex() && (combiner == Combiner::Add || combiner == Combiner::Mul);
   bool takesOnePass = element.isInteger(1) ? isIdempotent(combiner)
                                            : combiner == Combiner::Add && !isShort && !keepsOrder;
   if (takesOnePass && dilation == 1 && layout.isRowsOfRuns() && layout.dims().back() == dim)

@@ -51,7 +51,8 @@ Val Rows::beginOf(const Fiber &row, Val run) const {
   return select(follows, endOf(run - toIndex(follows)), 0);
 }
 
-Vals writeRows(Operation *op, const Rows &source, Val extent, Val expectedRuns, int nanosecondsPerRun,
+Vals writeRows(Operation *op, const Rows &source, Val extent, Val expectedRuns,
+               int nanosecondsPerRun,
                function_ref<void(ArrayRef<LevelWriter *>, ForEachRow)> runTask) {
   Vals shape = source.shape;
   shape[source.layout.dims().back()] = extent;

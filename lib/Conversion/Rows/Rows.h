@@ -38,7 +38,8 @@ using ForEachRow = llvm::function_ref<void(llvm::function_ref<void(const Fiber &
 
 /// Makes the results of `op`, whose rows have `extent`. `runTask` gives their writers the runs of
 /// each row of the source.
-Vals writeRows(mlir::Operation *op, const Rows &source, Val extent, Val expectedRuns, int nanosecondsPerRun,
+Vals writeRows(mlir::Operation *op, const Rows &source, Val extent, Val expectedRuns,
+               int nanosecondsPerRun,
                llvm::function_ref<void(llvm::ArrayRef<LevelWriter *>, ForEachRow)> runTask);
 
 /// An index that is in the order of the values. NaNs are the greatest, and -0 lies below +0.

@@ -53,13 +53,12 @@ private:
 
 /// A window that slides while its first element stays in one run and its last in another.
 struct Slope {
-  Val totalAfter(Val steps) const {
-    return withRuns(leavingCount - steps, enteringCount + steps);
-  }
+  Val totalAfter(Val steps) const { return withRuns(leavingCount - steps, enteringCount + steps); }
 
   /// Either count may be 0.
   Val withRuns(Val left, Val entered) const {
-    Val total = select(left > 0, combine(combiner, repeated(combiner, leaving, left), inner), inner);
+    Val total =
+        select(left > 0, combine(combiner, repeated(combiner, leaving, left), inner), inner);
     return select(entered > 0, combine(combiner, total, repeated(combiner, entering, entered)),
                   total);
   }
@@ -171,7 +170,8 @@ Vals lowerWindow(WindowOp op) {
     });
     inner.release();
   };
-  Val runs = isIdempotent(op.getCombiner()) ? source.numValues() : runsOfSlopes(source, op.getSize());
+  Val runs =
+      isIdempotent(op.getCombiner()) ? source.numValues() : runsOfSlopes(source, op.getSize());
   return writeRows(op, source, extent, runs, /*nanosecondsPerRun=*/isBoolean ? 2 : 30, runTask);
 }
 

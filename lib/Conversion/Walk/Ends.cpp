@@ -81,7 +81,8 @@ private:
   bool onlyPads() const {
     return stride.constant() == 1 && llvm::all_of(nest.body.ops, [](Operation *op) {
              auto choice = dyn_cast<arith::SelectOp>(op);
-             return isa<InsideOp>(op) || (choice && choice.getCondition().getDefiningOp<InsideOp>());
+             return isa<InsideOp>(op) ||
+                    (choice && choice.getCondition().getDefiningOp<InsideOp>());
            });
   }
 

@@ -58,7 +58,8 @@ public:
     const BufferRef &ends = from.level.crd;
     forLanes(count, widthFor({ends.element, crd().element}), [&](const Lanes &lanes) {
       mlir::Type width = crd().element;
-      crd().store(entries, resize(ends.load(from.first, lanes), width) + resize(from.shift, width), lanes);
+      crd().store(entries, resize(ends.load(from.first, lanes), width) + resize(from.shift, width),
+                  lanes);
     });
     map(items() + entries * output.itemSize, from.first, count);
     entries += count;

@@ -46,9 +46,13 @@ def _structure(structure: Any, origin: Any, axes: Any, ndim: int) -> tuple[NDArr
 
 
 @Operation
-def _under_box(a: Any, border: Any, *, ufunc: np.ufunc, margins: tuple[tuple[int, int], ...]) -> Any:
+def _under_box(
+    a: Any, border: Any, *, ufunc: np.ufunc, margins: tuple[tuple[int, int], ...]
+) -> Any:
     # A margin that is longer than the array adds nothing to a box.
-    before, after = ([min(n[side], size) for n, size in zip(margins, a.shape, strict=True)] for side in (0, 1))
+    before, after = (
+        [min(n[side], size) for n, size in zip(margins, a.shape, strict=True)] for side in (0, 1)
+    )
     padded = pad_with(a, border, before=before, after=after)
     return over_box(ufunc, padded, [m + n + 1 for m, n in zip(before, after, strict=True)])
 
@@ -203,7 +207,11 @@ def binary_fill_holes(
     """Set what the outside cannot reach, as `scipy.ndimage.binary_fill_holes`."""
     a = real_input(input)
     places, origins = _structure(structure, origin, axes, a.ndim)
-    if (offsets := _offsets_of_fill(places.tobytes(), places.shape)) and a.size and not any(origins):
+    if (
+        (offsets := _offsets_of_fill(places.tobytes(), places.shape))
+        and a.size
+        and not any(origins)
+    ):
         return delivered(_fill_holes(a, offsets=offsets), output, bool)
     outside = _binary(True, np.zeros_like(a, bool), places, 0, a == 0, None, 1, origins, None)
     return delivered(~outside, output, bool)
