@@ -1,9 +1,9 @@
 """Windows and order on a track.
 
 These rows take the CTCF track of chromosome 22, with 51 million bases of `float64`, and windows of
-201 bases. Each limit is measured in a new process. Memory is the peak of a call, with its input, over
-the bytes of its input and result. Growth is the time for a random volume or track of a million runs
-over that for a tenth of it.
+201 bases. Each limit is measured in a new process. Memory is the peak of a call, with its input,
+over the bytes of its input and result. Growth is the time for a random volume or track of a million
+runs over that for a tenth of it.
 """
 
 from collections.abc import Callable

@@ -162,7 +162,7 @@ func.func @f(%a: !runs, %n: index, %zero: i32) -> tensor<?x?xi32> {
 !runs = tensor<?x?xi32, #fillz.encoding<{ map = (i, j) -> (i : dense, j : rle) }>>
 func.func @f(%a: !runs, %n: index, %zero: i32) -> !runs {
   %0 = fillz.sweep (%n, %n) -> !runs {
-    // expected-error @below {{needs consecutive rows of runs}}
+    // expected-error @below {{needs rows of runs in order}}
     %s = fillz.stream.segments %a at affine_map<(i, j) -> (j, i)> : !runs
     %t = fillz.stream.align %s : !fillz.stream<i32>
     %r = fillz.stream.pack %t : !runs

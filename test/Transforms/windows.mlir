@@ -1,5 +1,5 @@
-// RUN: fillz-opt %s --fillz-form-loops --fillz-fuse --fillz-schedule --fillz-choose-strategies \
-// RUN:   --verify-diagnostics | FileCheck %s
+// RUN: fillz-opt %s --fillz-form-loops --fillz-fuse --fillz-schedule \
+// RUN:   --fillz-choose-strategies=explain=false --verify-diagnostics | FileCheck %s
 
 !runs = tensor<?x?xi32, #fillz.encoding<{ map = (i, j) -> (i : dense, j : rle) }>>
 
@@ -47,7 +47,7 @@ func.func @pool(%a: !runs, %box: tensor<31x31xi32>, %init: !runs) -> !runs {
 // CHECK-LABEL: @across
 // CHECK: fillz.sort
 func.func @across(%a: !runs) -> !runs {
-  // expected-remark-re @below + {{{{.*}}}}
+  // expected-remark @below {{takes rows of runs along dimension 0, so argument 0 is converted}}
   %0 = fillz.sort %a along 0 : !runs to !runs
   return %0 : !runs
 }

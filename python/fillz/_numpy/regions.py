@@ -58,7 +58,7 @@ def _scatter_places(target: Any, numbers: Any, weights: Any, *, name: str, axis:
 def _bound(dtype: np.dtype[Any], is_upper: bool) -> Any:
     if dtype.kind in "iu":
         return dtype.type(np.iinfo(dtype).max if is_upper else np.iinfo(dtype).min)
-    return dtype.type(is_upper if dtype == bool else np.inf if is_upper else -np.inf)
+    return dtype.type(is_upper if dtype.kind == "b" else np.inf if is_upper else -np.inf)
 
 
 class Regions(Distinct):

@@ -142,7 +142,7 @@ def components(a: Any, offsets: tuple[Offset, ...]) -> tuple[Any, int]:
         for (place, (task, _)), own in zip(blocks.items(), starts, strict=True)
     }
     name = f"components-{dask.base.tokenize([task.key for task in tasks.values()])}"
-    layer = {(name, *place): task.key for place, task in tasks.items()}
+    layer: Any = {(name, *place): task.key for place, task in tasks.items()}
     graph = dask.highlevelgraph.HighLevelGraph.from_collections(name, layer, list(tasks.values()))
     meta = asarray(np.empty((0,) * a.ndim, dtype), "rle")
     return dask.array.Array(graph, name, a.chunks, meta=meta), int(is_root.sum())

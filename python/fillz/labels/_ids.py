@@ -12,6 +12,8 @@ from fillz._numpy.common import refuse_traced
 from fillz._numpy.groups import Distinct, group, look_up
 from fillz._symbols import as_stored
 
+_NARROWEST_FIRST = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8"]
+
 
 def as_labels(a: Any, reader: str = "") -> Any:
     """`reader` names a function that needs the ids themselves, and so cannot be traced."""
@@ -28,9 +30,9 @@ def as_labels(a: Any, reader: str = "") -> Any:
 def _holding(dtype: np.dtype[Any], ids: list[int]) -> np.dtype[Any]:
     """`dtype`, or a wider one if the ids need it."""
     low, high = min(ids, default=0), max(ids, default=0)
-    if dtype == bool and low >= 0 and high <= 1:
+    if dtype.kind == "b" and low >= 0 and high <= 1:
         return dtype
-    for code in [dtype.char] * (dtype != bool) + ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8"]:
+    for code in [dtype.char] * (dtype.kind != "b") + _NARROWEST_FIRST:
         limits = np.iinfo(code)
         if limits.min <= low and high <= limits.max and limits.bits >= 8 * dtype.itemsize:
             return np.dtype(code)

@@ -49,7 +49,7 @@ def erode(a: Any) -> Any:
 
 @Operation
 def _boundaries(a: Any) -> Any:
-    padded = np.pad(a, 1, "edge")
+    padded: Any = np.pad(a, 1, "edge")
     starts = (np.add(step, 1).tolist() for step in offsets_within(a.ndim, 1))
     return functools.reduce(operator.or_, (box_at(padded, at, a.shape) != a for at in starts))
 

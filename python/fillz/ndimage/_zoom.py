@@ -13,7 +13,7 @@ from fillz.ndimage._arguments import delivered, for_each_axis, output_dtype, pad
 
 def _sources(size: int, wanted: int, mode: str, grid_mode: bool) -> tuple[Any, Any]:
     """The element that each new one copies, and whether it lies outside instead."""
-    steps = np.arange(wanted)
+    steps: Any = np.arange(wanted)
     if grid_mode:
         places = (steps + 0.5) * (size / max(wanted, 1)) - 0.5
     else:
