@@ -77,8 +77,8 @@ def shrink(failure: Failure, tries: int) -> Failure:
     tried: set[str] = set()
     for _ in range(tries):
         draw = replace(failure.draw, log=[])
-        draw_settings(draw)
-        for storage, _ in generate(draw).arguments:
+        draw_settings(draw, program := generate(draw))
+        for storage, _ in program.arguments:
             storage.chance("handmade", 90)
         branches = {path[: m.end()] for path in draw.log for m in re.finditer("/[^/]+", path)}
         # Of branches that hold the same choices, one is enough.

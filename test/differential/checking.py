@@ -38,10 +38,11 @@ def targets() -> list[str]:
     return ["host", "host", "generic"] + ["avx2"] * 2 * has_avx2
 
 
-def draw_settings(draw: Draw) -> tuple[dict[str, str], int]:
+def draw_settings(draw: Draw, program: Program) -> tuple[dict[str, str], int]:
     """The compiler's environment, and the number of threads."""
     settings = {"FILLZ_TARGET": draw.choice("target", targets())}
-    if draw.chance("interleaved", 40):
+    # Upstream's `--canonicalize` folds the complex `b + (a - b)` to `a`, which is not exact.
+    if draw.chance("interleaved", 40) and "complex.sub" not in program.text():
         settings["FILLZ_INTERLEAVE"] = str(draw.integer("passes", 1, 10**6))
     if draw.chance("strategies", 45):
         names = draw.shuffled("wished", STRATEGIES)[: draw.choice("wishes", [1, 1, 2, 4, 12])]
@@ -114,7 +115,7 @@ def compare(program: Program, number: int, result: Values) -> None:
 
 
 def run(draw: Draw, program: Program) -> None:
-    settings, threads = draw_settings(draw)
+    settings, threads = draw_settings(draw, program)
     fillz.set_num_threads(threads)
     with mock.patch.dict(os.environ, settings):
         kernel = fillz.compile(program.text(), strict=program.mode == "strict")
@@ -172,7 +173,7 @@ def argument_source(draw: Draw, argument: Scalar | Tensor) -> str:
 def reproducer(draw: Draw) -> str:
     """A script that needs nothing but Fillz and NumPy."""
     program = generate(draw)
-    settings, threads = draw_settings(draw)
+    settings, threads = draw_settings(draw, program)
     variables = [argument.name[1:] for _, argument in program.arguments]
     lines = [
         f"import os\n\n{IMPORTS}",

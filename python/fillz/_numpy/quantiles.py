@@ -117,7 +117,10 @@ def _quantile(
     overwrite_input: bool = False,
     method: str = "linear",
     keepdims: bool = False,
+    weights: Any = None,
 ) -> Any:
+    if weights is not None:
+        raise TypeError(f"Fillz does not implement {function.__name__} with weights")
     a = as_array(a)
     q = q.read() if isinstance(q, Number) else q
     q = q if type(q) in (int, float) else np.asarray(q)
