@@ -62,6 +62,6 @@ class Substitute:
 if __name__ == "__main__":
     plugin = Substitute()
     modules = [f"scipy.ndimage.tests.{name}" for name in MODULES]
-    options = ["--pyargs", *modules, "-p", "no:cacheprovider", "-p", "no:terminal", *sys.argv[1:]]
-    pytest.main(options, [plugin])
+    options = ["--pyargs", *modules, "-p", "no:cacheprovider", *sys.argv[1:]]
+    pytest.main(["--quiet", "--no-summary", *options], [plugin])
     print(*plugin.failures, dict(plugin.counts), sep="\n")

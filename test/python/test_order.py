@@ -97,6 +97,12 @@ def test_covariance():
     x, y = runs((3, 200), "i2"), runs(200, "f4", seed=1)
     check(lambda a: (np.cov(a), np.corrcoef(a), np.cov(a.T, rowvar=False, ddof=0)), x, rtol=1e-12)
     check(lambda a, b: (np.cov(a, b), np.corrcoef(a[0], b)), x, y, rtol=1e-12)
+    repeats, trust = np.arange(200) // 50, np.abs(y)
+    for weights in [(repeats, None), (None, trust), (repeats, trust)]:
+        ours, theirs = (np.cov(a, None, True, False, 2, *weights) for a in (fillz.asarray(x), x))
+        np.testing.assert_allclose(np.asarray(ours), theirs, rtol=1e-12)
+    with pytest.raises(ValueError, match="fweights must be 200 numbers, none of them negative"):
+        np.cov(fillz.asarray(x), fweights=-repeats)
 
 
 @pytest.mark.parametrize("statistic", ["sum", "mean", "min", "max", "median"])

@@ -18,6 +18,7 @@ from fillz._numpy.common import (
     may_match,
     outline,
     reduce_together,
+    refuse_traced,
 )
 from fillz._numpy.reductions import Axes, mask_or_none, with_kept_axes
 from fillz._protocol import implements
@@ -151,6 +152,16 @@ def _variables(m: Any, rowvar: bool) -> Any:
     return a.reshape(1, -1) if a.ndim < 2 else a if rowvar else a.T
 
 
+def _weights_of_observations(weights: Any, count: int, name: str) -> Any:
+    weights = as_array(weights)
+    refuse_traced(weights, f"cov with {name}")
+    if weights.shape != (count,) or (weights < 0).any():
+        raise ValueError(f"{name} must be {count} numbers, none of them negative")
+    if name == "fweights" and (weights % 1 != 0).any():
+        raise TypeError("fweights must be integers")
+    return weights.astype(np.float64)
+
+
 @implements(np.cov)
 def cov(
     m: Any,
@@ -158,16 +169,25 @@ def cov(
     rowvar: bool = True,
     bias: bool = False,
     ddof: Any = None,
+    fweights: Any = None,
+    aweights: Any = None,
     *,
     dtype: Any = None,
 ) -> Any:
     if ddof is not None and ddof != int(ddof):
         raise ValueError(f"ddof must be an integer, not {ddof}")
     rows = np.concatenate([_variables(x, rowvar) for x in (m, y) if x is not None])
-    wide = np.result_type(rows.dtype, np.float64)
-    centered = rows.astype(wide) - rows.mean(1, wide)[:, None]
-    free = max(rows.shape[1] - (not bias if ddof is None else ddof), 0)
-    result = (centered @ centered.T.conj() / free).astype(dtype or wide)
+    rows, count = rows.astype(np.result_type(rows.dtype, np.float64)), rows.shape[1]
+    repeats, trust = (
+        1.0 if given is None else _weights_of_observations(given, count, name)
+        for name, given in [("fweights", fweights), ("aweights", aweights)]
+    )
+    weights, lost = repeats * trust, not bias if ddof is None else ddof
+    total = count if np.ndim(weights) == 0 else np.sum(weights)
+    lost = lost if aweights is None else lost * np.sum(weights * trust) / total
+    centered = rows - (rows * weights).sum(1)[:, None] / total
+    products = centered @ (centered * weights).T.conj()
+    result = (products / np.maximum(total - lost, 0)).astype(dtype or rows.dtype)
     return result.asformat("dense").squeeze()
 
 
