@@ -112,10 +112,21 @@ def test_regions_and_their_figures(shape, format):
 @pytest.mark.filterwarnings("ignore:It is recommended")
 @pytest.mark.parametrize("mode", [*MODES, "grid-constant", "grid-wrap"])
 @pytest.mark.parametrize("grid_mode", [False, True])
+@pytest.mark.filterwarnings("ignore:It is recommended")
 def test_zoom(mode, grid_mode):
     for factors in 2, (0.4, 3.3), (1, 0.5), (7 / 13, 188 / 40):
         x = runs((13, 40), "i2")
         agree("zoom", x, "rle", factors, order=0, mode=mode, cval=9, grid_mode=grid_mode)
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u4", "u8"])
+def test_negative_sums_wrap_around_in_unsigned_outputs(dtype):
+    agree("correlate1d", np.array([9, 9, 4, 4, 4, 7], dtype), "rle", [-1, 0, 1])
+
+
+def test_a_real_output_type_becomes_complex():
+    with pytest.warns(UserWarning, match="promoting"):
+        agree("correlate1d", runs(20, "f4"), "rle", [1j, 2], output=np.float32)
 
 
 def test_large_windows_under_jit():

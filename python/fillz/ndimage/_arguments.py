@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -98,10 +99,12 @@ def bordered(a: Any, sizes: Sequence[int], origins: Sequence[Any], mode: Any, cv
     before, mode = reaches(sizes, origins), pad_mode(mode)
     after = [size - 1 - reach for size, reach in zip(sizes, before, strict=True)]
     if mode == "constant" or a.size == 0:
+        if np.iscomplexobj(cval) and a.dtype.kind != "c":
+            raise ValueError(f"the input is real, so cval cannot be complex: {cval}")
         with np.errstate(all="ignore"):
-            held = np.array(cval).astype(np.result_type(a.dtype, *[1j] * np.iscomplexobj(cval)))
-        if held.item() != cval or held.dtype != a.dtype:
-            a, held = a.astype(np.result_type(held.dtype, np.float64)), np.array(cval)
+            held = np.array(cval).astype(a.dtype)
+        if held.item() != cval:
+            a, held = a.astype(np.result_type(a.dtype, np.float64)), np.array(cval)
         return pad_with(a, held[()], before=before, after=after)
     for axis in range(a.ndim):
         a = extend(a, axis, before[axis], after[axis], mode)
@@ -121,10 +124,14 @@ def delivered(result: Any, output: Any, default: Any) -> Any:
         return result
     dtype = output_dtype(output, default)
     if result.dtype.kind == "c" and dtype.kind != "c":
-        raise RuntimeError(f"output must have complex dtype, not {dtype}")
-    if result.dtype.kind == "f" and dtype.kind in "biu" and dtype.itemsize < 8:
+        if not isinstance(output, type | np.dtype):
+            raise RuntimeError(f"output must have complex dtype, not {dtype}")
+        warnings.warn("promoting specified output dtype to complex", stacklevel=3)
+        dtype = np.promote_types(dtype, np.complex64)
+    if result.dtype.kind == "f" and dtype.kind in "biu":
         # SciPy's filters truncate, and wrap around where a cast would saturate.
-        result = result.astype(np.int64)
+        wrapped = result.astype(np.int64).astype(dtype)
+        result = np.where(result < 0, wrapped, result.astype(dtype)) if dtype == "u8" else wrapped
     result = result.astype(dtype)
     if not isinstance(output, np.ndarray):
         return result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,8 @@ def zoom(
         raise TypeError(f"Fillz does not implement zoom of order {order}; pass order=0")
     a = as_stored(input)
     pad_mode(mode)
+    if grid_mode and mode in ("constant", "wrap"):
+        warnings.warn(f"It is recommended to use mode = grid-{mode} with grid_mode", stacklevel=2)
     if a.ndim == 0:
         raise RuntimeError("input and output rank must be > 0")
     factors = for_each_axis(zoom, a.ndim)
