@@ -94,13 +94,17 @@ def mirrored(sizes: Sequence[int], origins: Sequence[Any]) -> list[int]:
     return [-at - (size % 2 == 0) for size, at in zip(sizes, origins, strict=True)]
 
 
+def check_cval(a: Any, cval: Any) -> None:
+    if np.iscomplexobj(cval) and a.dtype.kind != "c":
+        raise ValueError(f"the input is real, so cval cannot be complex: {cval}")
+
+
 def bordered(a: Any, sizes: Sequence[int], origins: Sequence[Any], mode: Any, cval: Any) -> Any:
     """The array with the margins that windows of these sizes need."""
     before, mode = reaches(sizes, origins), pad_mode(mode)
     after = [size - 1 - reach for size, reach in zip(sizes, before, strict=True)]
     if mode == "constant" or a.size == 0:
-        if np.iscomplexobj(cval) and a.dtype.kind != "c":
-            raise ValueError(f"the input is real, so cval cannot be complex: {cval}")
+        check_cval(a, cval)
         with np.errstate(all="ignore"):
             held = np.array(cval).astype(a.dtype)
         if held.item() != cval:

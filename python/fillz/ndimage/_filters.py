@@ -14,6 +14,7 @@ from fillz._numpy.windows import add_weighted, fold_in_steps, weighted_sum, wind
 from fillz._symbols import as_stored
 from fillz.ndimage._arguments import (
     bordered,
+    check_cval,
     chosen_axes,
     delivered,
     for_each_axis,
@@ -111,6 +112,7 @@ def correlate1d(
 ) -> Any:
     """`correlate` along one axis."""
     a = as_stored(input)
+    check_cval(a, cval)
     line, default, in_order = _prepared(a, weights, output)
     if line.ndim != 1 or line.size == 0:
         raise RuntimeError(f"no filter weights given: they must be a vector, not {line.shape}")
