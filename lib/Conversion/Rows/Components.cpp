@@ -1,9 +1,13 @@
 // Pairs the runs of each row with those of its earlier neighbours, and unites equal ones in a
 // forest. A run's parent is never a later run, so one pass in order then numbers the trees.
+//
+// A *plane* is the rows that differ only in the level above the runs. All rows end alike, so one
+// merge pairs a whole plane with its neighbours, and takes no branch between rows.
 
 #include "Nests/Tasks.h"
 #include "Rows/Rows.h"
 
+#include <deque>
 #include <map>
 
 using namespace mlir;
@@ -13,6 +17,35 @@ namespace {
 
 /// Which elements of an earlier row touch an element, as bits.
 enum Touch : uint8_t { Before = 1, Beside = 2, After = 4 };
+
+/// Pairs of runs, of which the second is the earlier. They are listed without a branch.
+struct Pairs {
+  explicit Pairs(int room)
+      : runs(BufferRef::onStack(indexType(), room + 1)),
+        others(BufferRef::onStack(indexType(), room + 1)) {}
+
+  void addIf(Val condition, Val run, Val other) {
+    runs.store(count, run);
+    others.store(count, other);
+    count += toIndex(condition);
+  }
+
+  void forEach(function_ref<void(Val, Val)> visit) const {
+    loop(0, count, [&](Val pair) { visit(runs[pair], others[pair]); });
+  }
+
+  BufferRef runs, others;
+  Var count{0};
+};
+
+/// How far the merge of some rows with their neighbours has come.
+struct Merge {
+  Merge(Val run, Val other, Val end) : run(run), other(other), end(end) {}
+  Val runsLeft() const { return end - run; }
+
+  Var run, other;
+  Val end;
+};
 
 class Labeller {
 public:
@@ -35,15 +68,16 @@ public:
     forShares(tasks, source.slabs, [&](Val task, Range range) {
       Range rows{range.begin * source.rowsPerSlab, range.end * source.rowsPerSlab};
       firstRows.store(task, rows.begin);
-      loop(rows.begin, rows.end, [&](Val row) {
-        plant(source.row(row));
-        link(row, rows);
+      forEachPlane(rows, [&](Val plane, Range own) {
+        plant(own);
+        link(plane, own, rows);
       });
     });
     // Each task has kept to its own rows, so the seams are left.
     loop(1, tasks, [&](Val task) {
       Val first = firstRows[task];
-      loop(first, first + source.rowsPerSlab, [&](Val row) { link(row, {0, first}); });
+      forEachPlane({first, first + source.rowsPerSlab},
+                   [&](Val plane, Range own) { link(plane, own, {0, first}); });
     });
     Val regions = number();
     if (!layout.hasIdentityOrder())
@@ -74,27 +108,56 @@ private:
     return root;
   }
 
-  void uniteIf(Val touches, Val run, Val other) const {
-    Val value = source.values[run];
-    when(touches & same(value, source.values[other]) & ~isZero(value), [&] {
-      Val first = rootOf(run), second = rootOf(other), root = min(first, second);
-      parents.store(max(first, second), root);
-      parents.store(run, root);
+  /// Mostly the run is a root, or the two are united already, and neither takes a branch.
+  void unite(Val run, Val other) const {
+    Val own = parents.index(parents.index(run)), theirs = parents.index(parents.index(other));
+    Val parent = select(same(own, run), theirs, own);
+    parents.store(run, parent);
+    when(rarely(differs(parent, theirs)), [&] {
+      Val first = rootOf(own), second = rootOf(theirs), root = min(first, second);
+      for (Val member : {max(first, second), run, other})
+        parents.store(member, root);
     });
+  }
+
+  static Val belongTogether(Val value, Val other) { return same(value, other) & ~isZero(value); }
+  Val firstRunOf(Val row) const { return source.runs.pos.index(row); }
+  Val rowsPerPlane() const { return upper == 0 ? Val(1) : source.level(upper - 1).extent; }
+
+  /// Gives `visit` the first row of each plane, and those of its rows that lie among `rows`.
+  void forEachPlane(Range rows, function_ref<void(Val, Range)> visit) const {
+    Var first(rows.begin);
+    loopWhile([&] { return (first < rows.end) & (count > 0); },
+              [&] {
+                Val plane = first - first % rowsPerPlane();
+                Val end = min(plane + rowsPerPlane(), rows.end);
+                visit(plane, {first, end});
+                first = end;
+              });
   }
 
   /// Neighbouring runs of one row may be equal too.
-  void plant(const Fiber &row) const {
-    loop(row.begin, row.end, [&](Val run) {
-      parents.store(run, run);
-      when(rarely((run > row.begin) & same(source.values[run], source.values[max(run - 1, 0)])),
-           [&] { parents.store(run, parents[run - 1]); });
+  void plant(Range rows) const {
+    Val begin = firstRunOf(rows.begin), end = firstRunOf(rows.end);
+    const BufferRef &ends = source.runs.crd;
+    unsigned width = widthFor({source.values.element, ends.element, parents.element});
+    parents.store(begin, begin);
+    loop(begin + 1, end, stepsPerPoll, [&](Val first) {
+      Val some = min(end - first, stepsPerPoll);
+      forLanes(some, width, [&](const Lanes &lanes) {
+        Val joins =
+            differs(ends.load(first - 1, lanes), resize(source.runs.extent, ends.element)) &
+            belongTogether(source.values.load(first, lanes), source.values.load(first - 1, lanes));
+        Val runs =
+            iota(parents.element, lanes.width) + resize(first + lanes.offset, parents.element);
+        parents.store(first, runs - resize(joins, parents.element), lanes);
+      });
+      heartbeat(stepsFor(some));
     });
-    heartbeat(row.end - row.begin + 1);
   }
 
-  /// Pairs a row with those of its neighbours that lie among `rows`.
-  void link(Val row, Range rows) const {
+  /// Pairs some rows of a plane with those of their neighbours that lie among `others`.
+  void link(Val plane, Range rows, Range others) const {
     if (neighbours.empty())
       return;
     // For each neighbour: its offset plus one in each upper level, and its `Touch`.
@@ -105,43 +168,91 @@ private:
       bytes += char(touch);
     }
     BufferRef table = BufferRef::at(constantBytes(bytes), intType(8));
-    Vals place = coordinatesOf(row);
+    Vals place = coordinatesOf(plane);
     loop(0, bytes.size(), upper + 1, [&](Val entry) {
-      Val other = 0, exists = source.runs.extent > 0;
+      Val distance = 0, step, exists = true;
       for (auto [level, own] : llvm::enumerate(place)) {
-        Val coordinate = own + table.index(entry + level) - 1, extent = source.level(level).extent;
-        exists = exists & within(coordinate, extent);
-        other = other * extent + coordinate;
+        Val extent = source.level(level).extent;
+        step = table.index(entry + level) - 1;
+        distance = distance * extent - step;
+        if (level + 1 < upper)
+          exists = exists & within(own + step, extent);
       }
-      when(exists & (other >= rows.begin) & (other < rows.end),
-           [&] { pairRuns(source.row(row), source.row(other), table.index(entry + upper)); });
+      Val begin = max(max(rows.begin, plane - step), others.begin + distance);
+      Val end = min(min(rows.end, plane + rowsPerPlane() - step), others.end + distance);
+      when(exists & (begin < end),
+           [&] { pairRows({begin, end}, distance, table.index(entry + upper)); });
+      heartbeat(1);
     });
   }
 
-  void pairRuns(const Fiber &own, const Fiber &earlier, Val touch) const {
+  /// Each step of a merge waits for the one before, so two halves of the rows advance together.
+  void pairRows(Range rows, Val distance, Val touch) const {
+    Val middle = (rows.begin + rows.end) >> 1;
+    std::deque<Merge> halves;
+    for (Range half : {Range{rows.begin, middle}, Range{middle, rows.end}})
+      halves.emplace_back(firstRunOf(half.begin), firstRunOf(half.begin - distance),
+                          firstRunOf(half.end));
+    advance(halves, touch);
+    Val isFirst = halves[0].runsLeft() > 0;
+    std::deque<Merge> rest;
+    rest.emplace_back(select(isFirst, halves[0].run, halves[1].run),
+                      select(isFirst, halves[0].other, halves[1].other),
+                      select(isFirst, halves[0].end, halves[1].end));
+    advance(rest, touch);
+  }
+
+  /// Goes on until one of the merges ends.
+  void advance(std::deque<Merge> &merges, Val touch) const {
+    constexpr int mostSteps = 128;
+    auto safeSteps = [&] {
+      Val steps = mostSteps;
+      for (const Merge &merge : merges)
+        steps = min(steps, merge.runsLeft());
+      return steps;
+    };
+    loopWhile([&] { return safeSteps() > 0; },
+              [&] {
+                int room = mostSteps * int(merges.size());
+                Pairs equal(3 * room), corners(room);
+                Val steps = safeSteps();
+                loop(0, steps, [&](Val) {
+                  for (Merge &merge : merges)
+                    step(merge, touch, equal, corners);
+                });
+                corners.forEach([&](Val run, Val other) {
+                  addIfEqual(equal, has(touch, After), run, other + 1);
+                  addIfEqual(equal, has(touch, Before), run + 1, other);
+                });
+                equal.forEach([&](Val run, Val other) { unite(run, other); });
+                heartbeat(steps);
+              });
+  }
+
+  void step(Merge &merge, Val touch, Pairs &equal, Pairs &corners) const {
     auto touches = llvm::make_second_range(neighbours);
-    bool hasDiagonals = llvm::any_of(touches, [](int bits) { return bits != Beside; });
-    bool isAlwaysBeside = llvm::all_of(touches, [](int bits) { return bits & Beside; });
-    auto has = [&](Touch bit) { return differs(touch & int(bit), 0); };
-    Var run(own.begin), other(earlier.begin);
-    repeatWhile([&] {
-      Val end = source.endOf(run), otherEnd = source.endOf(other);
-      Val meets = true;
-      if (!isAlwaysBeside)
-        meets = has(Beside) | (has(Before) & (source.beginOf(earlier, other) + 1 < end)) |
-                (has(After) & (source.beginOf(own, run) + 1 < otherEnd));
-      uniteIf(meets, run, other);
-      // Two runs touch without overlapping only where runs of both rows end.
-      if (hasDiagonals)
-        when(same(end, otherEnd) & (run + 1 < own.end), [&] {
-          uniteIf(has(After), run, other + 1);
-          uniteIf(has(Before), run + 1, other);
-        });
-      run += toIndex(end <= otherEnd);
-      other += toIndex(otherEnd <= end);
-      return run < own.end;
-    });
-    heartbeat(own.end - own.begin);
+    Val run = merge.run, other = merge.other;
+    Val end = source.endOf(run), otherEnd = source.endOf(other), meets = true;
+    if (!llvm::all_of(touches, [](int bits) { return bits & Beside; }))
+      meets = has(touch, Beside) | (has(touch, Before) & (beginOf(other) + 1 < end)) |
+              (has(touch, After) & (beginOf(run) + 1 < otherEnd));
+    addIfEqual(equal, meets, run, other);
+    // Two runs touch without overlapping only where runs of both rows end.
+    if (llvm::any_of(touches, [](int bits) { return bits != Beside; }))
+      corners.addIf(same(end, otherEnd) & (end < source.runs.extent), run, other);
+    merge.run += toIndex(end <= otherEnd);
+    merge.other += toIndex(otherEnd <= end);
+  }
+
+  static Val has(Val touch, Touch bit) { return differs(touch & int(bit), 0); }
+
+  void addIfEqual(Pairs &pairs, Val touches, Val run, Val other) const {
+    pairs.addIf(touches & belongTogether(source.values[run], source.values[other]), run, other);
+  }
+
+  Val beginOf(Val run) const {
+    Val before = source.endOf(max(run - 1, 0));
+    return select((run > 0) & (before < source.runs.extent), before, 0);
   }
 
   Vals coordinatesOf(Val row) const {

@@ -1,6 +1,8 @@
 // Windows along runs, in one pass.
 
+#include "Levels/RunJoiner.h"
 #include "Nests/Repeat.h"
+#include "Nests/Tasks.h"
 #include "Rows/Rows.h"
 
 using namespace mlir;
@@ -127,18 +129,52 @@ static void slideTotals(WindowOp op, const Rows &source, const Fiber &row, Val e
 }
 
 /// One of the two booleans decides every window that it is in, so the other's runs end earlier.
-static void slideBooleans(WindowOp op, const Rows &source, const Fiber &row, Val extent,
-                          LevelWriter &writer) {
+/// The loop takes no branch, not even between rows.
+static void slideBooleans(WindowOp op, const Rows &source, Range runs, Val extent,
+                          RunJoiner &joiner) {
+  constexpr int block = 1024, padding = 64;
+  BufferRef ends = BufferRef::onStack(source.runs.crd.element, block + padding),
+            values = BufferRef::onStack(intType(1), block + padding);
   Val yields = identityOf(op.getCombiner(), intType(1)), lost = Val(op.getSize()) - 1;
   Var done(0);
-  loop(row.begin, row.end, [&](Val run) {
-    Val value = source.values[run];
-    Val end = min(source.endOf(run) - select(same(value, yields), lost, 0), extent);
-    when(end > done, [&] {
-      writer.addRun(value, done, end);
-      done = end;
+  loop(runs.begin, runs.end, block, [&](Val first) {
+    Var count(0);
+    loop(first, min(first + block, runs.end), [&](Val run) {
+      Val value = source.values[run], oldEnd = source.endOf(run);
+      Val end = min(oldEnd - select(same(value, yields), lost, 0), extent);
+      ends.store(count, end);
+      values.store(count, value);
+      count += toIndex(end > done);
+      done = select(oldEnd < source.runs.extent, max(done, end), 0);
     });
-    heartbeat(1);
+    when(count > 0, [&] { joiner.append(ends, 0, values, count, /*isPadded=*/true); });
+    heartbeat(block);
+  });
+}
+
+static Val lowerBooleanWindow(WindowOp op, const Rows &source, Val extent) {
+  Layout layout(op.getType());
+  Vals shape = source.shape;
+  shape[layout.dims().back()] = extent;
+  checkCrdWidth(layout, shape);
+  auto empty = [&] {
+    Output output(layout, shape, Fill::stated(layout), shape[layout.dim(0)], 0);
+    output.writeUniform(false);
+    return output.finish().pointer;
+  };
+  return choose(rarely(same(saturatingProduct(shape), 0)), empty, [&] {
+    Val tasks = tasksFor(source.numValues(), source.slabs);
+    JoinedParts parts(layout, tasks);
+    forShares(tasks, source.slabs, [&](Val task, Range range) {
+      Range rows{range.begin * source.rowsPerSlab, range.end * source.rowsPerSlab};
+      Range runs{source.runs.pos.index(rows.begin), source.runs.pos.index(rows.end)};
+      Handle part = Handle::create(shape, layout.numBuffers());
+      RunJoiner joiner(part, layout, extent, 1, rows.end - rows.begin, runs.end - runs.begin);
+      slideBooleans(op, source, runs, extent, joiner);
+      joiner.finish();
+      parts.add(task, part);
+    });
+    return parts.whole().pointer;
   });
 }
 
@@ -159,11 +195,9 @@ static Val runsOfSlopes(const Rows &source, Val size) {
 Vals lowerWindow(WindowOp op) {
   Rows source(op.getSource());
   Val extent = max(source.runs.extent - op.getSize() + 1, 0);
-  bool isBoolean = source.layout.elementType().isInteger(1) && isIdempotent(op.getCombiner());
+  if (source.layout.elementType().isInteger(1) && isIdempotent(op.getCombiner()))
+    return {lowerBooleanWindow(op, source, extent)};
   auto runTask = [&](ArrayRef<LevelWriter *> writers, ForEachRow forEachRow) {
-    if (isBoolean)
-      return forEachRow(
-          [&](const Fiber &row) { slideBooleans(op, source, row, extent, *writers[0]); });
     InnerTotal inner(source, op.getCombiner(), op.getSize());
     forEachRow([&](const Fiber &row) {
       when(extent > 0, [&] { slideTotals(op, source, row, extent, inner, *writers[0]); });
@@ -172,7 +206,7 @@ Vals lowerWindow(WindowOp op) {
   };
   Val runs =
       isIdempotent(op.getCombiner()) ? source.numValues() : runsOfSlopes(source, op.getSize());
-  return writeRows(op, source, extent, runs, /*nanosecondsPerRun=*/isBoolean ? 2 : 30, runTask);
+  return writeRows(op, source, extent, runs, /*nanosecondsPerRun=*/30, runTask);
 }
 
 } // namespace fillz::lowering
