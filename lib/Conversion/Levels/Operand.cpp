@@ -31,7 +31,8 @@ Position Operand::child(unsigned index, const Position &parent, Val coordinate) 
   const LevelReader &reader = level(index);
   Fiber fiber = reader.open(parent);
   auto find = [&] {
-    return reader.segment(fiber, reader.seek(fiber, fiber.begin, coordinate), coordinate).child;
+    Val entry = reader.seekNear(fiber, fiber.begin, coordinate);
+    return reader.segment(fiber, entry, coordinate).child;
   };
   // Under a gap, a sparse level sees an empty fiber and a dense one reads nothing, so neither needs
   // a branch.

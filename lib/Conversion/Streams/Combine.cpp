@@ -95,10 +95,7 @@ protected:
   }
 
   void combineEach(const BufferRef &table) const {
-    loop(0, count, [&](Val run) {
-      Val offset = offsets.index(run);
-      table.store(offset, combine(op.combiner, table[offset], terms[run]));
-    });
+    combineAt(op.combiner, table, terms, count, [&](Val run) { return offsets.index(run); });
   }
 
   const Combining &op;
@@ -243,6 +240,19 @@ private:
 };
 
 } // namespace
+
+void combineAt(Combiner combiner, const BufferRef &table, const BufferRef &terms, Val count,
+               function_ref<Val(Val)> placeOf) {
+  // A load may have to wait for the address of every earlier store, so those are found first.
+  constexpr int batch = 8;
+  auto combineSome = [&](Val first, int some) {
+    Vals places = llvm::map_to_vector(llvm::seq(some), [&](int k) { return placeOf(first + k); });
+    for (auto [k, place] : llvm::enumerate(places))
+      table.store(place, combine(combiner, table[place], terms[first + k]));
+  };
+  loop(0, count & -batch, batch, [&](Val first) { combineSome(first, batch); });
+  loop(count & -batch, count, [&](Val term) { combineSome(term, 1); });
+}
 
 std::unique_ptr<Consumer> makeConsumer(const OpenSweep &sweep, StreamReduceOp op) {
   return op.getOnto() ? sumByDifferences(sweep, op) : std::make_unique<Reducing>(sweep, op);

@@ -60,6 +60,10 @@ std::unique_ptr<Consumer> makeConsumer(const OpenSweep &sweep, StreamScatterOp o
 /// For a `fillz.stream.reduce` with `onto`.
 std::unique_ptr<Consumer> sumByDifferences(const OpenSweep &sweep, StreamReduceOp op);
 
+/// Combines each of `count` terms into the table, at the place that `placeOf` gives for its number.
+void combineAt(Combiner combiner, const BufferRef &table, const BufferRef &terms, Val count,
+               llvm::function_ref<Val(Val)> placeOf);
+
 /// The values of a stream in all lanes.
 inline Val lanesOf(const Streams &streams, mlir::Value stream) {
   return splat(streams.at(stream).value, target().wordLanes());

@@ -122,18 +122,9 @@ public:
                        select(startsRow, zeroOf(table.element), values.load(0, lanes)),
                    lanes);
     });
-    // A load may have to wait for the address of every earlier store, so those are found first.
-    constexpr int batch = 8;
-    auto placeOf = [&](Val run) {
+    combineAt(Combiner::Add, table, values, count, [&](Val run) {
       return keepsRows ? offsets[rows.index(run)] + begins[run] : begins[run];
-    };
-    auto addSome = [&](Val first, int some) {
-      Vals places = llvm::map_to_vector(llvm::seq(some), [&](int k) { return placeOf(first + k); });
-      for (auto [k, place] : llvm::enumerate(places))
-        table.store(place, table[place] + values[first + k]);
-    };
-    loop(0, count & -batch, batch, [&](Val first) { addSome(first, batch); });
-    loop(count & -batch, count, [&](Val run) { addSome(run, 1); });
+    });
     begins.store(0, begins[count]);
     values.store(0, values[count]);
   }
