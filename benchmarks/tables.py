@@ -49,6 +49,8 @@ def read_times(cell: str) -> float | None:
 
 
 def duration(seconds: float) -> str:
+    if seconds >= 10:
+        return f"{number(seconds)} s"
     return f"{number(seconds * 1e3)} ms" if seconds >= 1e-3 else f"{number(seconds * 1e6)} µs"
 
 

@@ -54,7 +54,7 @@ func.func @f(%image: !t, %window: tensor<{size}x{size}xf32>, %h: index, %w: inde
 }}"""
 
 
-def bench_windows(session: Session) -> None:
+def bench_filters(session: Session) -> None:
     rng = np.random.default_rng(0)
     images = list(rng.integers(-8, 9, (4, 1500, 1500)).astype("f4"))
 

@@ -81,6 +81,15 @@ def test_replacing_ids(shape, format):
     assert_same(labels.remove_small(a, least), x * (sizes[ranks] >= least))
 
 
+@pytest.mark.parametrize("ids", [1, 2, 9, 70, 100_000])
+@pytest.mark.parametrize("shape", [(1, 1, 1), (6, 1, 7), (40, 40, 50)])
+def test_contacts_of_few_ids_and_of_many(ids, shape):
+    x = np.random.default_rng(ids).integers(1, ids + 1, shape, "u4")
+    faces = cc3d.contacts(x, connectivity=6, surface_area=False)
+    found = np.transpose(labels.contacts(fillz.asarray(x, "rle"))).tolist()
+    assert found == sorted([*sorted(pair), count] for pair, count in faces.items())
+
+
 def test_remapping_widens():
     assert_same(labels.remap(np.array([1, 2], "u1"), {2: -300}), np.array([1, -300], "i2"))
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fillz._numpy import regions
 from fillz._numpy.common import along
-from fillz._numpy.groups import Distinct, group, paired
+from fillz._numpy.groups import Distinct, group, paired, scatter
 from fillz._tracing import Operation
 from fillz.labels import _chunks
 from fillz.labels._ids import as_labels
@@ -68,28 +68,51 @@ def overlaps(a: Any, b: Any) -> Pairs:
 
 
 @Operation
-def _faces(numbers: Any, count: Any, *, axis: int) -> Any:
-    """A key for each two neighbours, or -1 if they are equal."""
+def _faces(numbers: Any, *, axis: int, dtype: type) -> Any:
+    """For each two neighbours, their place in a triangle of all pairs; -1 if they are equal."""
     first, second = along(numbers, axis, -1), along(numbers, axis, 1, None)
-    keys = np.minimum(first, second).astype(count.dtype) * count + np.maximum(first, second)
-    return np.where(first == second, -1, keys)
+    low, high = np.minimum(first, second).astype(dtype), np.maximum(first, second).astype(dtype)
+    return np.where(first == second, -1, (high * (high - 1) >> 1) + low)
+
+
+@Operation
+def _add_faces(triangle: Any, numbers: Any, *, axes: tuple[int, ...], dtype: type) -> Any:
+    for axis in axes:
+        triangle = scatter(triangle, [_faces(numbers, axis=axis, dtype=dtype)], True)
+    return triangle
+
+
+def _count_faces(numbers: Any, count: int) -> tuple[NDArray[Any], NDArray[np.int64]]:
+    """The places in the triangle whose pairs touch, and how many faces each has."""
+    dtype, pairs = np.int32 if count**2 < 2**31 else np.int64, count * (count - 1) // 2
+    axes = tuple(axis for axis, size in enumerate(numbers.shape) if size > 1)
+    if not pairs or not axes or not numbers.size:
+        return np.zeros(0, dtype), np.zeros(0, np.int64)
+    # The whole triangle is faster than a hash table, but must be no larger than the operand.
+    if pairs <= numbers.stored:
+        triangle = np.asarray(
+            _add_faces(np.zeros(pairs, np.int64), numbers, axes=axes, dtype=dtype)
+        )
+        return (keys := np.flatnonzero(triangle)), triangle[keys]
+
+    def tally(axis: int) -> NDArray[Any]:
+        distinct = Distinct(_faces(numbers, axis=axis, dtype=dtype), counted=True)
+        return np.array([distinct.values, distinct.counts()])[:, distinct.values >= 0]
+
+    found, counts = np.hstack([tally(axis) for axis in axes])
+    keys, places = np.unique(found, return_inverse=True)
+    faces = np.zeros(len(keys), np.int64)
+    np.add.at(faces, places, counts)
+    return keys, faces
 
 
 def contacts(a: Any) -> Pairs:
     """The smaller ids, the larger ids, and how many faces each two share; sorted, without 0."""
-    a = as_labels(a, "contacts")
-    ids, numbers = group(a)
-    count = (np.int32 if len(ids) ** 2 < 2**31 else np.int64)(max(len(ids), 1))
-
-    def tally(axis: int) -> NDArray[Any]:
-        distinct = Distinct(_faces(numbers, count, axis=axis), counted=True)
-        return np.array([distinct.values, distinct.counts()])
-
-    found, counts = np.hstack([tally(axis) for axis in range(a.ndim)])
-    keys, places = np.unique(found, return_inverse=True)
-    faces = np.zeros(len(keys), np.int64)
-    np.add.at(faces, places, counts)
-    first, second = ids[np.array(np.divmod(keys[keys >= 0], count))]
+    ids, numbers = group(as_labels(a, "contacts"))
+    keys, faces = _count_faces(numbers, len(ids))
+    row_ends = np.cumsum(np.arange(len(ids)))
+    high = np.searchsorted(row_ends, keys, "right")
+    first, second = ids[high], ids[keys - row_ends[high - 1]]
     kept = (first != 0) & (second != 0)
     smaller, larger = np.minimum(first, second), np.maximum(first, second)
-    return _sorted_pairs(smaller[kept], larger[kept], faces[keys >= 0][kept])
+    return _sorted_pairs(smaller[kept], larger[kept], faces[kept])
