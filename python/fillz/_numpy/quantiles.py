@@ -120,7 +120,7 @@ def _quantile(
     weights: Any = None,
 ) -> Any:
     if weights is not None:
-        raise TypeError(f"Fillz does not implement {function.__name__} with weights")
+        raise TypeError(f"Fillz does not implement {function.__name__} with weights=")
     a = as_array(a)
     q = q.read() if isinstance(q, Number) else q
     q = q if type(q) in (int, float) else np.asarray(q)
