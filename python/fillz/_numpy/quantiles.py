@@ -118,7 +118,9 @@ def _quantile(
     method: str = "linear",
     keepdims: bool = False,
     weights: Any = None,
+    interpolation: str | None = None,  # What older releases of NumPy also call `method`.
 ) -> Any:
+    method = interpolation or method
     if weights is not None:
         raise TypeError(f"Fillz does not implement {function.__name__} with weights=")
     a = as_array(a)
