@@ -192,7 +192,16 @@ def cov(
 
 
 @implements(np.corrcoef)
-def corrcoef(x: Any, y: Any = None, rowvar: bool = True, *, dtype: Any = None) -> Any:
+def corrcoef(
+    x: Any,
+    y: Any = None,
+    rowvar: bool = True,
+    bias: Any = None,
+    ddof: Any = None,
+    *,
+    dtype: Any = None,
+) -> Any:
+    """Older releases of NumPy take `bias` and `ddof`, which cancel out."""
     covariance = cov(x, y, rowvar, dtype=dtype)
     if covariance.ndim == 0:
         with np.errstate(all="ignore"):
