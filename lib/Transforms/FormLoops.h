@@ -23,6 +23,11 @@ Values formOrderOps(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op, bo
 mlir::Value buildWindow(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor, Combiner combiner,
                         unsigned dim, mlir::Value size, int64_t dilation, bool strict);
 
+/// Takes the steps from 1 up to `end`, in which the carried tensors may change their shapes.
+Values buildSteps(
+    mlir::ImplicitLocOpBuilder &builder, mlir::Value end, mlir::ValueRange start,
+    llvm::function_ref<Values(mlir::ImplicitLocOpBuilder &, mlir::Value, mlir::ValueRange)> step);
+
 /// Null for a constant that lists every element.
 mlir::Value formConstant(mlir::ImplicitLocOpBuilder &builder, mlir::arith::ConstantOp op);
 

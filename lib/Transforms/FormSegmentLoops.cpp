@@ -120,19 +120,17 @@ static Value scanBySlices(ImplicitLocOpBuilder &builder, ScanOp op) {
     return nest;
   };
   Value first = sliceAt(zero).buildCopy(builder);
-  auto step = [&](OpBuilder &given, Location loc, Value index, ValueRange state) {
-    ImplicitLocOpBuilder inner(loc, given);
+  auto step = [&](ImplicitLocOpBuilder &inner, Value index, ValueRange state) {
     Nest nest = sliceAt(index);
     nest.reads.push_back({state[1], nest.resultSubscripts});
     auto body = [&](BodyArgs args) {
-      AppendOp::create(
-          inner, buildCombine(inner, loc, op.getCombiner(), args.elements[1], args.elements[0]));
+      AppendOp::create(inner, buildCombine(inner, inner.getLoc(), op.getCombiner(),
+                                           args.elements[1], args.elements[0]));
     };
     Value slice = nest.build(inner, body).getResult(0);
-    scf::YieldOp::create(inner, Values{ExtendOp::create(inner, state[0], slice), slice});
+    return Values{ExtendOp::create(inner, state[0], slice), slice};
   };
-  auto loop = scf::ForOp::create(builder, one, count, one, Values{first, first}, step);
-  return convertTo(builder, loop.getResult(0), op.getType());
+  return convertTo(builder, buildSteps(builder, count, {first, first}, step).front(), op.getType());
 }
 
 /// Carries the total along the innermost loop, so a scan across rows needs them transposed.

@@ -98,13 +98,10 @@ private:
   /// Starts from the source, and takes the steps from 1 up to `end`.
   Value repeat(ImplicitLocOpBuilder &builder, Value end,
                function_ref<Value(ImplicitLocOpBuilder &, Value, Value)> takeStep) const {
-    auto body = [&](OpBuilder &given, Location loc, Value step, ValueRange state) {
-      ImplicitLocOpBuilder inner(loc, given);
-      scf::YieldOp::create(inner, takeStep(inner, step, state[0]));
+    auto body = [&](ImplicitLocOpBuilder &inner, Value step, ValueRange state) {
+      return Values{takeStep(inner, step, state[0])};
     };
-    Value one = index(builder, 1);
-    return scf::ForOp::create(builder, one, end, one, convertTo(builder, source, type), body)
-        .getResult(0);
+    return buildSteps(builder, end, convertTo(builder, source, type), body).front();
   }
 
   /// The result ends where the last of the tensors does.
@@ -143,6 +140,26 @@ struct Side {
 };
 
 } // namespace
+
+// An scf.for will not do: where a cast feeds one, `--canonicalize` takes the first shape for all.
+Values buildSteps(ImplicitLocOpBuilder &builder, Value end, ValueRange start,
+                  function_ref<Values(ImplicitLocOpBuilder &, Value, ValueRange)> step) {
+  Value one = arith::ConstantIndexOp::create(builder, 1);
+  Values state(start);
+  state.push_back(one);
+  auto test = [&](OpBuilder &inner, Location loc, ValueRange now) {
+    Value goesOn = arith::CmpIOp::create(inner, loc, arith::CmpIPredicate::slt, now.back(), end);
+    scf::ConditionOp::create(inner, loc, goesOn, now);
+  };
+  auto body = [&](OpBuilder &given, Location loc, ValueRange now) {
+    ImplicitLocOpBuilder inner(loc, given);
+    Values next = step(inner, now.back(), now.drop_back());
+    next.push_back(arith::AddIOp::create(inner, now.back(), one));
+    scf::YieldOp::create(inner, next);
+  };
+  auto loop = scf::WhileOp::create(builder, ValueRange(state).getTypes(), state, test, body);
+  return llvm::to_vector_of<Value>(loop.getResults().drop_back());
+}
 
 Value buildWindow(ImplicitLocOpBuilder &builder, Value tensor, Combiner combiner, unsigned dim,
                   Value size, int64_t dilation, bool strict) {

@@ -5,7 +5,7 @@
 
 // A short window is one merge of shifted reads.
 // CHECK-LABEL: @short
-// CHECK-NOT: scf.for
+// CHECK-NOT: scf.while
 // CHECK: using(merge
 // CHECK-COUNT-2: arith.addi
 func.func @short(%a: !runs) -> !runs {
@@ -17,7 +17,7 @@ func.func @short(%a: !runs) -> !runs {
 // Any other doubles in each step.
 // CHECK-LABEL: @long
 // CHECK: math.ctlz
-// CHECK: scf.for
+// CHECK: scf.while
 // CHECK: using(merge
 // CHECK-NEXT: arith.maxsi
 func.func @long(%a: !runs, %size: index) -> !runs {
@@ -27,9 +27,9 @@ func.func @long(%a: !runs, %size: index) -> !runs {
 
 // A pool is such a window along each dimension.
 // CHECK-LABEL: @pool
-// CHECK: scf.for
+// CHECK: scf.while
 // CHECK: arith.maxsi
-// CHECK: scf.for
+// CHECK: scf.while
 // CHECK: arith.maxsi
 func.func @pool(%a: !runs, %box: tensor<31x31xi32>, %init: !runs) -> !runs {
   %0 = linalg.generic {

@@ -72,6 +72,19 @@ def test_twin_conversions_survive_the_passes_of_upstream(seed, monkeypatch):
     assert kernel(np.arange(8, dtype="i1"), 3, 6) == (3, 6)
 
 
+@pytest.mark.parametrize("seed", [742047, *range(1, 8)])
+def test_a_window_of_a_static_shape_survives_the_passes_of_upstream(seed, monkeypatch):
+    monkeypatch.setenv("FILLZ_INTERLEAVE", str(seed))
+    source, result = RUNS.replace("<8x", "<32x"), RUNS
+    kernel = fillz.compile(f"""func.func @f(%a: {source}) -> {result} {{
+        %size = arith.constant 25 : index
+        %0 = fillz.window max %a along 0 size %size : {source} to {result}
+        return %0 : {result} }}""")
+    x = np.arange(32, 0, -1, dtype="i1")
+    expected = np.lib.stride_tricks.sliding_window_view(x, 25).max(1)
+    assert kernel(x).tolist() == expected.tolist()
+
+
 def test_a_cast_keeps_its_tensor_alive():
     kernel = fillz.compile("""func.func @f(%a: tensor<4xi8>) -> tensor<4xi8> {
         %0 = arith.addi %a, %a : tensor<4xi8>
