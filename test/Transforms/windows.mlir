@@ -5,7 +5,7 @@
 
 // A short window is one merge of shifted reads.
 // CHECK-LABEL: @short
-// CHECK-NOT: scf.while
+// CHECK-NOT: scf.{{for|while}}
 // CHECK: using(merge
 // CHECK-COUNT-2: arith.addi
 func.func @short(%a: !runs) -> !runs {
