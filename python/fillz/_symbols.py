@@ -61,8 +61,6 @@ def as_array(value: Any) -> Any:
 
 def as_stored(value: Any) -> Any:
     """An Array or a traced one. Plain data gets the format that suits it."""
-    if type(value) is Array:
-        return value
     value = as_array(value)
     return value if isinstance(value, ArrayMethods) else asarray(value)
 

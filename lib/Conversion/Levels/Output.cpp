@@ -71,6 +71,12 @@ BufferRef Output::stagingArea(Val items) {
   return staging[0];
 }
 
+Handle Output::uniform(const Layout &layout, ArrayRef<Val> shape, const Fill &fill, Val value) {
+  Output output(layout, shape, fill, shape[layout.dim(0)], 0);
+  output.writeUniform(value, 0);
+  return output.finish();
+}
+
 void Output::writeUniform(Val value, unsigned number) {
   LevelWriter &writer = level(number);
   Val count = extent(number);

@@ -22,13 +22,15 @@ public:
   Output(const Layout &layout, llvm::ArrayRef<Val> shape, const Fill &fill, Val firstExtent,
          Val expectedItems);
 
+  /// A whole tensor in which every element has the same value.
+  static Handle uniform(const Layout &layout, llvm::ArrayRef<Val> shape, const Fill &fill,
+                        Val value);
+
   unsigned leafLevel() const { return std::max(layout.denseTail(), 1U) - 1; }
   bool hasScalarItems() const { return leafLevel() + 1 == layout.rank(); }
   LevelWriter &level(unsigned level) { return *levels[level]; }
   LevelWriter &leaf() const { return *levels.back(); }
   Val extent(unsigned level) const { return shape[layout.dim(level)]; }
-  /// Gives every element the same value, from a level down.
-  void writeUniform(Val value, unsigned level = 0);
   Handle finish();
 
   // What the writers of the levels need from each other.
@@ -57,6 +59,9 @@ public:
   Val itemSize = 1;
 
 private:
+  /// Gives every element the same value, from a level down.
+  void writeUniform(Val value, unsigned level);
+
   Val firstExtent, expectedItems;
   Handle scratch;
   Columns staging;

@@ -66,7 +66,7 @@ public:
     Val tasks = tasksFor(count * int64_t(nanosecondsPerPair * neighbours.size()), source.slabs);
     BufferRef firstRows = BufferRef::onStack(indexType(), mostTasks);
     forShares(tasks, source.slabs, [&](Val task, Range range) {
-      Range rows{range.begin * source.rowsPerSlab, range.end * source.rowsPerSlab};
+      Range rows = source.rowsOf(range);
       firstRows.store(task, rows.begin);
       forEachPlane(rows, [&](Val plane, Range own) {
         plant(own);
@@ -121,7 +121,6 @@ private:
   }
 
   static Val belongTogether(Val value, Val other) { return same(value, other) & ~isZero(value); }
-  Val firstRunOf(Val row) const { return source.runs.pos.index(row); }
   Val rowsPerPlane() const { return upper == 0 ? Val(1) : source.level(upper - 1).extent; }
 
   /// Gives `visit` the first row of each plane, and those of its rows that lie among `rows`.
@@ -138,7 +137,7 @@ private:
 
   /// Neighbouring runs of one row may be equal too.
   void plant(Range rows) const {
-    Val begin = firstRunOf(rows.begin), end = firstRunOf(rows.end);
+    Val begin = source.firstRunOf(rows.begin), end = source.firstRunOf(rows.end);
     const BufferRef &ends = source.runs.crd;
     unsigned width = widthFor({source.values.element, ends.element, parents.element});
     parents.store(begin, begin);
@@ -191,8 +190,8 @@ private:
     Val middle = (rows.begin + rows.end) >> 1;
     std::deque<Merge> halves;
     for (Range half : {Range{rows.begin, middle}, Range{middle, rows.end}})
-      halves.emplace_back(firstRunOf(half.begin), firstRunOf(half.begin - distance),
-                          firstRunOf(half.end));
+      halves.emplace_back(source.firstRunOf(half.begin), source.firstRunOf(half.begin - distance),
+                          source.firstRunOf(half.end));
     advance(halves, touch);
     Val isFirst = halves[0].runsLeft() > 0;
     std::deque<Merge> rest;

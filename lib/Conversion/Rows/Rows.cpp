@@ -74,7 +74,8 @@ Vals writeRows(Operation *op, const Rows &source, Val extent, Val expectedRuns,
                              .leaf());
     }
     runTask(writers, [&](function_ref<void(const Fiber &)> writeRow) {
-      loop(range.begin * source.rowsPerSlab, range.end * source.rowsPerSlab, [&](Val row) {
+      Range rows = source.rowsOf(range);
+      loop(rows.begin, rows.end, [&](Val row) {
         writeRow(source.row(row));
         for (LevelWriter *writer : writers)
           writer->endFiber();

@@ -6,6 +6,7 @@
 
 #include "Levels/Operand.h"
 #include "Levels/Output.h"
+#include "Nests/Tasks.h"
 
 namespace fillz::lowering {
 
@@ -25,6 +26,8 @@ struct Rows : Operand {
   explicit Rows(mlir::Value tensor);
 
   Fiber row(Val number) const { return runs.open({number, {}, true}); }
+  Range rowsOf(Range share) const { return {share.begin * rowsPerSlab, share.end * rowsPerSlab}; }
+  Val firstRunOf(Val row) const { return runs.pos.index(row); }
   Val endOf(Val run) const { return runs.crd.index(run); }
   Val beginOf(const Fiber &row, Val run) const;
 

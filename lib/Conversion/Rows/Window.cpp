@@ -157,17 +157,13 @@ static Val lowerBooleanWindow(WindowOp op, const Rows &source, Val extent) {
   Vals shape = source.shape;
   shape[layout.dims().back()] = extent;
   checkCrdWidth(layout, shape);
-  auto empty = [&] {
-    Output output(layout, shape, Fill::stated(layout), shape[layout.dim(0)], 0);
-    output.writeUniform(false);
-    return output.finish().pointer;
-  };
+  auto empty = [&] { return Output::uniform(layout, shape, Fill::stated(layout), false).pointer; };
   return choose(rarely(same(saturatingProduct(shape), 0)), empty, [&] {
     Val tasks = tasksFor(source.numValues(), source.slabs);
     JoinedParts parts(layout, tasks);
     forShares(tasks, source.slabs, [&](Val task, Range range) {
-      Range rows{range.begin * source.rowsPerSlab, range.end * source.rowsPerSlab};
-      Range runs{source.runs.pos.index(rows.begin), source.runs.pos.index(rows.end)};
+      Range rows = source.rowsOf(range);
+      Range runs{source.firstRunOf(rows.begin), source.firstRunOf(rows.end)};
       Handle part = Handle::create(shape, layout.numBuffers());
       RunJoiner joiner(part, layout, extent, 1, rows.end - rows.begin, runs.end - runs.begin);
       slideBooleans(op, source, runs, extent, joiner);

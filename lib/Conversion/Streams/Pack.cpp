@@ -30,11 +30,7 @@ public:
                             : true;
   }
 
-  Handle computeEmpty() override {
-    Output output(layout, shape, fill, shape[layout.dim(0)], 0);
-    output.writeUniform(fill.first);
-    return output.finish();
-  }
+  Handle computeEmpty() override { return Output::uniform(layout, shape, fill, fill.first); }
 
   Val mostTasks(Val) const override { return layout.canBeJoined() && !isFlat ? INT64_MAX : 1; }
   void start(Val tasks) override { parts.emplace(layout, tasks); }

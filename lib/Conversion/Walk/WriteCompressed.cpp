@@ -191,9 +191,8 @@ Handle writeCompressed(const OpenNest &nest) {
   if (llvm::all_of(nest.inputs, isBare) && !nest.uses(Strategies::Overlay))
     return write(nest, fill);
   auto writeEmpty = [&] {
-    Output output(nest.layout, nest.shape, fill, nest.extents[0], 0);
-    output.writeUniform(nest.inits().empty() ? fill.first : nest.inits().front());
-    return output.finish().pointer;
+    Val value = nest.inits().empty() ? fill.first : nest.inits().front();
+    return Output::uniform(nest.layout, nest.shape, fill, value).pointer;
   };
   return {choose(rarely(nest.isEmpty), writeEmpty, [&] { return write(nest, fill).pointer; })};
 }
