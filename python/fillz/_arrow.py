@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fillz._optional import require
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
@@ -75,7 +77,7 @@ def read_runs(column: Any, null: Any) -> tuple[NDArray[np.int64], NDArray[Any]]:
 
 
 def write_runs(ends: NDArray[np.int64], values: NDArray[Any]) -> Any:
-    import pyarrow as pa
+    pa = require("pyarrow", "arrow")
 
     if values.dtype.kind == "c":
         raise TypeError("Arrow has no complex numbers")
