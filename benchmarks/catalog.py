@@ -2,6 +2,9 @@
 
 A module is a section of the manual. The first line of its docstring is the section's title, and
 the rest describes its data and its peers. A module loads only if it runs, as do its peers.
+
+A section may also have a folder of its name beside sections/, as jobs/ is. Each module there is a
+benchmark, which the section's `bench(module, session)` runs. Its docstring adds to the description.
 """
 
 import ast
@@ -21,12 +24,17 @@ class Section:
     title: str
     description: str
     benchmarks: list[str]
+    # The benchmarks that are modules of the section's folder.
+    modules: list[str]
 
     def load(self) -> ModuleType:
         return importlib.import_module(f"sections.{self.name}")
 
     def run(self, benchmark: str, session: Session) -> None:
-        getattr(self.load(), PREFIX + benchmark)(session)
+        if benchmark in self.modules:
+            self.load().bench(importlib.import_module(f"{self.name}.{benchmark}"), session)
+        else:
+            getattr(self.load(), PREFIX + benchmark)(session)
 
 
 def _read(path: Path) -> Section:
@@ -34,7 +42,10 @@ def _read(path: Path) -> Section:
     title, _, description = (ast.get_docstring(module) or path.stem).partition("\n")
     functions = [node.name for node in module.body if isinstance(node, ast.FunctionDef)]
     benchmarks = [name.removeprefix(PREFIX) for name in functions if name.startswith(PREFIX)]
-    return Section(path.stem, title.removesuffix("."), description.strip(), benchmarks)
+    files = sorted(path.parents[1].glob(f"{path.stem}/[!_]*.py"))
+    texts = [description.strip(), *(ast.get_docstring(ast.parse(f.read_text())) for f in files)]
+    description, modules = "\n\n".join(filter(None, texts)), [file.stem for file in files]
+    return Section(path.stem, title.removesuffix("."), description, benchmarks + modules, modules)
 
 
 SECTIONS = {

@@ -34,6 +34,21 @@ def bench_fixed(session):
     assert not is_other, "the other build lacks a function"
     session.sample({"new": lambda passes: 1}, {}, calls=1)
 '''
+JOB = '''"""Copies a file."""
+from jobs import Job
+
+SCRIPT = """import pathlib, sys
+ballast = b"x" * int(sys.argv[2])
+pathlib.Path(sys.argv[3], "out").write_text(sys.argv[1])"""
+
+def check(ours, theirs):
+    assert (ours / "out").read_text() == (theirs / "out").read_text(), "the copies differ"
+
+def prepare(session, folder):
+    (script := folder / "copy_text.py").write_text(SCRIPT)
+    ours, theirs = [script, "a", "0"], [script, "{}", "200000000"]
+    return Job("copy", "text", ours, theirs, "itself", ["numpy"], check, (1e9, 1e9), (5, 20))
+'''
 
 
 def python(root, *arguments):
@@ -86,6 +101,19 @@ def test_contenders_that_disagree_are_not_timed(ours, theirs, within):
         "Session(Settings()).compare('a', '', ours, {'b': theirs}, check=check)",
     )
     assert "AssertionError" in done.stderr
+
+
+def test_a_job_is_found_checked_and_weighed(checkout):
+    module = checkout / "benchmarks/jobs/made_up_job.py"
+    module.write_text(JOB.format("a"))
+    done = run(checkout, checkout / "report", "--only", "made_up_job")
+    assert done.returncode == 0 and "Copies a file." in done.stdout, done.stderr
+    assert re.search(r"\| copy \| text \| itself \| .* \*\*miss", done.stdout)
+    (peaks,) = re.findall(r"\| copy \| (\S+) MB \| (\S+) MB", done.stdout)
+    assert float(peaks[1]) - float(peaks[0]) == pytest.approx(200, abs=10)
+    module.write_text(JOB.format("other"))
+    done = run(checkout, checkout / "report", "--only", "made_up_job")
+    assert done.returncode == 1 and "the copies differ" in done.stderr
 
 
 def test_only_the_public_interface_is_used():
