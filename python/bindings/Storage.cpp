@@ -28,6 +28,21 @@ py::array toNumPy(const Tensor &source) {
   return viewBuffer(std::move(values), source.elementType(), source.shape(), true);
 }
 
+/// A dense tensor of the memory of a NumPy array, which it keeps alive.
+Tensor adopt(const py::array &source) {
+  Tensor tensor = borrowTensor(source);
+  if (!tensor)
+    throw py::type_error("Fillz cannot hold the dtype " + std::string(py::str(source.dtype())));
+  if (!tensor.values().isBorrowed())
+    return tensor;
+  std::shared_ptr<const void> owner(source.inc_ref().ptr(), [](PyObject *object) {
+    py::gil_scoped_acquire held;
+    Py_DECREF(object);
+  });
+  return Tensor::dense(tensor.elementType(), tensor.shape(),
+                       Buffer::adopt(source.data(), source.nbytes(), std::move(owner)));
+}
+
 /// NumPy has cast an unsigned entry from 2^63 on to a negative one, which `isUnsigned` undoes.
 Buffer narrow(std::span<const int64_t> entries, bool isUnsigned, size_t entryBytes) {
   Buffer buffer = Buffer::allocate(entries.size(), entryBytes);
@@ -98,6 +113,7 @@ void bindStorage(py::module_ &module) {
                                       const std::optional<Tensor> &fill) {
     return convertTo(a.transposed(to), "auto", fill);
   });
+  module.def("adopt", adopt);
   module.def("to_numpy", toNumPy);
   module.def("assemble", assemble);
   module.def("structure", viewStructure);

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fillz import _arrow, _core, _runs, _scipy
+from fillz._display import Displaying
+from fillz._exchange import Exchanging
 from fillz._methods import ArrayMethods
 from fillz._protocol import PLAIN_UFUNCS
 
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 
-class Array(_core.ArrayBase, ArrayMethods):
+class Array(_core.ArrayBase, Displaying, Exchanging, ArrayMethods):
     """An immutable array in a compressed format, which NumPy's functions work on as it is.
 
     Make one with `asarray`, `from_runs`, `from_arrow` or `load`.
@@ -183,7 +185,8 @@ def without_expanding(data: Any, depth: int = 0) -> Any:
     if _scipy.is_sparse(data):
         return _core.assemble(*_scipy.take_apart(data))
     if _arrow.is_arrow(data):
-        return from_arrow(data) if _arrow.has_runs(data) else _arrow.read_values(data, None)
+        column = _arrow.Column(data)
+        return from_runs(*column.runs(None)) if column.has_runs else column.values()
     if not isinstance(data, list | tuple) or not _lists_arrays(data):
         return data
     if depth == _core.max_nesting:
@@ -244,11 +247,14 @@ def from_runs(ends: ArrayLike, values: ArrayLike) -> Array:
 
 
 def from_arrow(column: Any, null: Any = None) -> Array:
-    """A run-length vector from an Arrow array or chunked array, which is not decoded.
+    """A run-length vector from an Arrow column. Runs are not decoded.
 
     Args:
+        column: Anything that exports one column through Arrow's PyCapsule protocol, such as a
+            Polars series or a DuckDB relation. Dictionaries and times give their integers.
         null: The value that nulls become. Without it, a null is an error.
     """
-    if _arrow.has_runs(column):
-        return from_runs(*_arrow.read_runs(column, null))
-    return asarray(_arrow.read_values(column, null), "rle")
+    source = _arrow.Column(column)
+    if source.has_runs:
+        return from_runs(*source.runs(null))
+    return asarray(np.concatenate([asarray(piece, "rle") for piece in source.pieces(null)]))

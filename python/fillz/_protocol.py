@@ -57,10 +57,11 @@ class EfficiencyWarning(UserWarning):
     __module__ = "fillz"
 
 
-def warn_of_expansion(given: int, made: int) -> None:
+def warn_of_expansion(
+    given: int, made: int, advice: str = "`explain` on a jit function shows at which step"
+) -> None:
     warnings.warn(
-        f"this call expanded {given:,} bytes of arrays to {made:,}; "
-        "`explain` on a jit function shows at which step",
+        f"this call expanded {given:,} bytes of arrays to {made:,}; {advice}",
         EfficiencyWarning,
         stacklevel=calling_frame()[1],
     )

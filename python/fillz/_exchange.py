@@ -1,0 +1,123 @@
+"""The protocols by which other libraries take an array: DLPack, Arrow's, and SciPy's operators."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fillz import _arrow, _core
+from fillz._optional import require
+from fillz._protocol import warn_of_expansion
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from fillz._array import Array
+
+_CPU = (1, 0)
+_QUIET_EXPANSION = 64 << 20
+#: DLPack can mark memory as read-only from its version 1, which NumPy writes from 2.1.
+_NUMPY_MARKS_READ_ONLY = np.lib.NumpyVersion(np.__version__) >= "2.1.0"
+
+
+def _is_dense(a: Array) -> bool:
+    return set(a.format.partition("@")[0].split(",")) == {"dense"}
+
+
+def _view(a: Array) -> NDArray[Any]:
+    """The memory of a dense array, read-only."""
+    listed = a.format.partition("@")[2]
+    order = [int(dim) for dim in listed.split(",")] if listed else list(range(a.ndim))
+    return _core.values(a).reshape([a.shape[dim] for dim in order]).transpose(np.argsort(order))
+
+
+def _expanded(a: Array) -> NDArray[Any]:
+    """For a library that asked for the array, and may not know that it is compressed."""
+    values = a.to_numpy()
+    if values.nbytes > max(_QUIET_EXPANSION, 8 * a.nbytes):
+        warn_of_expansion(a.nbytes, values.nbytes, "pass to_numpy() of it if that is meant")
+    return values
+
+
+def from_dlpack(x: Any, /, *, device: Any = None, copy: bool | None = None) -> Array:
+    """A dense array of the memory that `x` exports through DLPack.
+
+    The memory is shared if its elements lie without gaps, and must then not be written to while
+    the array, or one made from it, is in use. Pass `copy=True` for memory that will change.
+    """
+    if device not in (None, "cpu"):
+        raise ValueError(f"the only device is 'cpu', not {device!r}")
+    if isinstance(x, Exchanging):
+        return x.copy()  # type: ignore[attr-defined]
+    values = np.from_dlpack(x)
+    order = sorted(range(values.ndim), key=lambda dim: -abs(values.strides[dim]))
+    in_order = values.transpose(order)
+    is_packed = in_order.flags.c_contiguous and in_order.flags.aligned
+    if copy is not None and not copy and not is_packed:
+        raise BufferError(f"memory with the strides {values.strides} cannot be shared")
+    if values.flags.c_contiguous or not is_packed:
+        in_order, order = values, sorted(order)
+    return _core.transposed(
+        _core.adopt(in_order.copy() if copy or not is_packed else in_order), order
+    )
+
+
+class Exchanging:
+    """The methods of `Array` that other libraries call."""
+
+    __slots__ = ()
+
+    def __dlpack_device__(self) -> tuple[int, int]:
+        return _CPU
+
+    def __dlpack__(
+        self: Any,
+        *,
+        stream: Any = None,
+        max_version: tuple[int, int] | None = None,
+        dl_device: tuple[int, int] | None = None,
+        copy: bool | None = None,
+    ) -> Any:
+        """Shares a dense array with a consumer that can be told not to write. Else copies."""
+        if dl_device is not None and tuple(dl_device) != _CPU:
+            raise BufferError(f"a Fillz array lies on the CPU, not on the device {dl_device}")
+        is_versioned = _NUMPY_MARKS_READ_ONLY and max_version is not None and max_version[0] >= 1
+        options: dict[str, Any] = {"max_version": max_version} if is_versioned else {}
+        if _is_dense(self) and is_versioned and not copy:
+            return _view(self).__dlpack__(stream=stream, **options)
+        if copy is not None and not copy:
+            raise BufferError(
+                "sharing read-only memory needs DLPack 1 in the consumer, and NumPy 2.1"
+                if _is_dense(self)
+                else f"an array of format {self.format!r} cannot be exported without a copy"
+            )
+        return (self.to_numpy() if copy else _expanded(self)).__dlpack__(stream=stream, **options)
+
+    def _arrow_column(self: Any, requested_schema: object, keeps_runs: bool) -> Any:
+        if self.ndim != 1:
+            raise ValueError(f"only a vector is an Arrow column, not shape {self.shape}")
+        kind = _arrow.requested_type(requested_schema)
+        if hasattr(kind, "run_end_type") if kind else keeps_runs and not _is_dense(self):
+            return _arrow.write_runs(*self.runs(), kind)
+        column = _arrow.write_values(_view(self) if _is_dense(self) else _expanded(self))
+        return column.cast(kind or column.type)
+
+    def __arrow_c_array__(self, requested_schema: object = None) -> tuple[object, object]:
+        """A plain column unless runs are requested, since Polars calls this and reads no runs."""
+        return self._arrow_column(requested_schema, keeps_runs=False).__arrow_c_array__()
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """A run-end encoded column, unless the array is dense or another type is requested."""
+        column = self._arrow_column(requested_schema, keeps_runs=True)
+        return require("pyarrow", "arrow").chunked_array([column]).__arrow_c_stream__()
+
+    def matvec(self: Any, x: Any) -> NDArray[Any]:
+        """`self @ x` as a NumPy array, for `scipy.sparse.linalg.aslinearoperator`."""
+        return np.asarray(self @ np.asarray(x))
+
+    def rmatvec(self: Any, x: Any) -> NDArray[Any]:
+        """The product of the conjugate transpose and `x`, as a NumPy array."""
+        return self.T.matvec(np.conj(x)).conj()
+
+    rmatmat = rmatvec
