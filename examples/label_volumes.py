@@ -2,15 +2,12 @@
 
 import argparse
 
-import nibabel
 import numpy as np
 
 import fillz
 
-
-def read(path, format):
-    # NIfTI stores x fastest, so the runs go along x.
-    return fillz.asarray(np.asarray(nibabel.load(path).dataobj).T, format).T
+# NIfTI stores x fastest.
+ALONG_X = "dense,dense,rle@2,1,0"
 
 
 def total_per_label(labels, values):
@@ -50,13 +47,11 @@ def main():
     parser.add_argument("--output", help="a .fz or .npy file for the atlas in the other's labels")
     arguments = parser.parse_args()
 
-    atlas, other = read(arguments.atlas, "rle"), read(arguments.other, "rle")
+    atlas, other = (fillz.load(path, ALONG_X) for path in (arguments.atlas, arguments.other))
     scores = dice(confusion(atlas, other))
     best = scores.argmax(axis=1)
     print("label\tvoxels\tcentroid\tmean\tbest match\tDice")
-    for label, count, centre, mean in zip(
-        *measure(atlas, read(arguments.scan, "auto")), strict=True
-    ):
+    for label, count, centre, mean in zip(*measure(atlas, fillz.load(arguments.scan)), strict=True):
         place = ",".join(f"{coordinate:.1f}" for coordinate in centre)
         print(
             label, count, place, f"{mean:.2f}", best[label], f"{scores[label].max():.3f}", sep="\t"

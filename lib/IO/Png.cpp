@@ -1,3 +1,6 @@
+#include "Fillz/IO/Png.h"
+
+#include "Files.h"
 #include "Gzip.h"
 #include "Segments.h"
 
@@ -183,7 +186,23 @@ FormatChoice formatFor(const Tensor &tensor) {
   return formatForStreaming(tensor, /*isRowMajor=*/true);
 }
 
-void write(const Sink &sink, const Tensor &tensor, std::string_view) {
+void setPalette(Session &session, std::span<const Colour> palette) {
+  std::vector<png_color> colours;
+  std::vector<uint8_t> opacities;
+  for (auto [red, green, blue, opacity] : palette) {
+    colours.push_back({red, green, blue});
+    opacities.push_back(opacity);
+  }
+  while (!opacities.empty() && opacities.back() == UINT8_MAX)
+    opacities.pop_back();
+  session.run([&] {
+    png_set_PLTE(session.png, session.info, colours.data(), colours.size());
+    if (!opacities.empty())
+      png_set_tRNS(session.png, session.info, opacities.data(), opacities.size(), nullptr);
+  });
+}
+
+void writeImage(const Sink &sink, const Tensor &tensor, std::span<const Colour> palette) {
   constexpr std::array colorTypes{PNG_COLOR_TYPE_GRAY, PNG_COLOR_TYPE_GRAY_ALPHA,
                                   PNG_COLOR_TYPE_RGB, PNG_COLOR_TYPE_RGB_ALPHA};
   Shape shape = tensor.shape();
@@ -194,8 +213,13 @@ void write(const Sink &sink, const Tensor &tensor, std::string_view) {
   Session session(sink);
   png_structp png = session.png;
   session.run([&] {
-    png_set_IHDR(png, session.info, shape[1], shape[0], depth, colorTypes[channelsOf(shape) - 1],
+    png_set_IHDR(png, session.info, shape[1], shape[0], depth,
+                 palette.empty() ? colorTypes[channelsOf(shape) - 1] : PNG_COLOR_TYPE_PALETTE,
                  PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
+  });
+  if (!palette.empty())
+    setPalette(session, palette);
+  session.run([&] {
     png_write_info(png, session.info);
     png_set_packing(png);
     png_set_swap(png);
@@ -221,6 +245,10 @@ void write(const Sink &sink, const Tensor &tensor, std::string_view) {
   session.run([&] { png_write_end(png, nullptr); });
 }
 
+void write(const Sink &sink, const Tensor &tensor, std::string_view) {
+  writeImage(sink, tensor, {});
+}
+
 double leastBytes(const Tensor &tensor) {
   return denseBytes(tensor) / maxDeflateRatio / (tensor.elementType() == ElementType::Bool ? 8 : 1);
 }
@@ -228,5 +256,17 @@ double leastBytes(const Tensor &tensor) {
 } // namespace
 
 const FileKind pngFile{".png", recognizes, read, formatFor, write, leastBytes};
+
+void savePngWithPalette(const std::string &path, const Tensor &indices,
+                        std::span<const Colour> palette) {
+  checkPath(path);
+  aboutFile(path, [&] {
+    if (indices.elementType() != ElementType::UInt8 || indices.rank() != 2 ||
+        formatFor(indices).format != indices.format() || palette.empty())
+      refuse("a palette needs colours, and a uint8 matrix in the format for saving");
+    replaceFile(
+        path, [&](const Sink &sink) { writeImage(sink, indices, palette); }, leastBytes(indices));
+  });
+}
 
 } // namespace fillz::io

@@ -11,8 +11,8 @@ std::string_view describeBinary(ByteView prefix) {
     size_t offset = 0;
   };
   static constexpr Signature signatures[] = {
-      {"\x26\xfc\x8f\x88", "a bigWig file; convert it with bigWigToBedGraph"},
-      {"\x88\x8f\xfc\x26", "a bigWig file; convert it with bigWigToBedGraph"},
+      {"\x26\xfc\x8f\x88", "a bigWig file, which fillz.tracks.read_bigwig reads"},
+      {"\x88\x8f\xfc\x26", "a bigWig file, which fillz.tracks.read_bigwig reads"},
       {"\xeb\xf2\x89\x87", "a bigBed file; convert it with bigBedToBed"},
       {"\x87\x89\xf2\xeb", "a bigBed file; convert it with bigBedToBed"},
       {"BAM\1", "a BAM file; convert it with bedtools bamtobed"},
@@ -30,6 +30,7 @@ std::string_view describeBinary(ByteView prefix) {
       {"ustar  \0"sv, "a tar archive; unpack it", 257},
       {"\xd0\xcf\x11\xe0", "an Excel or other Office file; export it as text"},
       {"\x89HDF", "an HDF5 file"},
+      {"n+1\0"sv, "a NIfTI image, which Python's fillz.load reads from a .nii or .nii.gz", 344},
       {"MATLAB 5.0 MAT", "a MATLAB file"},
       {"PAR1\x15", "a Parquet file"},
       {"ARROW1\0"sv, "an Arrow file"},

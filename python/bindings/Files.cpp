@@ -5,6 +5,7 @@
 #include "Fillz/ExecutionEngine/Engine.h"
 #include "Fillz/IO/Bed.h"
 #include "Fillz/IO/Coco.h"
+#include "Fillz/IO/Png.h"
 #include "Fillz/IO/TensorFile.h"
 #include "WithoutGil.h"
 
@@ -19,6 +20,14 @@ void save(const std::string &path, const Tensor &tensor, const std::string &code
   WithoutGil released;
   FormatChoice choice = io::formatForSaving(path, tensor);
   io::save(path, convert(released.context, tensor, choice.format, choice.fill), codec);
+}
+
+void saveWithPalette(const std::string &path, const Tensor &indices,
+                     const std::vector<io::Colour> &palette) {
+  WithoutGil released;
+  FormatChoice choice = io::formatForSaving(path, indices);
+  io::savePngWithPalette(path, convert(released.context, indices, choice.format, choice.fill),
+                         palette);
 }
 
 py::bytes serialize(const Tensor &tensor, const std::string &codec) {
@@ -78,6 +87,7 @@ void bindFiles(py::module_ &module) {
   using Released = py::call_guard<WithoutGil>;
   module.def("load", load);
   module.def("save", save);
+  module.def("save_with_palette", saveWithPalette);
   module.def("serialize", serialize);
   module.def(
       "deserialize", [](std::string_view content) { return io::parse(bytesOf(content), "pickle"); },

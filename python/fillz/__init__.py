@@ -31,6 +31,7 @@ __all__ = [
     "rolling",
     "save",
     "set_num_threads",
+    "store",
     "tracks",
 ]
 
@@ -43,6 +44,7 @@ if TYPE_CHECKING or find_spec("fillz._core"):
     from fillz._numpy.groups import apply
     from fillz._protocol import EfficiencyWarning
     from fillz._rolling import rolling
+    from fillz._slabs import store
 
     __version__ = _core.version
 else:

@@ -213,7 +213,8 @@ def asarray(
 
     Args:
         data: An Array, a SciPy sparse array, an Arrow column, a list of those, or anything that
-            `numpy.asarray` takes.
+            `numpy.asarray` takes. A Zarr array, an HDF5 dataset, a memory map, a nibabel image or
+            anything else that slices is read a slab at a time.
         format: A list of levels such as "dense,rle,dense", or "dense", "rle", "runmap", "lz77",
             "csr", "csc", "coo", "csf" or "auto". With "auto", data that is compressed already
             stays as it is; other data gets runs if a sample shows that they pay, along the axis
@@ -224,6 +225,11 @@ def asarray(
     if not isinstance(format, str):
         raise TypeError(f"a format is a string such as 'rle', not {format!r}")
     data = without_expanding(data)
+    if type(data) not in (Array, np.ndarray):
+        from fillz import _slabs  # It builds on this module.
+
+        if _slabs.is_source(data):
+            return _slabs.read(data, format, fill, dtype)
     if format == "auto" and isinstance(data, np.ndarray) and not data.flags.c_contiguous:
         # The runs most likely lie along the memory, and reading it in order is much faster.
         order = sorted(range(data.ndim), key=lambda dim: -abs(data.strides[dim]))

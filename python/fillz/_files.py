@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from fillz import _core
+from fillz import _core, _nifti, _palette
 from fillz._array import Array, asarray
 
 if TYPE_CHECKING:
@@ -28,20 +28,26 @@ def read_with(
 
 
 def load(path: Path, format: str | None = None, fill: ArrayLike | None = None) -> Array:
-    """Read a .fz, .png, .npy, .mtx or .tns file, gzipped or not.
+    """Read a .fz, .png, .npy, .mtx, .tns or .nii file, gzipped or not.
 
     Args:
         format: As for `asarray`. By default a .fz file loads as it was saved, and others as "auto".
     """
+    if os.fsencode(path).lower().endswith(_nifti.SUFFIXES):
+        with _nifti.image(os.fspath(path)) as image:
+            return asarray(image, format or "auto", fill)
     array = read_with(_core.load, path)
     is_saved = os.fsencode(path).lower().removesuffix(b".gz").endswith(b".fz")
     return asarray(array, format or (array.format if is_saved else "auto"), fill)
 
 
-def save(path: Path, array: Any, codec: str = "auto") -> None:
+def save(path: Path, array: Any, codec: str = "auto", *, palette: ArrayLike | None = None) -> None:
     """Write the kind of file that the name asks for. An old file stays until the new one is whole.
 
     Args:
         codec: For a .fz file, one of `fillz.codecs`, or "plain".
+        palette: For a .png file of a label map, a row of RGB or RGBA bytes for each label.
     """
+    if palette is not None:
+        return _palette.save(os.fsencode(path), array, codec, palette)
     _core.save(os.fsencode(path), array if isinstance(array, Array) else asarray(array), codec)

@@ -110,7 +110,7 @@ def test_label_volumes(tmp_path):
 def test_label_volumes_on_atlases():
     job = example("label_volumes")
     paths = [DATA / "mri" / f"{name}.nii.gz" for name in ("aal", "brodmann", "ch2bet")]
-    atlas, other, scan = map(job.read, paths, ["rle", "rle", "auto"])
+    atlas, other, scan = map(fillz.load, paths, [job.ALONG_X, job.ALONG_X, "auto"])
     x, y, z = (np.asarray(nibabel.load(path).dataobj) for path in paths)
     labels, counts = np.unique(x, return_counts=True)
     *centroid, mean = (
