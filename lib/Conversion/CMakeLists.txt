@@ -15,6 +15,7 @@ fillz_add_mlir_library(FillzConversion
     Levels/Operand.cpp
     Levels/Output.cpp
     Levels/RunJoiner.cpp
+    BFloat.cpp
     Libm.cpp
     LowerLoops.cpp
     LowerTensors.cpp

@@ -1,3 +1,4 @@
+#include "BFloat.h"
 #include "Emit/Buffer.h"
 #include "Functions.h"
 #include "Libm.h"
@@ -176,6 +177,7 @@ struct ToLLVMPass : impl::ToLLVMBase<ToLLVMPass> {
     if (failed(addEntryPoints(module)))
       return signalPassFailure();
     outlineTasks(module);
+    emulateBFloat(module);
     auto isComplexOp = [](Operation *op) {
       return isa_and_nonnull<complex::ComplexDialect>(op->getDialect());
     };

@@ -181,7 +181,7 @@ LogicalResult EncodingAttr::verifyEncoding(ArrayRef<int64_t> shape, Type element
                        << "; give each dimension one level";
   if (!isSupportedElement(elementType))
     return emitError() << "an encoded tensor cannot hold " << elementType << "; write i1, i8, i16, "
-                       << "i32, i64, index, f16, f32, f64, complex<f32> or complex<f64>";
+                       << "i32, i64, index, bf16, f16, f32, f64, complex<f32> or complex<f64>";
   for (Attribute value : fillValues(getFill()))
     if (cast<TypedAttr>(value).getType() != elementType)
       return emitError() << "the fill is " << value << " but the elements are " << elementType

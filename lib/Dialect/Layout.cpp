@@ -11,7 +11,7 @@ bool isSupportedElement(Type type) {
     return complex.getElementType().isF32() || complex.getElementType().isF64();
   if (type.isSignlessInteger())
     return llvm::is_contained({1U, 8U, 16U, 32U, 64U}, type.getIntOrFloatBitWidth());
-  return type.isIndex() || type.isF16() || type.isF32() || type.isF64();
+  return type.isIndex() || type.isBF16() || type.isF16() || type.isF32() || type.isF64();
 }
 
 unsigned storedBytes(Type type) {

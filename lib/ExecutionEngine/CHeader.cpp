@@ -13,9 +13,9 @@ namespace {
 
 std::string cType(ElementType type) {
   constexpr std::array<const char *, elementTypeCount> names{
-      "bool",    "int8_t",   "int16_t",        "int32_t",        "int64_t",
-      "uint8_t", "uint16_t", "uint32_t",       "uint64_t",       "_Float16",
-      "float",   "double",   "float _Complex", "double _Complex"};
+      "bool",    "int8_t",   "int16_t",        "int32_t",         "int64_t",
+      "uint8_t", "uint16_t", "uint32_t",       "uint64_t",        "_Float16",
+      "float",   "double",   "float _Complex", "double _Complex", "uint16_t /* bf16 */"};
   return names[static_cast<size_t>(type)];
 }
 

@@ -43,8 +43,9 @@ std::optional<Parameter> readParameter(Location loc, Type type, DictionaryAttr a
   Type element = tensor ? tensor.getElementType() : type;
   if (!isSupportedElement(element) ||
       (tensor && tensor.getEncoding() && !isa<EncodingAttr>(tensor.getEncoding()))) {
-    emitError(loc) << "a kernel cannot take or return " << type << "; write i1, i8, i16, i32, i64, "
-                   << "index, f16, f32, f64, complex<f32>, complex<f64> or a ranked tensor of them";
+    emitError(loc)
+        << "a kernel cannot take or return " << type << "; write i1, i8, i16, i32, i64, "
+        << "index, bf16, f16, f32, f64, complex<f32>, complex<f64> or a ranked tensor of them";
     return std::nullopt;
   }
   if (tensor && tensor.getRank() > maxRank) {

@@ -180,7 +180,7 @@ Term hypotenuse(const Term &a, const Term &b) {
 }
 
 Term nextAfter(const Term &a, const Term &b) {
-  Term bits = reinterpret(a, a.type == Float16 ? Int16 : a.type == Float32 ? Int32 : Int64);
+  Term bits = reinterpret(a, isShortFloat(a.type) ? Int16 : a.type == Float32 ? Int32 : Int64);
   Term towardsZero = (a < b) ^ (a > a(0));
   Term next = reinterpret(bits + select(towardsZero, bits(-1), bits(1)), a.type);
   next = select(equal(a, a(0)), call("math.copysign", reinterpret(bits(1), a.type), b), next);

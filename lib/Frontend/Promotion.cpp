@@ -12,7 +12,7 @@ int category(ElementType type) { return isComplex(type) ? 3 : isFloat(type) ? 2 
 
 ElementType promoteStrong(std::span<const Type> types) {
   for (ElementType candidate : {Bool, Int8, UInt8, Int16, UInt16, Int32, UInt32, Int64, UInt64,
-                                Float16, Float32, Float64, Complex64}) {
+                                Float16, BFloat16, Float32, Float64, Complex64}) {
     auto fits = [&](Type type) { return type.weak || canCastSafely(type.element, candidate); };
     if (std::ranges::all_of(types, fits))
       return candidate;
@@ -29,6 +29,8 @@ bool canCastSafely(ElementType from, ElementType to) {
     return false;
   size_t fromBytes = byteSize(realType(from));
   size_t toBytes = byteSize(realType(to));
+  if (isShortFloat(from) && isShortFloat(to))
+    return false;
   if (!isInteger(from))
     return toBytes >= fromBytes;
   if (!isInteger(to))
@@ -41,7 +43,7 @@ ElementType promote(std::span<const Type> types) {
   for (Type type : types) {
     if (!type.weak || category(type.element) <= category(result))
       continue;
-    result = result == Float16 || result == Float32 ? Complex64 : type.element;
+    result = isShortFloat(result) || result == Float32 ? Complex64 : type.element;
   }
   return result;
 }

@@ -38,7 +38,7 @@ struct Combiner {
   ElementType accumulator() const {
     if (kind == Add && !isInteger(type))
       return isComplex(type) ? Complex128 : Float64;
-    return type == Float16 ? Float32 : type;
+    return isShortFloat(type) ? Float32 : type;
   }
 
   Term identity(Block &block, ElementType of) const {

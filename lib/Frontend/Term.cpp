@@ -13,15 +13,20 @@ using enum ElementType;
 std::string floatText(double value, ElementType type) {
   if (type == Float16)
     value = Half::fromDouble(value).toFloat();
+  if (type == BFloat16)
+    value = BFloat::fromDouble(value).toFloat();
   if (type == Float32)
     value = static_cast<float>(value);
   if (!std::isfinite(value)) {
     // MLIR spells these only by their bits.
-    static const char *const bits[3][3] = {
+    static const char *const bits[4][3] = {
         {"0x7E00", "0x7C00", "0xFC00"},
         {"0x7FC00000", "0x7F800000", "0xFF800000"},
-        {"0x7FF8000000000000", "0x7FF0000000000000", "0xFFF0000000000000"}};
-    return bits[byteSize(type) / 4][std::isnan(value) ? 0 : value > 0 ? 1 : 2];
+        {"0x7FF8000000000000", "0x7FF0000000000000", "0xFFF0000000000000"},
+        {"0x7FC0", "0x7F80", "0xFF80"}};
+    return bits[type == BFloat16 ? 3 : byteSize(type) / 4][std::isnan(value) ? 0
+                                                           : value > 0       ? 1
+                                                                             : 2];
   }
   char digits[32];
   std::string text(digits, std::to_chars(digits, std::end(digits), value).ptr);
@@ -48,7 +53,7 @@ Term compare(const Term &a, const Term &b, const char *onFloats, const char *onS
 
 /// Clamps with selects that are single min and max instructions.
 Term saturate(Term a, ElementType type) {
-  if (a.type == Float16)
+  if (isShortFloat(a.type))
     a = convert(a, Float32);
   double beyond = static_cast<double>(largestInteger(type) + 1);
   bool holdsLargest = byteSize(type) < byteSize(a.type);
@@ -215,6 +220,8 @@ Term convert(const Term &a, ElementType type) {
     return makeComplex(convert(real(a), realType(type)), convert(imag(a), realType(type)));
   if (isComplex(a.type))
     return convert(real(a), type);
+  if (isShortFloat(a.type) && isShortFloat(type))
+    return convert(convert(a, Float32), type);
   bool widens = a.type == Bool || byteSize(type) > byteSize(a.type);
   if (isFloat(a.type))
     return isFloat(type) ? castOp(widens ? "arith.extf" : "arith.truncf", a, type)

@@ -19,7 +19,7 @@ using X = const Terms &;
 constexpr unsigned bit(ElementType type) { return 1u << static_cast<unsigned>(type); }
 constexpr unsigned bools = bit(Bool);
 constexpr unsigned integers = bit(Float16) - bit(Int8);
-constexpr unsigned floats = bit(Float16) | bit(Float32) | bit(Float64);
+constexpr unsigned floats = bit(Float16) | bit(BFloat16) | bit(Float32) | bit(Float64);
 constexpr unsigned complexes = bit(Complex64) | bit(Complex128);
 constexpr unsigned reals = integers | floats;
 constexpr unsigned inexact = floats | complexes;
@@ -197,7 +197,7 @@ std::vector<ElementType> Ufunc::operandTypes(std::string_view name,
       isInteger(given[1].element))
     return {sumType(given[0].element), sumType(given[1].element)};
   for (ElementType candidate : {Bool, Int8, UInt8, Int16, UInt16, Int32, UInt32, Int64, UInt64,
-                                Float16, Float32, Float64, Complex64, Complex128}) {
+                                Float16, BFloat16, Float32, Float64, Complex64, Complex128}) {
     auto fits = [&](Type type) {
       return canCastSafely(type.weak ? common : type.element, candidate);
     };
@@ -218,7 +218,7 @@ ElementType Ufunc::resultType(ElementType lastOperand) const {
 Term Ufunc::operator()(Terms terms) const {
   ElementType type = resultType(terms.back().type);
   for (Term &term : terms)
-    if (widensHalves && term.type == Float16)
+    if (widensHalves && isShortFloat(term.type))
       term = convert(term, Float32);
   return convert(emit(terms), type);
 }

@@ -32,7 +32,7 @@ struct Ufunc {
   std::function<Term(const Terms &)> emit;
   Result result = Result::Same;
   Operands operands = Operands::Search;
-  /// Whether `Float16` is computed as `Float32` and rounded, as NumPy does for arithmetic.
+  /// Whether a short float is computed as `Float32` and rounded, as NumPy does for arithmetic.
   bool widensHalves = true;
 
   /// The type that each operand is cast to. Throws a `Type` error if there is none.

@@ -67,7 +67,7 @@ Tensor buildTrack(const Intervals &intervals, int64_t length, double fill) {
 /// A float gets the fewest digits that tell it apart, and an exponent only where Python writes one.
 template <typename T>
 void putValue(TextWriter &writer, T value) {
-  if constexpr (std::is_same_v<T, Half>) {
+  if constexpr (requires { value.toFloat(); }) {
     putValue<double>(writer, value.toFloat());
   } else if constexpr (std::is_integral_v<T>) {
     writer.putNumber(+value, '\n');

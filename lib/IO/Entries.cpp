@@ -83,7 +83,10 @@ void putValue(TextWriter &writer, T value, char separator = '\n') {
   writer.putNumber(Printed{value}, separator);
 }
 
-void putValue(TextWriter &writer, Half value) { putValue(writer, value.toFloat()); }
+template <int FractionBits>
+void putValue(TextWriter &writer, ShortFloat<FractionBits> value) {
+  putValue(writer, value.toFloat());
+}
 
 template <typename T>
 void putValue(TextWriter &writer, std::complex<T> value) {

@@ -207,6 +207,9 @@ FormatChoice formatFor(const Tensor &tensor) {
 
 void write(const Sink &sink, const Tensor &tensor, std::string_view) {
   ElementType type = tensor.elementType();
+  if (type == ElementType::BFloat16)
+    throw Error(ErrorKind::Type,
+                "a .npy file cannot hold bfloat16; use .fz, or convert to float32");
   std::string header = std::string("{'descr': '") + (byteSize(type) == 1 ? '|' : '<') +
                        typeCode(type) +
                        "', 'fortran_order': False, 'shape': " + shapeString(tensor.shape()) + ", }";

@@ -11,11 +11,11 @@ namespace fillz {
 namespace {
 
 constexpr std::array<std::string_view, elementTypeCount> numpyNames{
-    "bool",   "int8",   "int16",   "int32",   "int64",   "uint8",     "uint16",
-    "uint32", "uint64", "float16", "float32", "float64", "complex64", "complex128"};
+    "bool",   "int8",    "int16",   "int32",   "int64",     "uint8",      "uint16",  "uint32",
+    "uint64", "float16", "float32", "float64", "complex64", "complex128", "bfloat16"};
 constexpr std::array<std::string_view, elementTypeCount> mlirNames{
-    "i1",  "i8",  "i16", "i32", "i64", "i8",           "i16",
-    "i32", "i64", "f16", "f32", "f64", "complex<f32>", "complex<f64>"};
+    "i1",  "i8",  "i16", "i32", "i64",          "i8",           "i16", "i32",
+    "i64", "f16", "f32", "f64", "complex<f32>", "complex<f64>", "bf16"};
 
 template <typename T>
 bool read(std::string_view text, T &value) {
@@ -30,11 +30,12 @@ bool read(std::string_view text, bool &value) {
   return value || text == "0" || text == "false" || text == "False";
 }
 
-bool read(std::string_view text, Half &value) {
+template <int FractionBits>
+bool read(std::string_view text, ShortFloat<FractionBits> &value) {
   double wide = 0;
   if (!read(text, wide))
     return false;
-  value = Half::fromDouble(wide);
+  value = ShortFloat<FractionBits>::fromDouble(wide);
   return std::isinf(wide) || !std::isinf(value.toFloat());
 }
 
@@ -64,7 +65,11 @@ std::string print(T value) {
 }
 
 std::string print(bool value) { return value ? "true" : "false"; }
-std::string print(Half value) { return print(value.toFloat()); }
+
+template <int FractionBits>
+std::string print(ShortFloat<FractionBits> value) {
+  return print(value.toFloat());
+}
 
 template <typename T>
 std::string print(std::complex<T> value) {
@@ -81,32 +86,36 @@ std::optional<ElementType> parseElementType(std::string_view name) {
   return index < elementTypeCount ? std::optional(static_cast<ElementType>(index)) : std::nullopt;
 }
 
-Half Half::fromDouble(double value) {
-  unsigned bits = 0;
-  double magnitude = std::fabs(value);
-  if (std::isnan(value)) {
-    bits = 0x7e00;
-  } else if (magnitude >= 65520) {
-    bits = 0x7c00;
-  } else {
-    int exponent = magnitude < 0x1p-14 ? -14 : std::ilogb(magnitude);
+template <int FractionBits>
+ShortFloat<FractionBits> ShortFloat<FractionBits>::fromDouble(double value) {
+  constexpr unsigned infinity = 0x7FFF >> FractionBits << FractionBits;
+  constexpr int bias = infinity >> FractionBits >> 1;
+  unsigned bits = std::isnan(value) ? infinity | 1 << (FractionBits - 1) : infinity;
+  if (double magnitude = std::fabs(value); std::isfinite(magnitude)) {
+    int exponent = std::max(std::ilogb(magnitude), 1 - bias);
+    auto significand =
+        static_cast<unsigned>(std::nearbyint(std::ldexp(magnitude, FractionBits - exponent)));
     // The leading bit of the significand, and any carry from rounding, add to the exponent field.
-    bits = ((exponent + 14) << 10) +
-           static_cast<unsigned>(std::nearbyint(std::ldexp(magnitude, 10 - exponent)));
+    bits = std::min(((exponent + bias - 1) << FractionBits) + significand, infinity);
   }
   return {static_cast<uint16_t>(bits | (std::signbit(value) ? 0x8000 : 0))};
 }
 
-float Half::toFloat() const {
-  int exponent = bits >> 10 & 31, fraction = bits & 1023;
+template <int FractionBits>
+float ShortFloat<FractionBits>::toFloat() const {
+  constexpr int one = 1 << FractionBits, special = 0x7FFF >> FractionBits, bias = special / 2;
+  int exponent = bits >> FractionBits & special, fraction = bits % one;
   float magnitude = 0;
-  if (exponent == 31)
+  if (exponent == special)
     magnitude = fraction ? std::numeric_limits<float>::quiet_NaN() : HUGE_VALF;
   else
-    magnitude = std::ldexp(static_cast<float>(exponent ? fraction + 1024 : fraction),
-                           std::max(exponent, 1) - 25);
+    magnitude = std::ldexp(static_cast<float>(exponent ? fraction + one : fraction),
+                           std::max(exponent, 1) - bias - FractionBits);
   return bits & 0x8000 ? -magnitude : magnitude;
 }
+
+template struct ShortFloat<10>;
+template struct ShortFloat<7>;
 
 Scalar Scalar::parse(ElementType type, std::string_view text) {
   return visitElementType(type, [&](auto value) {

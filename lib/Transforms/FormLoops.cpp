@@ -34,8 +34,9 @@ static LogicalResult checkTensorType(Location loc, Type type) {
     return emitError(loc) << "a tensor can have at most " << maxRepeatingLevels
                           << " levels that repeat their children";
   if (!isSupportedElement(ranked.getElementType()))
-    return emitError(loc) << "Fillz cannot store " << ranked.getElementType() << "; use i1, i8, "
-                          << "i16, i32, i64, index, f16, f32, f64, complex<f32> or complex<f64>";
+    return emitError(loc)
+           << "Fillz cannot store " << ranked.getElementType() << "; use i1, i8, "
+           << "i16, i32, i64, index, bf16, f16, f32, f64, complex<f32> or complex<f64>";
   return success();
 }
 

@@ -11,19 +11,26 @@ using py::detail::npy_api;
 /// Looked up once, and kept for the life of the process.
 struct NumPyTypes {
   NumPyTypes() {
-    for (unsigned k = 0; k < elementTypeCount; ++k) {
+    for (unsigned k = 0; k < dtypes.size(); ++k) {
       auto type = static_cast<ElementType>(k);
       dtypes[k] = py::dtype(std::string(typeName(type))).release();
       scalars.emplace_back(py::object(dtypes[k].attr("type")).release(), type);
     }
   }
-  std::array<py::handle, elementTypeCount> dtypes;
+  /// NumPy's own types come before `BFloat16`.
+  std::array<py::handle, static_cast<size_t>(BFloat16)> dtypes;
   std::vector<std::pair<py::handle, ElementType>> scalars;
 };
 
 const NumPyTypes &numpyTypes() {
   PYBIND11_CONSTINIT static py::gil_safe_call_once_and_store<NumPyTypes> types;
   return types.call_once_and_store_result([] { return NumPyTypes(); }).get_stored();
+}
+
+/// By name, so that ml_dtypes is not imported for those who never use it.
+bool isBFloat(py::handle scalarClass) {
+  return reinterpret_cast<PyTypeObject *>(scalarClass.ptr())->tp_name ==
+         std::string_view("ml_dtypes.bfloat16");
 }
 
 template <typename T>
@@ -47,12 +54,18 @@ uint64_t largest(ElementType type) {
 } // namespace
 
 py::dtype toDtype(ElementType type) {
+  if (type == BFloat16) {
+    py::object require = py::module_::import("fillz._optional").attr("require");
+    return py::dtype::from_args(require("ml_dtypes", "bfloat16").attr("bfloat16"));
+  }
   return py::reinterpret_borrow<py::dtype>(numpyTypes().dtypes[static_cast<size_t>(type)]);
 }
 
 std::optional<ElementType> fromDtype(const py::dtype &dtype) {
   if (dtype.byteorder() == '>')
     return std::nullopt;
+  if (dtype.kind() == 'V' && isBFloat(py::object(dtype.attr("type"))))
+    return BFloat16;
   for (unsigned k = 0; k < elementTypeCount; ++k) {
     auto type = static_cast<ElementType>(k);
     char kind = type == Bool       ? 'b'
@@ -70,7 +83,7 @@ std::optional<ElementType> scalarType(py::handle object) {
   for (auto [scalar, type] : numpyTypes().scalars)
     if (py::type::handle_of(object).is(scalar))
       return type;
-  return std::nullopt;
+  return isBFloat(py::type::handle_of(object)) ? std::optional(BFloat16) : std::nullopt;
 }
 
 Tensor borrowTensor(py::handle object) {
@@ -124,6 +137,8 @@ Scalar toScalar(py::handle number, ElementType type) {
   checkError();
   if (type == Float16)
     return scalarOf(type, Half::fromDouble(value.real));
+  if (type == BFloat16)
+    return scalarOf(type, BFloat::fromDouble(value.real));
   if (type == Float32 || type == Complex64)
     return scalarOf(type, std::complex<float>(value.real, value.imag));
   return scalarOf(type, value);

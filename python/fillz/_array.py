@@ -11,6 +11,7 @@ import numpy as np
 from fillz import _arrow, _core, _runs, _scipy
 from fillz._display import Displaying
 from fillz._exchange import Exchanging
+from fillz._dtypes import kind_of
 from fillz._methods import ArrayMethods
 from fillz._protocol import PLAIN_UFUNCS
 
@@ -152,10 +153,12 @@ def plain(data: Any, dtype: DTypeLike | None = None) -> NDArray[Any]:
     if isinstance(data, np.ma.MaskedArray):
         raise TypeError("a masked array would lose its mask; call filled() first")
     array = np.asarray(data, dtype)
-    kind, size = array.dtype.kind, array.dtype.itemsize
+    kind, size = kind_of(array.dtype), array.dtype.itemsize
     if kind not in "biufc" or size > (16 if kind == "c" else 8):
         raise TypeError(f"Fillz holds numbers of up to 64 bits, not the dtype {array.dtype}")
-    return np.asarray(array, f"{kind}{size}", order="C")
+    return np.asarray(
+        array, array.dtype if kind != array.dtype.kind else f"{kind}{size}", order="C"
+    )
 
 
 def _lists_arrays(items: list[Any] | tuple[Any, ...]) -> bool:

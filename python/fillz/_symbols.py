@@ -24,7 +24,9 @@ _PYTHON_NUMBERS = (bool, int, float, complex)
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, (*_PYTHON_NUMBERS, np.number, np.bool_, Number))
+    if isinstance(value, (*_PYTHON_NUMBERS, np.number, np.bool_, Number)):
+        return True
+    return isinstance(value, np.generic) and is_bfloat16(value.dtype)
 
 
 def is_compressed(array: Any) -> bool:

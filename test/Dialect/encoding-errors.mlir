@@ -97,8 +97,8 @@ func.func private @f(tensor<?x?xi8, #encoding>)
 // -----
 
 #encoding = #fillz.encoding<{ map = (i) -> (i : rle) }>
-// expected-error @below {{an encoded tensor cannot hold 'bf16'}}
-func.func private @f(tensor<?xbf16, #encoding>)
+// expected-error @below {{an encoded tensor cannot hold 'f8E5M2'}}
+func.func private @f(tensor<?xf8E5M2, #encoding>)
 
 // -----
 

@@ -16,8 +16,8 @@ func.func @f(%a: tensor<4xf32, "other">) { return }
 // -----
 
 func.func @f() {
-  // expected-error @below {{Fillz cannot store 'bf16'}}
-  %0 = tensor.empty() : tensor<4xbf16>
+  // expected-error @below {{Fillz cannot store 'f8E5M2'}}
+  %0 = tensor.empty() : tensor<4xf8E5M2>
   return
 }
 

@@ -51,8 +51,8 @@ func.func private @f(tensor<8xf32, #encoding>)
 
 #encoding = #sparse_tensor.encoding<{
   map = (i) -> (i : compressed) }>
-// expected-error @below {{an encoded tensor cannot hold 'bf16'}}
-func.func private @f(tensor<8xbf16, #encoding>)
+// expected-error @below {{an encoded tensor cannot hold 'f8E5M2'}}
+func.func private @f(tensor<8xf8E5M2, #encoding>)
 
 // -----
 

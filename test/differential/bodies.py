@@ -165,7 +165,9 @@ class Body:
             sides = [self.expression(draw / side, other, height) for side in "ab"]
             return self.apply(draw.choice("op", COMPARISONS[kind(other)]), *sides, element="i1")
         others = ["i1", *INTEGERS] if kind(element) == "i" else ["i1", "i8", *FLOATS]
-        other = draw.choice("from", [name for name in others if name != element])
+        # No op casts between two floats of one size.
+        alike = ["f16", "bf16"] if element in ("f16", "bf16") else [element]
+        other = draw.choice("from", [name for name in others if name not in alike])
         source = self.expression(draw / "a", other, height)
         widens = other == "i1" or DTYPES[other].itemsize < DTYPES[element].itemsize
         if kind(other) == "f":

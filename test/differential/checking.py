@@ -86,7 +86,7 @@ def same_elements(got: Values, expected: Values, ignores_sign_of_zero: bool) -> 
         )
         return real & imaginary
     same = (bits(got) == bits(expected)).all(-1)
-    if expected.dtype.kind == "f":
+    if expected.dtype.kind in "fV":  # NumPy gives bfloat16 the kind V.
         same |= (np.isnan(got) & np.isnan(expected)) | ((got == expected) & ignores_sign_of_zero)
     return same
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import ml_dtypes
 import numpy as np
 
 Values = Any
@@ -17,18 +18,19 @@ DTYPES: dict[str, np.dtype[Any]] = {
     "f32": np.dtype("f4"),
     "f64": np.dtype("f8"),
     "f16": np.dtype("f2"),
+    "bf16": np.dtype(ml_dtypes.bfloat16),
     "complex<f32>": np.dtype("c8"),
     "complex<f64>": np.dtype("c16"),
 }
 INTEGERS = ["i32", "i8", "i16", "i64"]
-FLOATS = ["f32", "f64", "f16"]
+FLOATS = ["f32", "f64", "f16", "bf16"]
 # Weighted towards the types that most data has.
 ELEMENTS = [*DTYPES, "i32", "i8", "i8", "i8", "f32", "f32", "f64"]
 
 
 def kind(element: str) -> str:
     """NumPy's letter: b, i, f or c."""
-    return DTYPES[element].kind
+    return "f" if element in FLOATS else DTYPES[element].kind
 
 
 def bits(values: Values) -> Values:

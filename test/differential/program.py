@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
+import ml_dtypes
 import numpy as np
 from choices import Draw
 from elements import COMBINERS, DTYPES, Operation, Values, constant, kind
@@ -175,7 +176,7 @@ class Program:
     def expect_exact(self, magnitude: Values, element: str) -> None:
         """Notes that tame floats reach `magnitude`."""
         if self.is_tame and kind(element) in "fc":
-            limit = 2.0 ** np.finfo(DTYPES[element]).nmant
+            limit = 2.0 ** ml_dtypes.finfo(DTYPES[element]).nmant
             self.has_one_answer &= bool(np.all(np.asarray(magnitude, "f8") < limit))
 
     def expect_any_order(self, combiner: str, terms: Values, element: str) -> None:

@@ -1,5 +1,6 @@
 """Data with long runs, noise, periods, gaps and awkward values."""
 
+import ml_dtypes
 import numpy as np
 from choices import Draw
 from elements import DTYPES, Values, kind, make_complex
@@ -16,7 +17,7 @@ def palette(element: str, is_tame: bool) -> Values:
         return np.array([*small, 7, 100, np.iinfo(dtype).min, np.iinfo(dtype).max], dtype)
     if kind(element) == "c":
         return np.array([1, 0, 0, 1j, 2 - 1j, -1, 1 + 1j], dtype)
-    limits = np.finfo(dtype)
+    limits = ml_dtypes.finfo(dtype)
     wild = [0.1, -0.0, np.nan, np.inf, -np.inf, limits.max, limits.smallest_subnormal]
     return np.array(small + ([-0.0] if is_tame else wild), dtype)
 

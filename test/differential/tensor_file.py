@@ -7,6 +7,7 @@ from elements import Values
 from layouts import Encoding
 
 TYPES = ["b1", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8", "c8", "c16"]
+TYPES += ["V2"]  # bfloat16
 LETTERS = {
     "dense": "d",
     "compressed": "c",

@@ -13,7 +13,7 @@
 
 namespace fillz {
 
-/// NumPy's dtypes. The numbers are stored in `.fz` files and are those of the C interface.
+/// NumPy's dtypes, and ml_dtypes' `bfloat16`. The numbers are stored in `.fz` files.
 enum class ElementType : uint8_t {
   Bool,
   Int8,
@@ -29,11 +29,13 @@ enum class ElementType : uint8_t {
   Float64,
   Complex64,
   Complex128,
+  BFloat16,
 };
-constexpr unsigned elementTypeCount = 14;
+constexpr unsigned elementTypeCount = 15;
 
 constexpr size_t byteSize(ElementType type) {
-  constexpr std::array<uint8_t, elementTypeCount> sizes{1, 1, 2, 4, 8, 1, 2, 4, 8, 2, 4, 8, 8, 16};
+  constexpr std::array<uint8_t, elementTypeCount> sizes{1, 1, 2, 4, 8, 1,  2, 4,
+                                                        8, 2, 4, 8, 8, 16, 2};
   return sizes[static_cast<size_t>(type)];
 }
 
@@ -45,10 +47,16 @@ constexpr bool isUnsigned(ElementType type) {
 }
 /// `Bool` is not an integer.
 constexpr bool isInteger(ElementType type) { return isSigned(type) || isUnsigned(type); }
-constexpr bool isFloat(ElementType type) {
-  return type >= ElementType::Float16 && type <= ElementType::Float64;
+/// The floats of 16 bits, which are computed as `Float32`.
+constexpr bool isShortFloat(ElementType type) {
+  return type == ElementType::Float16 || type == ElementType::BFloat16;
 }
-constexpr bool isComplex(ElementType type) { return type >= ElementType::Complex64; }
+constexpr bool isFloat(ElementType type) {
+  return isShortFloat(type) || type == ElementType::Float32 || type == ElementType::Float64;
+}
+constexpr bool isComplex(ElementType type) {
+  return type == ElementType::Complex64 || type == ElementType::Complex128;
+}
 
 /// The integer type of the same width and the given sign. Other types stay as they are.
 constexpr ElementType withSign(ElementType type, bool isSignedResult) {
@@ -64,14 +72,17 @@ std::optional<ElementType> parseElementType(std::string_view name);
 /// MLIR's signless spelling: `i1`, `i8`, `f32`, `complex<f32>`.
 std::string_view mlirName(ElementType type);
 
-/// The bits of an IEEE binary16 number.
-struct Half {
+/// The bits of a float of 16 bits.
+template <int FractionBits>
+struct ShortFloat {
   uint16_t bits;
 
   /// Rounds once, to nearest even.
-  static Half fromDouble(double value);
+  static ShortFloat fromDouble(double value);
   float toFloat() const;
 };
+using Half = ShortFloat<10>;
+using BFloat = ShortFloat<7>;
 
 /// Calls `visitor` with a zero of the C++ type that holds an element.
 template <typename Visitor>
@@ -97,6 +108,8 @@ decltype(auto) visitElementType(ElementType type, Visitor &&visitor) {
     return visitor(uint64_t{});
   case ElementType::Float16:
     return visitor(Half{});
+  case ElementType::BFloat16:
+    return visitor(BFloat{});
   case ElementType::Float32:
     return visitor(float{});
   case ElementType::Float64:

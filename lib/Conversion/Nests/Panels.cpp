@@ -157,7 +157,7 @@ private:
   }
 
   Val addProduct(Val total, Val left, Val right) const {
-    if (!term.isIntOrIndex() && !term.isF16() && target().fusesProducts())
+    if ((term.isF32() || term.isF64()) && target().fusesProducts())
       return intrinsic("llvm.fma", {splat(left, width), right, total});
     return combine(Combiner::Add, total, combine(Combiner::Mul, splat(left, width), right));
   }

@@ -121,7 +121,7 @@ static Trend trendOf(Operation *op, ArrayRef<Trend> operands) {
   if (isa<arith::AddIOp, arith::SubIOp, arith::MulIOp>(op))
     return onlyIf(hasConstant || !isa<arith::MulIOp>(op), Trend::Wrapping);
   if (isa<arith::SIToFPOp, arith::UIToFPOp>(op))
-    return onlyIf(highest == Trend::Rising && !type.isF16(), Trend::Proportional);
+    return onlyIf(highest == Trend::Rising && (type.isF32() || type.isF64()), Trend::Proportional);
   return onlyIf(isa<arith::ExtFOp>(op) || (isa<arith::MulFOp>(op) && hasConstant), highest);
 }
 

@@ -1,0 +1,23 @@
+"""NumPy's dtypes and ml_dtypes' `bfloat16`, treated alike."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from fillz._optional import require
+
+
+def is_bfloat16(dtype: np.dtype[Any]) -> bool:
+    return dtype.kind == "V" and dtype.name == "bfloat16"
+
+
+def kind_of(dtype: np.dtype[Any]) -> str:
+    """`dtype.kind`, except that `bfloat16` is a float. NumPy knows it only as raw bytes."""
+    return "f" if is_bfloat16(dtype) else dtype.kind
+
+
+def limits_of(dtype: np.dtype[Any]) -> np.finfo[Any]:
+    """`np.finfo`, which does not know `bfloat16`."""
+    return (require("ml_dtypes", "bfloat16") if is_bfloat16(dtype) else np).finfo(dtype)
