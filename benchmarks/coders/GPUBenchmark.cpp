@@ -68,12 +68,15 @@ Bytes makeInput(const Settings &settings, Bytes (*sample)(size_t, unsigned)) {
   return input;
 }
 
-/// Prints a table of the GPU beside one thread, all threads and, for lzss, brute force.
+/// Prints a table of the GPU and the CPU, each with one thread and with all, and of brute force.
 void race(const char *name, const Bytes &input, const Settings &settings, unsigned threads) {
   // A bare lzss stream can use threads, but mode gets them only from the container's chunks.
   bool isLzss = std::string_view(name) == "lzss", framed = !isLzss;
-  std::vector<std::string> labels = {settings.device, "CPU, one thread", "CPU, all threads"};
+  std::vector<std::string> labels = {settings.device + ", all threads",
+                                     settings.device + ", one thread", "CPU, one thread",
+                                     "CPU, all threads"};
   std::vector<Contender> contenders = {{name, "", settings.device.c_str(), 0, threads, framed},
+                                       {name, "", settings.device.c_str(), 0, 1, framed},
                                        {name, "", "cpu", 0, 1, framed},
                                        {name, "", "cpu", 0, threads, framed}};
   if (isLzss) {
@@ -88,7 +91,7 @@ void race(const char *name, const Bytes &input, const Settings &settings, unsign
 
   std::printf("\n### %s on %zu bytes, which shrink by %.2f\n\n", name, input.size(),
               static_cast<double>(input.size()) / results[0].size);
-  std::puts("| Encoder | MB/s | The GPU is as fast |\n|---|---|---|");
+  std::puts("| Encoder | MB/s | The first is as fast |\n|---|---|---|");
   for (size_t i = 0; i < results.size(); ++i)
     std::printf("| %s | %.1f | %.3g× |\n", labels[i].c_str(),
                 input.size() / results[i].encodeSeconds / 1e6,

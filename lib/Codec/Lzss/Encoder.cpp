@@ -19,16 +19,60 @@ constexpr size_t batchSize = 2 * maxMatch * windowSize;
 constexpr size_t lookahead = maxMatch - 1;
 static_assert(windowSize + batchSize + lookahead <= Accelerator::maxInput);
 
+/// A bare stream has no checksum, so a faulty device must be caught here.
+bool isMatch(ByteView text, size_t position, size_t start, unsigned length) {
+  if (length < minMatch || length > maxMatch || length > text.size() - position)
+    return false;
+  for (size_t i = 0; i < length; ++i)
+    if (text[position + i] != text[position - windowSize + (start + i) % windowSize])
+      return false;
+  return true;
+}
+
 struct Batch {
   /// The window before the batch, the batch up to `end`, and the lookahead.
   Bytes text;
   size_t end = 0;
 
+  /// Matches come from the device's job if there is one, and else from the matcher.
+  std::unique_ptr<Accelerator::Job> job;
+  std::span<const uint32_t> matches;
   Matcher matcher;
+
   /// A guess: the tokens that would follow if one began exactly where the batch does.
   std::vector<Token, UninitializedAllocator<Token>> tokens;
 
-  std::unique_ptr<Accelerator::Job> job;
+  void startAt(size_t position) {
+    if (job)
+      matches = job->wait();
+    else
+      matcher.start(text, position);
+  }
+
+  /// Chooses tokens greedily until `position` reaches `stop`; returns the end of them.
+  Token *parse(size_t &position, size_t stop, Token *out) {
+    if (!job) {
+      out = matcher.parse(stop, out);
+      position = matcher.position();
+      return out;
+    }
+    for (; position < stop; position += out++->length) {
+      uint32_t match = matches[position - windowSize];
+      unsigned length = match / windowSize;
+      size_t start = match % windowSize;
+      if (length != 0 && !isMatch(text, position, start, length))
+        throw Error(ErrorKind::OS, "the GPU reported a match that is not in the data");
+      *out = length == 0 ? Token::literal(text[position]) : Token::match(position + start, length);
+    }
+    return out;
+  }
+
+  void guessTokens() {
+    size_t position = windowSize;
+    tokens.resize(end - position);
+    startAt(position);
+    tokens.resize(parse(position, end, tokens.data()) - tokens.data());
+  }
 };
 
 class BatchReader {
@@ -50,12 +94,6 @@ private:
   Bytes carried;
 };
 
-void guessTokens(Batch &batch) {
-  batch.tokens.resize(batch.end - windowSize);
-  batch.matcher.start(batch.text, windowSize);
-  batch.tokens.resize(batch.matcher.parse(batch.end, batch.tokens.data()) - batch.tokens.data());
-}
-
 /// The serial stage. Only here is it known how far the last token reaches into the next batch.
 class TokenWriter {
 public:
@@ -63,10 +101,8 @@ public:
 
   void write(Batch &batch) {
     size_t position = windowSize + overhang;
-    if (batch.job)
-      chooseFromMatches(batch, position);
-    else
-      correctGuess(batch, position);
+    correctGuess(batch, position);
+    batch.job.reset();
     packed.resize((batch.end - windowSize + maxMatch) * literalBits / 8 + 16);
     packedSize = 0;
     position += pack(chosen);
@@ -93,36 +129,10 @@ private:
       if (guessPosition == position)
         return;
       if (chosen.empty())
-        batch.matcher.start(batch.text, position);
-      batch.matcher.parse(position + 1, &chosen.emplace_back());
-      position = batch.matcher.position();
+        batch.startAt(position);
+      batch.parse(position, position + 1, &chosen.emplace_back());
     }
     guessed = {};
-  }
-
-  void chooseFromMatches(Batch &batch, size_t position) {
-    std::span<const uint32_t> matches = batch.job->wait();
-    chosen.clear();
-    for (; position < batch.end; position += chosen.back().length) {
-      uint32_t match = matches[position - windowSize];
-      unsigned length = match / windowSize;
-      size_t start = match % windowSize;
-      if (length != 0 && !isMatch(batch.text, position, start, length))
-        throw Error(ErrorKind::OS, "the GPU reported a match that is not in the data");
-      chosen.push_back(length == 0 ? Token::literal(batch.text[position])
-                                   : Token::match(position + start, length));
-    }
-    batch.job.reset();
-  }
-
-  /// A bare stream has no checksum, so a faulty device must be caught here.
-  static bool isMatch(ByteView text, size_t position, size_t start, unsigned length) {
-    if (length < minMatch || length > maxMatch || length > text.size() - position)
-      return false;
-    for (size_t i = 0; i < length; ++i)
-      if (text[position + i] != text[position - windowSize + (start + i) % windowSize])
-        return false;
-    return true;
   }
 
   /// Returns the number of input bytes that the tokens stand for.
@@ -171,15 +181,22 @@ void encodeStream(const Source &source, const Sink &sink, const Options &options
   BatchReader reader(source);
   TokenWriter writer(sink);
   Accelerator *device = options.accelerator;
+  // A lone thread must not wait for the device before it has sent the next batches.
+  bool guessesLate = device && usableThreads(options.threads) == 1;
   auto match = [&](Batch &batch) {
     if (device)
       batch.job = device->findMatches(batch.text, batch.end - windowSize);
-    else
-      guessTokens(batch);
+    if (!guessesLate)
+      batch.guessTokens();
+  };
+  auto write = [&](Batch &batch) {
+    if (guessesLate)
+      batch.guessTokens();
+    writer.write(batch);
   };
   runPipeline<Batch>(
-      device ? 1 : options.threads, [&](Batch &batch) { return reader.read(batch); }, match,
-      [&](Batch &batch) { writer.write(batch); }, device ? device->depth() : 1);
+      options.threads, [&](Batch &batch) { return reader.read(batch); }, match, write,
+      device ? device->depth() : 1);
   writer.finish();
 }
 
