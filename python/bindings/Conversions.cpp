@@ -119,7 +119,8 @@ Scalar nearest(py::handle integer, ElementType type) {
 }
 
 Scalar toScalar(py::handle number, ElementType type) {
-  if (scalarType(number) == type) {
+  // Of a type that is not its own, NumPy would hand over a pointer.
+  if (type != BFloat16 && scalarType(number) == type) {
     Scalar scalar{.type = type};
     npy_api::get().PyArray_ScalarAsCtype_(number.ptr(), scalar.bytes.data());
     return scalar;

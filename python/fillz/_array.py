@@ -10,8 +10,8 @@ import numpy as np
 
 from fillz import _arrow, _core, _runs, _scipy
 from fillz._display import Displaying
-from fillz._exchange import Exchanging
 from fillz._dtypes import kind_of
+from fillz._exchange import Exchanging
 from fillz._methods import ArrayMethods
 from fillz._protocol import PLAIN_UFUNCS
 

@@ -17,6 +17,7 @@ import numpy as np
 
 from fillz import _core, _scipy
 from fillz._array import Array, asarray, plain, without_expanding
+from fillz._dtypes import is_bfloat16
 from fillz._methods import ArrayMethods
 from fillz._protocol import IMPLEMENTATIONS, Dispatching, calling_frame, matrix_product, operate
 

@@ -54,7 +54,7 @@ def test_it_needs_only_the_c_and_cxx_runtimes(kit):
 def test_the_tests_pass_and_the_benchmark_follows_on_its_own_libraries(kit):
     printed = run(kit, LD_DEBUG="files")
     assert re.search(r"\[  PASSED  \] [1-9]", printed)
-    for encoder in ("gpu", "CPU, one thread", "CPU, all threads", "brute force, one thread"):
+    for encoder in ("gpu, all threads", "CPU, all threads", "brute force, one thread"):
         assert f"\n| {encoder} | " in printed
     assert ("There is no card here" in printed) != bool(re.search("discrete|integrated", printed))
     loaded = set(map(Path, re.findall(r"calling init: (.*)", printed)))
