@@ -83,7 +83,10 @@ std::optional<ElementType> scalarType(py::handle object) {
   for (auto [scalar, type] : numpyTypes().scalars)
     if (py::type::handle_of(object).is(scalar))
       return type;
-  return isBFloat(py::type::handle_of(object)) ? std::optional(BFloat16) : std::nullopt;
+  // The class of the dtype has the same name as that of the scalars.
+  if (isBFloat(py::type::handle_of(object)) && !py::isinstance<py::dtype>(object))
+    return BFloat16;
+  return std::nullopt;
 }
 
 Tensor borrowTensor(py::handle object) {
