@@ -1,10 +1,14 @@
 from fillz._numpy import counting as counting
+from fillz._numpy import editing as editing
 from fillz._numpy import elementwise as elementwise
+from fillz._numpy import gradients as gradients
 from fillz._numpy import indexing as indexing
 from fillz._numpy import intervals as intervals
 from fillz._numpy import joining as joining
+from fillz._numpy import norms as norms
 from fillz._numpy import ordering as ordering
 from fillz._numpy import padding as padding
+from fillz._numpy import picking as picking
 from fillz._numpy import products as products
 from fillz._numpy import quantiles as quantiles
 from fillz._numpy import reductions as reductions

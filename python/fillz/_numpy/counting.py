@@ -13,7 +13,7 @@ from fillz._numpy.common import axes_of, extent, refuse_traced
 from fillz._numpy.groups import Distinct, scatter
 from fillz._numpy.reductions import bounds
 from fillz._protocol import implements, refusal, unsupported
-from fillz._symbols import Traced, as_array, as_operand
+from fillz._symbols import Traced, as_array, as_operand, map_leaves
 from fillz._tracing import Operation
 
 
@@ -73,10 +73,30 @@ def at(ufunc: np.ufunc, target: Any, indices: Any, values: Any = None) -> None:
 
 
 @Operation
-def _count_bins(zeros: Traced, edges: Any, last: Traced, a: Any, weights: Traced) -> Any:
+def _scatter_bins(zeros: Traced, axes: list[Any], weights: Traced) -> Any:
     # The last bin includes its upper edge.
-    bins = search(edges, a, right=True) - 1
-    return scatter(zeros, [np.where(a == last, extent(zeros, 0) - 1, bins)], weights)
+    bins = [
+        np.where(a == last, extent(zeros, axis) - 1, search(edges, a, right=True) - 1)
+        for axis, (a, edges, last) in enumerate(axes)
+    ]
+    return scatter(zeros, bins, weights)
+
+
+def _count_bins(arrays: list[Any], edges: list[Any], weights: Any, dtype: Any) -> Any:
+    """The histogram that has a dimension for each of the arrays."""
+    if weights is not None and weights.shape != arrays[0].shape:
+        raise ValueError(
+            f"the weights have shape {weights.shape}, but the values {arrays[0].shape}"
+        )
+    axes = [(a, own, own[-1]) for a, own in zip(arrays, edges, strict=True)]
+    zeros = np.zeros([len(own) - 1 for own in edges], dtype)
+    return _scatter_bins(zeros, axes, True if weights is None else weights)
+
+
+def _extremes(a: Any, function: str) -> Any:
+    """Values to which NumPy fits the same bins as to all of `a`."""
+    refuse_traced(a, function)
+    return np.array(bounds(a, axes=axes_of(None, a.ndim)) if a.size else [], a.dtype)
 
 
 @implements(np.histogram)
@@ -86,23 +106,39 @@ def histogram(
     a = as_array(a)
     if isinstance(bins, str):
         raise unsupported("numpy.histogram with an estimator of bins")
-    refuse_traced(a, "histogram")
-    extremes = bounds(a, axes=axes_of(None, a.ndim)) if a.size else []
-    edges = np.histogram_bin_edges(np.array(extremes, a.dtype), np.asarray(bins)[()], range)
+    edges = np.histogram_bin_edges(_extremes(a, "histogram"), np.asarray(bins)[()], range)
     if weights is None:
-        counts = _count_bins(np.zeros(len(edges) - 1, np.int64), edges, edges[-1], a, True)
+        counts = _count_bins([a], [edges], None, np.int64)
     else:
         weights = as_array(weights)
-        if weights.shape != a.shape:
-            raise ValueError(f"the weights have shape {weights.shape}, but the values {a.shape}")
         # Narrow floats would soon stop growing.
         wide = np.result_type(weights.dtype, *[np.float64] * (weights.dtype.kind in "fc"))
-        counts = _count_bins(np.zeros(len(edges) - 1, wide), edges, edges[-1], a, weights)
-        counts = counts.astype(weights.dtype)
+        counts = _count_bins([a], [edges], weights, wide).astype(weights.dtype)
     if density:
         total = counts.sum(dtype=np.result_type(counts.dtype, np.float64))
         counts = counts / np.diff(edges).astype(np.float64) / total
     return counts, edges
+
+
+@implements(np.histogram2d)
+def histogram2d(
+    x: Any, y: Any, bins: Any = 10, range: Any = None, density: Any = None, weights: Any = None
+) -> Any:
+    x, y, weights = as_array(x), as_array(y), None if weights is None else as_array(weights)
+    if x.ndim != 1 or x.shape != y.shape:
+        raise ValueError(
+            f"histogram2d takes two vectors of one length, not {x.shape} and {y.shape}"
+        )
+    if weights is not None and weights.dtype.kind == "c":
+        raise TypeError("the weights must be real")
+    bins = map_leaves(lambda given: np.asarray(given)[()], bins)
+    _, *edges = np.histogram2d(*(_extremes(a, "histogram2d") for a in (x, y)), bins, range)
+    # NumPy bins the two in their common type.
+    common = np.result_type(x.dtype, y.dtype)
+    counts = _count_bins([x.astype(common), y.astype(common)], edges, weights, np.float64)
+    if density:
+        counts = counts / np.diff(edges[0])[:, None] / np.diff(edges[1]) / counts.sum()
+    return counts, *edges
 
 
 @implements(np.unique)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,30 @@ def stack(
 def _at_least(ndim: int, array: Any) -> Any:
     a = as_array(array)
     return a if a.ndim >= ndim else np.expand_dims(a, tuple(range(ndim - a.ndim)))
+
+
+def _with_depth(array: Any) -> Any:
+    a = _at_least(2, array)
+    return a[..., None] if a.ndim == 2 else a
+
+
+def _each(widen: Callable[[Any], Any], *arys: Any) -> Any:
+    return widen(arys[0]) if len(arys) == 1 else tuple(map(widen, arys))
+
+
+implements(np.atleast_1d)(functools.partial(_each, functools.partial(_at_least, 1)))
+implements(np.atleast_2d)(functools.partial(_each, functools.partial(_at_least, 2)))
+implements(np.atleast_3d)(functools.partial(_each, _with_depth))
+implements(np.dstack)(lambda tup: concatenate(map(_with_depth, tup), 2))
+
+
+@implements(np.column_stack)
+def column_stack(tup: Iterable[Any]) -> Any:
+    parts = [_at_least(1, a) for a in tup]
+    if all(a.ndim == 1 for a in parts):
+        # Each column keeps its own runs.
+        return stack(parts).T
+    return concatenate([a[:, None] if a.ndim == 1 else a for a in parts], 1)
 
 
 @implements(np.vstack)

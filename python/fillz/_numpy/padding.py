@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -33,14 +34,13 @@ def tile(A: Any, reps: Any) -> Any:
     return a
 
 
-def _stretched(a: Array, axis: int, counts: Any) -> Array:
-    """Repeating along runs only moves their ends."""
+def stretched(a: Array, axis: int, moved: Callable[[Any], Any]) -> Array:
+    """The array with other ends for its runs along `axis`. They must still rise."""
     order = ",".join(str(k) for k in [*range(axis), *range(axis + 1, a.ndim), axis])
     format = f"{'dense,' * (a.ndim - 1)}rle@{order}"
     runs = a.asformat(format)
     starts, ends = _core.structure(runs)
-    ends = ends.astype(np.int64)
-    ends = np.cumsum(counts)[ends - 1] if counts.ndim else ends * counts
+    ends = moved(ends.astype(np.int64))
     shape = [*a.shape[:axis], int(ends[-1]), *a.shape[axis + 1 :]]
     return _core.assemble(format, shape, [starts, ends], _core.values(runs))
 
@@ -63,7 +63,9 @@ def repeat(a: Any, repeats: Any, axis: Any = None) -> Any:
     if has_runs and a.size and axis == run_axis(a):
         if not counts.all():
             a, counts = np.take(a, np.flatnonzero(counts), axis), counts[counts > 0]
-        return _stretched(a, axis, counts)
+        return stretched(
+            a, axis, lambda ends: np.cumsum(counts)[ends - 1] if counts.ndim else ends * counts
+        )
     counts = np.broadcast_to(counts, size)
     (kept,) = np.nonzero(counts)
     indices = from_runs(np.cumsum(counts[kept]), kept)

@@ -141,18 +141,27 @@ def ptp(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
 
 
 @Operation
-def _find_extreme(a: Traced, *, axes: Axes, largest: bool, keepdims: bool) -> Traced:
+def _find_extreme(a: Any, *, axes: Axes, largest: bool, skips_nan: bool, keepdims: bool) -> Traced:
     _refuse_empty(a, axes, "argmax" if largest else "argmin")
+    if skips_nan and a.dtype.kind in "fc":
+        _core.require((a == a).any(axes).value, "All-NaN slice encountered")
+        a = np.where(np.isnan(a), -np.inf if largest else np.inf, a)
     return with_kept_axes(a.like(_core.find_extreme(a.value, axes, largest)), a, axes, keepdims)
 
 
-def _arg_extreme(largest: bool, a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+def _arg_extreme(
+    largest: bool, skips_nan: bool, a: Any, axis: Any = None, *, keepdims: bool = False
+) -> Any:
     axes = axes_of(None if axis is None else normalize_axis_index(axis, a.ndim), a.ndim)
-    return _find_extreme(a, axes=axes, largest=largest, keepdims=bool(keepdims))
+    return _find_extreme(
+        a, axes=axes, largest=largest, skips_nan=skips_nan, keepdims=bool(keepdims)
+    )
 
 
-implements(np.argmax)(functools.partial(_arg_extreme, True))
-implements(np.argmin)(functools.partial(_arg_extreme, False))
+implements(np.argmax)(functools.partial(_arg_extreme, True, False))
+implements(np.argmin)(functools.partial(_arg_extreme, False, False))
+implements(np.nanargmax)(functools.partial(_arg_extreme, True, True))
+implements(np.nanargmin)(functools.partial(_arg_extreme, False, True))
 
 
 @Operation
@@ -224,5 +233,13 @@ def _cumulate(ufunc: np.ufunc, a: Any, axis: Any = None, dtype: Any = None) -> A
     )
 
 
+def _nan_cumulate(ufunc: np.ufunc, a: Any, axis: Any = None, dtype: Any = None) -> Any:
+    a = as_array(a)
+    known = np.where(np.isnan(a), ufunc.identity, a) if a.dtype.kind in "fc" else a
+    return _cumulate(ufunc, known, axis, dtype)
+
+
+implements(np.nancumsum)(functools.partial(_nan_cumulate, np.add))
+implements(np.nancumprod)(functools.partial(_nan_cumulate, np.multiply))
 implements(np.cumsum)(functools.partial(_cumulate, np.add))
 implements(np.cumprod)(functools.partial(_cumulate, np.multiply))

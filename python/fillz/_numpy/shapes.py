@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from typing import Any
 
@@ -113,6 +114,34 @@ def _broadcast_to(a: Traced, *, shape: tuple[int, ...], format: str | None = Non
 @implements(np.broadcast_to)
 def broadcast_to(array: Any, shape: Any, subok: bool = False) -> Any:
     return _broadcast_to(array, shape=shape_of(shape))
+
+
+def _runs_along_repeats(shape: tuple[int, ...], ndim: int) -> str:
+    """The format in which a dense array of `shape` stays as small when it is broadcast."""
+    return ",".join("rle" if n == 1 else "dense" for n in (*[1] * (ndim - len(shape)), *shape))
+
+
+def _common_extent(extents: tuple[int, ...]) -> int:
+    return next((n for n in extents if n != 1), 1)
+
+
+@implements(np.broadcast_arrays)
+def broadcast_arrays(*args: Any, subok: bool = False) -> tuple[Any, ...]:
+    """Beside a compressed array, a dense one that has to grow gets runs too."""
+    arrays = [as_array(a) for a in args]
+    # `numpy.broadcast_shapes` refuses shapes of 2⁶³ elements.
+    extents = itertools.zip_longest(*(a.shape[::-1] for a in arrays), fillvalue=1)
+    shape = tuple(map(_common_extent, extents))[::-1]
+    model = next((a for a in arrays if is_compressed(a)), None)
+
+    def grown(a: Any) -> Any:
+        if a.shape == shape:
+            return a
+        if model is None or is_compressed(a):
+            return broadcast_to(a, shape)
+        return _broadcast_to(a, shape=shape, format=_runs_along_repeats(a.shape, len(shape)))
+
+    return tuple(map(grown, arrays))
 
 
 @implements(np.full_like)
