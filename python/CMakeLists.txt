@@ -47,6 +47,7 @@ if(TARGET FillzExecutionEngine)
       bindings/Files.cpp
       bindings/Frontend.cpp
       bindings/Kernels.cpp
+      bindings/Masks.cpp
       bindings/Storage.cpp
     LINK FillzExecutionEngine FillzFrontend FillzIO)
   target_compile_definitions(_core PRIVATE FILLZ_VERSION="${PROJECT_VERSION}")

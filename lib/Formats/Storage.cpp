@@ -55,9 +55,35 @@ uint64_t UncheckedLevel::checkPositions() const {
   return entry(pos, fibers);
 }
 
+/// Whether the ends are well formed, without a branch for each. They are if every fiber starts
+/// within the extent and ends with it, and the ends fail to rise only between fibers.
+template <typename Pos, typename Crd>
+static bool endsAreSound(std::span<const Pos> positions, std::span<const Crd> ends,
+                         uint64_t extent) {
+  size_t fibers = positions.size() - 1, falls = 0;
+  bool isSound = !ends.empty();
+  forEachPiece(fibers, [&](size_t begin, size_t end) {
+    for (size_t fiber = begin; fiber < end && isSound; ++fiber)
+      isSound = positions[fiber] < positions[fiber + 1] &&
+                ends[positions[fiber]] - uint64_t{1} < extent &&
+                ends[positions[fiber + 1] - 1] == extent;
+  });
+  forEachPiece(isSound ? ends.size() - 1 : 0, [&](size_t begin, size_t end) {
+    uint32_t count = 0;
+    for (size_t entry = begin; entry < end; ++entry)
+      count += ends[entry + 1] <= ends[entry];
+    falls += count;
+  });
+  return isSound && falls == fibers - 1;
+}
+
 void UncheckedLevel::checkEnds() const {
   withWidth(crdBytes, [&]<typename Crd>(Crd) {
     std::span<const Crd> ends = buffers[crd].as<Crd>();
+    if (withWidth(posBytes, [&]<typename Pos>(Pos) {
+          return endsAreSound(buffers[pos].as<Pos>(), ends, extent);
+        }))
+      return;
     forEachFiber([&](uint64_t begin, uint64_t end, Pacer &pacer) {
       uint64_t previous = 0;
       for (uint64_t entry = begin; entry < end; previous = ends[entry++], pacer.step())

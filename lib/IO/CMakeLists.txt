@@ -8,7 +8,6 @@ fillz_add_library(FillzIO
   SOURCES
     Bed.cpp
     BedGraph.cpp
-    Coco.cpp
     Entries.cpp
     Files.cpp
     Formats.cpp
@@ -16,7 +15,15 @@ fillz_add_library(FillzIO
     Fz.cpp
     Gzip.cpp
     Input.cpp
-    MaskRows.cpp
+    Masks/Coco.cpp
+    Masks/Columns.cpp
+    Masks/MaskList.cpp
+    Masks/Outlines.cpp
+    Masks/Overlaps.cpp
+    Masks/Polygons.cpp
+    Masks/Rows.cpp
+    Masks/Strings.cpp
+    Masks/Vbmi2.cpp
     MatrixMarket.cpp
     Npy.cpp
     Png.cpp
@@ -28,3 +35,5 @@ fillz_add_library(FillzIO
   LINK FillzAtomicFile FillzCodec FillzRuntime PNG::PNG ZLIB::ZLIB)
 target_link_libraries(FillzIO PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float>)
 fillz_use_level_formats(FillzIO)
+# A fused multiply-add would round otherwise than pycocotools does, and move a pixel.
+set_source_files_properties(Masks/Polygons.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)

@@ -11,6 +11,7 @@ void bindStorage(py::module_ &module);
 void bindFiles(py::module_ &module);
 void bindFrontend(py::module_ &module);
 void bindKernels(py::module_ &module);
+void bindMasks(py::module_ &module);
 
 } // namespace fillz::python
 

@@ -15,4 +15,5 @@ PYBIND11_MODULE(_core, module) {
   bindSymbol(module);
   bindDispatcher(module);
   bindKernels(module);
+  bindMasks(module);
 }

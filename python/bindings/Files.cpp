@@ -4,7 +4,6 @@
 #include "Bytes.h"
 #include "Fillz/ExecutionEngine/Engine.h"
 #include "Fillz/IO/Bed.h"
-#include "Fillz/IO/Coco.h"
 #include "Fillz/IO/Png.h"
 #include "Fillz/IO/TensorFile.h"
 #include "WithoutGil.h"
@@ -104,12 +103,6 @@ void bindFiles(py::module_ &module) {
   module.def("read_bedgraph", readBed<io::BedKind::BedGraph>);
   module.def("read_sizes", readBed<io::BedKind::Sizes>);
   module.def("write_bedgraph", writeBedGraph);
-
-  module.attr("coco_format") = io::cocoFormat;
-  module.def("read_coco", io::readCoco, Released());
-  module.def("cut_into_columns", io::cutIntoColumns, Released());
-  module.def("join_columns", io::joinColumns, Released());
-  module.def("to_coco", io::toCoco, Released());
 }
 
 } // namespace fillz::python

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 from pycocotools import mask as coco
@@ -151,3 +152,118 @@ def test_a_parsed_stack_measures_as_its_dictionaries_do():
     assert [rle["counts"].encode() for rle in masks.to_coco(parsed)] == [r["counts"] for r in rles]
     assert_same(masks.merge(parsed[:5]), stack[:5].any(0))
     assert_same(masks.area(rles), stack.sum((1, 2)))
+
+
+def test_lists_of_mixed_sizes():
+    arrays = [*draw(3, 4, 9, 12), *draw(3, 5, 30, 7)]
+    rles = [encode(mask[None])[0] for mask in arrays]
+    for form in (rles, arrays, [fillz.asarray(mask, "rle") for mask in arrays]):
+        assert masks.area(form).tolist() == coco.area(rles).tolist()
+        assert_same(masks.bbox(form), coco.toBbox(rles))
+        assert masks.to_coco(form) == [{**r, "counts": r["counts"].decode()} for r in rles]
+        assert masks.to_polygons(form) == [masks.to_polygons(mask) for mask in arrays]
+        for refuses in (masks.merge, lambda mixed: masks.iou(mixed, mixed)):
+            with pytest.raises(ValueError, match=r"one size.*\(9, 12\).*\(30, 7\)"):
+                refuses(form)
+
+
+@pytest.mark.parametrize("longest", [3, 40, 2**14, 2**21, 2**25])
+def test_strings_of_every_length_and_size_of_number(longest):
+    random = np.random.default_rng(longest)
+    for length in range(1, 70):
+        counts = random.integers(1, longest, length) >> random.integers(0, 2, length) * 9 | 1
+        counts[0] *= length % 3 > 0
+        counts[random.integers(length)] *= length % 7 > 0
+        size = [1, int(counts.sum())]
+        rle = coco.frPyObjects({"size": size, "counts": counts.tolist()}, *size)
+        assert masks.area(rle) == counts[1::2].sum()
+        assert masks.to_coco(rle) == masks.to_coco({"size": size, "counts": counts})
+        if counts[1:].all():
+            assert masks.to_coco(rle)["counts"].encode() == rle["counts"]
+
+
+def test_a_damaged_string_is_refused_wherever_the_damage_is():
+    rle = masks.to_coco(draw(0, 6)[-1])
+    for place in range(len(text := rle["counts"])):
+        for damaged in (text[:place], *(text[:place] + x + text[place + 1 :] for x in "/p\0é")):
+            with pytest.raises(ValueError, match="COCO mask 1: "):
+                masks.area([rle, {**rle, "counts": damaged}])
+
+
+def test_masks_of_more_pixels_than_32_bits_count():
+    side = 2**17
+    tall = {"size": [side, side], "counts": [side * side - 3 * side + 5, 2 * side, side - 5]}
+    last = {"size": [side, side], "counts": [side * side - side, side]}
+    assert masks.bbox([tall, last]).tolist() == [[side - 3, 0, 3, side], [side - 1, 0, 1, side]]
+    assert masks.iou(tall, last).tolist() == [[5 / (3 * side - 5)]]
+    assert masks.area(masks.merge([tall, last])) == 3 * side - 5
+    assert masks.boundary_iou(tall, last).tolist() == [[5 / (3 * side - 5)]]
+
+
+def test_more_pairs_than_one_call_of_the_kernel_takes():
+    rles = encode(np.random.default_rng(7).random((40, 23, 31)) < 0.5)
+    assert_same(masks.iou(rles, rles), coco.iou(rles, rles, [0] * 40))
+
+
+def test_all_sizes_of_image_share_the_kernels():
+    def use(count, height, width):
+        rles = encode(draw(count, 0, height, width))
+        return masks.merge(rles), masks.boundary_iou(rles, rles), _core.kernels_loaded()
+
+    assert use(2, 20, 30)[-1] == use(300, 7, 7)[-1] == use(0, 500, 300)[-1]
+
+
+@pytest.mark.parametrize("ratio", [0, 0.02, 0.05, 0.1, 0.17, 0.3, 7])
+@pytest.mark.parametrize("size", [(23, 31), (40, 17), (1, 9)])
+def test_boundary_iou_is_that_of_masks_that_opencv_eroded(ratio, size):
+    def boundaries(stack):
+        steps = max(round(ratio * np.hypot(*size)), 1)
+        framed = np.pad(stack, [(0, 0), (1, 1), (1, 1)]).astype(np.uint8)
+        inner = [cv2.erode(mask, np.ones((3, 3)), iterations=steps) for mask in framed]
+        return encode((framed - inner)[:, 1:-1, 1:-1])
+
+    found, true = draw(9, 8, *size), ~draw(6, 9, *size)
+    expected = coco.iou(boundaries(found), boundaries(true), [0] * len(true))
+    assert_same(masks.boundary_iou(encode(found), true, ratio), expected)
+
+
+def test_box_iou_is_that_of_pycocotools():
+    random = np.random.default_rng(10)
+    found, true = random.random((30, 4)) * 9, random.integers(0, 9, (20, 4)).astype(float)
+    crowd = random.integers(0, 2, 20).tolist()
+    assert_same(masks.box_iou(found, true.tolist(), crowd), coco.iou(found, true, crowd))
+    assert_same(masks.box_iou(true, true), coco.iou(true, true, [0] * 20))
+    assert masks.box_iou([], true).shape == (0, 20)
+    assert masks.box_iou([1, 1, 4, 4], [[100, 100, 4, 4], [1, 1, 4, 2]]).tolist() == [[0, 0.5]]
+
+
+@pytest.mark.parametrize("metric", ["iou", "ios"])
+@pytest.mark.parametrize("threshold", [0, 0.2, 0.5, 0.9, 1])
+def test_nms_keeps_what_a_greedy_loop_does(metric, threshold):
+    stack = np.concatenate([draw(40, 11), draw(5, 11)])
+    rles, scores = encode(stack), np.random.default_rng(12).integers(0, 20, len(stack), np.uint8)
+    overlaps = coco.iou(rles, rles, [metric == "ios"] * len(rles))
+    kept = []
+    for mask in sorted(range(len(rles)), key=lambda k: -int(scores[k])):
+        if not (np.maximum(overlaps[mask, kept], overlaps[kept, mask]) > threshold).any():
+            kept.append(mask)
+    for form in (rles, stack):
+        assert masks.nms(form, scores, threshold, metric).tolist() == kept
+
+
+def test_mistakes_in_scoring():
+    small, large = np.ones((2, 20, 20), bool), np.ones((2, 30, 20), bool)
+    assert masks.nms([], [], 0.5).tolist() == []
+    assert masks.boundary_iou([], small).shape == (0, 2)
+    for message, call in {
+        "2 masks, but the scores": lambda: masks.nms(small, [1], 0.5),
+        "mask 1 is NaN": lambda: masks.nms(small, [1, np.nan], 0.5),
+        "from 0 to 1, not 50": lambda: masks.nms(small, [1, 2], 50),
+        "'iou' or 'ios'": lambda: masks.nms(small, [1, 2], 0.5, "dice"),
+        r"differ in size: \(20, 20\) and \(30, 20\)": lambda: masks.boundary_iou(small, large),
+        "0 or more": lambda: masks.boundary_iou(small, small, -1),
+        "gt must hold boxes": lambda: masks.box_iou([[0, 0, 1, 1]], [[0, 0, 1, 1, 0.9]]),
+        "iscrowd has 2": lambda: masks.box_iou([[0, 0, 1, 1]], [[0, 0, 1, 1]], [0, 1]),
+    }.items():
+        with pytest.raises(ValueError, match=message):
+            call()

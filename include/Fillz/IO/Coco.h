@@ -4,15 +4,12 @@
 // COCO's run-length masks. Counts alternate between zeros and ones, start with zeros, and walk the
 // mask column by column.
 
-#include "Fillz/Runtime/Tensor.h"
+#include "Fillz/IO/MaskList.h"
 
 #include <string>
 #include <variant>
 
 namespace fillz::io {
-
-/// A stack of masks as runs of equal columns, so that an empty margin is one entry.
-constexpr const char *cocoFormat = "dense,rle,rle@0,2,1";
 
 /// COCO's string, or the counts themselves.
 using CocoCounts = std::variant<std::string, std::vector<int64_t>>;

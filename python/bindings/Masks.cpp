@@ -1,0 +1,250 @@
+// Instance masks. A call is often over in microseconds, so dictionaries and lists in their usual
+// spelling are read here, and Python is asked only to tidy the others.
+
+#include "Bindings.h"
+#include "Fillz/IO/MaskList.h"
+#include "WithoutGil.h"
+
+namespace fillz::python {
+namespace {
+
+using io::MaskList;
+using io::MaskSize;
+
+template <typename T>
+using Vector = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+py::object tidy(const char *function, py::handle object) {
+  return py::module_::import("fillz.masks._spellings").attr(function)(object);
+}
+
+/// The items of a list or tuple; none for any other object.
+std::span<PyObject *> itemsOf(PyObject *object) {
+  if (!PyList_Check(object) && !PyTuple_Check(object))
+    return {};
+  return {PySequence_Fast_ITEMS(object), static_cast<size_t>(PySequence_Fast_GET_SIZE(object))};
+}
+
+/// Whether the object is a list of as many plain numbers as fit `into`.
+template <typename Number>
+bool readNumbers(PyObject *object, std::span<Number> into) {
+  std::span<PyObject *> items = itemsOf(object);
+  if (!PyList_CheckExact(object) || items.size() != into.size())
+    return false;
+  int overflow = 0;
+  for (size_t k = 0; k < items.size() && !overflow; ++k) {
+    if (PyLong_CheckExact(items[k]))
+      into[k] = static_cast<Number>(PyLong_AsLongLongAndOverflow(items[k], &overflow));
+    else if (std::is_floating_point_v<Number> && PyFloat_CheckExact(items[k]))
+      into[k] = static_cast<Number>(PyFloat_AS_DOUBLE(items[k]));
+    else
+      return false;
+  }
+  return !overflow;
+}
+
+struct Keys {
+  PyObject *size = PyUnicode_InternFromString("size");
+  PyObject *counts = PyUnicode_InternFromString("counts");
+};
+
+const Keys &keys() {
+  static const Keys made;
+  return made;
+}
+
+bool addUsualDictionary(MaskList &list, PyObject *rle) {
+  if (!PyDict_CheckExact(rle))
+    return false;
+  PyObject *size = PyDict_GetItem(rle, keys().size);
+  std::array<int64_t, 2> extents{};
+  if (!size || !readNumbers<int64_t>(size, extents))
+    return false;
+  auto counts = py::reinterpret_borrow<py::object>(PyDict_GetItem(rle, keys().counts));
+  if (!counts)
+    return false;
+  if (PyBytes_Check(counts.ptr()) || PyUnicode_Check(counts.ptr())) {
+    py::detail::make_caster<std::string_view> text;
+    if (!text.load(counts, false))
+      list.refuse("the counts hold a character outside '0' to 'o'");
+    list.addString(text, {extents[0], extents[1]});
+    return true;
+  }
+  std::vector<int64_t> numbers(itemsOf(counts.ptr()).size());
+  if (!readNumbers<int64_t>(counts.ptr(), numbers))
+    return false;
+  list.addCounts(numbers, {extents[0], extents[1]});
+  return true;
+}
+
+void addDictionary(MaskList &list, py::handle rle) {
+  if (!addUsualDictionary(list, rle.ptr()) &&
+      !addUsualDictionary(list, tidy("tidy_rle", rle).ptr()))
+    list.refuse("it is no dictionary of 'size' and 'counts'");
+}
+
+/// Calls `visit` with the number of each item. Python code may change the list meanwhile.
+template <typename Visit>
+void forEachItem(const py::sequence &items, size_t count, Visit visit) {
+  Interruption interruption = interruptBySignals();
+  for (size_t k = 0; k < count; ++k) {
+    visit(k, py::object(items[k]));
+    if (k % 64 == 63)
+      checkInterruption();
+  }
+}
+
+MaskList fromDictionaries(const py::sequence &rles) {
+  MaskList list;
+  forEachItem(rles, rles.size(), [&](size_t, py::handle rle) { addDictionary(list, rle); });
+  return list;
+}
+
+bool readUsualPolygons(py::handle object, std::vector<io::Polygon> &polygons) {
+  std::span<PyObject *> items = itemsOf(object.ptr());
+  polygons.resize(items.size());
+  for (size_t k = 0; k < items.size(); ++k) {
+    polygons[k].resize(itemsOf(items[k]).size());
+    if (!readNumbers<double>(items[k], polygons[k]))
+      return false;
+  }
+  // Lists of two numbers may be the corners of one polygon.
+  return PyList_CheckExact(object.ptr()) && (polygons.empty() || polygons[0].size() != 2);
+}
+
+MaskList fromSegmentations(const py::sequence &segmentations, int64_t height, int64_t width) {
+  MaskList list;
+  std::vector<io::Polygon> polygons;
+  forEachItem(segmentations, segmentations.size(), [&](size_t, py::handle item) {
+    if (PyDict_Check(item.ptr()))
+      return addDictionary(list, item);
+    if (!readUsualPolygons(item, polygons))
+      polygons = tidy("tidy_polygons", item).cast<std::vector<io::Polygon>>();
+    list.addPolygons(polygons, {height, width});
+  });
+  return list;
+}
+
+/// Holds one mask at a time, however long the list is.
+template <typename T, typename Measure>
+py::array measureEach(const py::sequence &rles, py::array_t<T> figures, Measure measure) {
+  MaskList list;
+  T *first = figures.mutable_data();
+  forEachItem(rles, figures.shape(0), [&](size_t k, py::handle rle) {
+    addDictionary(list, rle);
+    measure(list, first, k);
+    list.clear();
+  });
+  return std::move(figures);
+}
+
+py::array areas(const py::sequence &rles) {
+  return measureEach(rles, py::array_t<int64_t>(rles.size()),
+                     [](const MaskList &list, int64_t *all, size_t k) { all[k] = list.area(0); });
+}
+
+py::array boxes(const py::sequence &rles) {
+  return measureEach(rles, py::array_t<double>({rles.size(), size_t{4}}),
+                     [](const MaskList &list, double *all, size_t k) {
+                       auto [left, top, right, bottom] = list.box(0);
+                       std::ranges::copy(std::array{left, top, right - left, bottom - top},
+                                         all + 4 * k);
+                     });
+}
+
+py::list toDictionaries(const MaskList &list) {
+  Interruption interruption = interruptBySignals();
+  py::list rles(list.count());
+  for (size_t mask = 0; mask < list.count(); ++mask) {
+    py::dict rle;
+    rle[py::handle(keys().size)] = std::array{list.size(mask).height, list.size(mask).width};
+    rle[py::handle(keys().counts)] = list.toString(mask);
+    rles[mask] = rle;
+  }
+  return rles;
+}
+
+auto toPolygons(const MaskList &list) {
+  std::vector<std::vector<std::vector<int64_t>>> masks(list.count());
+  for (size_t mask = 0; mask < list.count(); ++mask)
+    masks[mask] = list.toPolygons(mask);
+  return masks;
+}
+
+io::CountShared kernelOf(const py::function &kernel) {
+  return [&](const Tensor &a, const Tensor &b) { return kernel(a, b).cast<Tensor>(); };
+}
+
+Vector<bool> crowdsOf(const py::object &given, size_t count) {
+  if (!given.is_none())
+    return given;
+  Vector<bool> none(count);
+  std::fill_n(none.mutable_data(), count, false);
+  return none;
+}
+
+py::array iou(const MaskList &detections, const MaskList &truths, const py::object &crowds,
+              const py::function &kernel) {
+  Vector<bool> isCrowd = crowdsOf(crowds, truths.count());
+  py::array_t<double> scores({detections.count(), truths.count()});
+  Interruption interruption = interruptBySignals();
+  io::maskIou(detections, truths, {isCrowd.data(), static_cast<size_t>(isCrowd.size())},
+              kernelOf(kernel), {scores.mutable_data(), static_cast<size_t>(scores.size())});
+  return std::move(scores);
+}
+
+py::array suppress(const MaskList &masks, const Vector<int64_t> &order, double threshold,
+                   bool overSmaller, const py::function &kernel) {
+  Interruption interruption = interruptBySignals();
+  std::vector<int64_t> kept = io::suppressMasks(masks, {order.data(), order.data() + order.size()},
+                                                threshold, overSmaller, kernelOf(kernel));
+  return py::array_t<int64_t>(kept.size(), kept.data());
+}
+
+} // namespace
+
+void bindMasks(py::module_ &module) {
+  using Released = py::call_guard<WithoutGil>;
+  py::class_<MaskList>(module, "MaskList")
+      .def("__len__", &MaskList::count)
+      .def("size",
+           [](const MaskList &self) {
+             MaskSize size = self.commonSize();
+             return std::pair(size.height, size.width);
+           })
+      .def("padded", &MaskList::padded, Released())
+      .def("to_rows", &MaskList::toRows, Released())
+      .def(
+          "to_columns",
+          [](const MaskList &self, int64_t height, int64_t width, bool isStack) {
+            return self.toColumns({height, width}, isStack);
+          },
+          Released())
+      .def("to_dictionaries", toDictionaries)
+      .def("to_polygons", toPolygons, Released())
+      .def("iou", iou)
+      .def("suppress", suppress);
+  module.attr("coco_formats") = py::make_tuple(io::cocoMaskFormat, io::cocoFormat);
+  module.def("masks_of_dictionaries", fromDictionaries);
+  module.def("masks_of_segmentations", fromSegmentations);
+  module.def(
+      "masks_of_rows",
+      [](const Tensor &rows, int64_t height, int64_t width) {
+        MaskList list;
+        list.addRows(rows, {height, width});
+        return list;
+      },
+      Released());
+  module.def(
+      "masks_of_columns",
+      [](const Tensor &tensor) {
+        MaskList list;
+        list.addColumns(tensor);
+        return list;
+      },
+      Released());
+  module.def("coco_areas", areas);
+  module.def("coco_boxes", boxes);
+}
+
+} // namespace fillz::python

@@ -1,0 +1,62 @@
+"""What the functions of this package take for masks."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from fillz import _core
+from fillz._array import Array, asarray
+from fillz._protocol import calling_frame
+
+
+def lists_dictionaries(masks: Any) -> bool:
+    return isinstance(masks, (list, tuple)) and (not masks or isinstance(masks[0], (dict, Mapping)))
+
+
+def has_mixed_sizes(masks: Any) -> bool:
+    """Whether it is a list of arrays that make no stack."""
+    if not isinstance(masks, (list, tuple)):
+        return False
+    shapes = {tuple(getattr(mask, "shape", ())) for mask in masks}
+    return len(shapes) > 1 and all(len(shape) == 2 for shape in shapes)
+
+
+def as_array(masks: Any) -> Array:
+    """A mask or a stack, from anything but dictionaries."""
+    if has_mixed_sizes(masks):
+        sizes = sorted({tuple(mask.shape) for mask in masks})
+        raise ValueError(f"these masks must have one size, not {sizes[0]} and {sizes[1]}")
+    array = masks if isinstance(masks, Array) else asarray(masks)
+    if array.ndim not in (2, 3):
+        raise ValueError(
+            f"masks have shape (height, width) or (n, height, width), not {array.shape}"
+        )
+    kind = array.dtype.kind
+    if kind in "fc" or (kind != "b" and array.shape[1:] == (4,) and array.size and array.max() > 1):
+        warnings.warn(
+            f"masks of {array.dtype} and shape {array.shape}: every element that is not zero "
+            "is a pixel. Boxes and polygons are not masks, and logits or probabilities need a "
+            "threshold, as in `scores > 0.5`",
+            stacklevel=calling_frame()[1],
+        )
+    return array
+
+
+def as_stack(masks: Array) -> Array:
+    stack: Array = (masks[None] if masks.ndim == 2 else masks).astype(bool)
+    return stack
+
+
+def read(masks: Any) -> tuple[_core.MaskList, bool]:
+    """The masks in COCO's order of pixels, and whether there was one rather than a list."""
+    if type(masks) is not Array:
+        if lists_dictionaries(masks):
+            return _core.masks_of_dictionaries(masks), False
+        if isinstance(masks, Mapping):
+            return _core.masks_of_dictionaries([masks]), True
+    if type(masks) is not Array or masks.dtype.kind != "b" or masks.ndim not in (2, 3):
+        masks = as_array(masks).astype(bool)
+    is_single = masks.ndim == 2
+    return _core.masks_of_columns(asarray(masks, _core.coco_formats[not is_single])), is_single

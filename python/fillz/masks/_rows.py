@@ -1,0 +1,50 @@
+"""Runs the kernels of this folder on masks that are rows of runs, column after column.
+
+They are written in MLIR with dynamic extents, since a traced function that takes slices would be
+traced again for each size of image and each number of masks.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from pathlib import Path
+from typing import Any
+
+from fillz import _core
+from fillz._array import Array
+
+_ROWS = "!rows = tensor<?x?xi1, #fillz.encoding<{{ map = (i, j) -> (i : dense, j : rle), {} }}>>\n"
+
+
+@functools.cache
+def _kernel(name: str, is_wide: bool) -> Any:
+    text = Path(__file__).with_name(f"{name}.mlir").read_text("utf-8")
+    widths = f"posWidth = 64, crdWidth = {64 if is_wide else 32}"
+    return _core.Kernel(_ROWS.format(widths) + text, name, False).call
+
+
+def _call(name: str, rows: Array, *others: Any) -> Array:
+    result: Array = _kernel(name, rows.shape[1] >= 2**31)([rows, *others])[0]
+    return result
+
+
+count_shared = functools.partial(_call, "count_shared")
+
+
+def merged(masks: _core.MaskList, intersect: bool) -> Array:
+    size = masks.size()
+    if len(masks) > 1:
+        masks = _core.masks_of_rows(_call("merge", masks.to_rows(), intersect), *size)
+    return masks.to_columns(*size, False)
+
+
+def boundaries(masks: _core.MaskList, dilation_ratio: float) -> _core.MaskList:
+    """Each mask's pixels near its outline. Only masks from this function can be compared."""
+    height, width = masks.size()
+    reach = max(round(min(dilation_ratio, 1) * math.sqrt(height**2 + width**2)), 1)
+    if 2 * reach >= min(height, width):
+        return masks
+    height += 2 * reach
+    rows = _call("boundaries", masks.padded(reach).to_rows(), height, reach)
+    return _core.masks_of_rows(rows, height, width)
