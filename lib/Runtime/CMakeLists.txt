@@ -13,6 +13,7 @@ fillz_add_library(FillzRuntime
     Join.cpp
     Machine.cpp
     Match.cpp
+    Slabs.cpp
     Sort.cpp
     Temporaries.cpp
     Tensor.cpp

@@ -25,7 +25,8 @@ constexpr LevelStorage storage{.validate = validate,
                                .find = find,
                                .forEachSegment = forEachSegment,
                                .join = [](GrowingLevel &) {},
-                               .cost = [](const DenseSample &sample) { return sample.itemBytes; }};
+                               .cut = [](const StoredLevel &, const LevelCut &, std::span<Buffer>) {},
+.cost = [](const DenseSample &sample) { return sample.itemBytes; }};
 constexpr LevelFormat format{.type = LevelType::Dense, .name = "dense", .storage = &storage};
 
 } // namespace
