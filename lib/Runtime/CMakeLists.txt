@@ -13,7 +13,6 @@ fillz_add_library(FillzRuntime
     Join.cpp
     Machine.cpp
     Match.cpp
-    Slabs.cpp
     Sort.cpp
     Temporaries.cpp
     Tensor.cpp

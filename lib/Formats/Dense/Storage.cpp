@@ -25,8 +25,7 @@ constexpr LevelStorage storage{.validate = validate,
                                .find = find,
                                .forEachSegment = forEachSegment,
                                .join = [](GrowingLevel &) {},
-                               .cut = [](const StoredLevel &, const LevelCut &, std::span<Buffer>) {},
-.cost = [](const DenseSample &sample) { return sample.itemBytes; }};
+                               .cost = [](const DenseSample &sample) { return sample.itemBytes; }};
 constexpr LevelFormat format{.type = LevelType::Dense, .name = "dense", .storage = &storage};
 
 } // namespace

@@ -77,11 +77,11 @@ void join(GrowingLevel &level) {
   if (level.part.format.isSingleton)
     level.append(0);
   else
-    level.appendEntries();
+    level.appendFibers();
 }
 
 constexpr LevelStorage storage{
-    .validate = validate, .find = find, .forEachSegment = forEachSegment, .join = join, .cut = cutEntries};
+    .validate = validate, .find = find, .forEachSegment = forEachSegment, .join = join};
 
 constexpr LevelFormat variant(LevelType type, bool isSingleton, bool isNonUnique) {
   return {.type = type,
