@@ -187,6 +187,8 @@ def without_expanding(data: Any, depth: int = 0) -> Any:
     """A SciPy array, an Arrow column or a list of arrays as an array. The rest stays."""
     if _scipy.is_sparse(data):
         return _core.assemble(*_scipy.take_apart(data))
+    if hasattr(type(data), "_stored_windows"):
+        return data._stored_windows
     if _arrow.is_arrow(data):
         column = _arrow.Column(data)
         return from_runs(*column.runs(None)) if column.has_runs else column.values()

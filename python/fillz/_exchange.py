@@ -8,7 +8,7 @@ import numpy as np
 
 from fillz import _arrow, _core
 from fillz._optional import require
-from fillz._protocol import warn_of_expansion
+from fillz._protocol import check_expansion
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from fillz._array import Array
 
 _CPU = (1, 0)
-_QUIET_EXPANSION = 64 << 20
 #: DLPack can mark memory as read-only from its version 1, which NumPy writes from 2.1.
 _NUMPY_MARKS_READ_ONLY = np.lib.NumpyVersion(np.__version__) >= "2.1.0"
 
@@ -32,11 +31,10 @@ def _view(a: Array) -> NDArray[Any]:
     return _core.values(a).reshape([a.shape[dim] for dim in order]).transpose(np.argsort(order))
 
 
-def _expanded(a: Array) -> NDArray[Any]:
+def expanded(a: Array) -> NDArray[Any]:
     """For a library that asked for the array, and may not know that it is compressed."""
     values = a.to_numpy()
-    if values.nbytes > max(_QUIET_EXPANSION, 8 * a.nbytes):
-        warn_of_expansion(a.nbytes, values.nbytes, "pass to_numpy() of it if that is meant")
+    check_expansion(a.nbytes, values.nbytes, "pass to_numpy() of it if that is meant")
     return values
 
 
@@ -92,7 +90,7 @@ class Exchanging:
                 if _is_dense(self)
                 else f"an array of format {self.format!r} cannot be exported without a copy"
             )
-        return (self.to_numpy() if copy else _expanded(self)).__dlpack__(stream=stream, **options)
+        return (self.to_numpy() if copy else expanded(self)).__dlpack__(stream=stream, **options)
 
     def _arrow_column(self: Any, requested_schema: object, keeps_runs: bool) -> Any:
         if self.ndim != 1:
@@ -100,7 +98,7 @@ class Exchanging:
         kind = _arrow.requested_type(requested_schema)
         if hasattr(kind, "run_end_type") if kind else keeps_runs and not _is_dense(self):
             return _arrow.write_runs(*self.runs(), kind)
-        column = _arrow.write_values(_view(self) if _is_dense(self) else _expanded(self))
+        column = _arrow.write_values(_view(self) if _is_dense(self) else expanded(self))
         return column.cast(kind or column.type)
 
     def __arrow_c_array__(self, requested_schema: object = None) -> tuple[object, object]:

@@ -67,6 +67,12 @@ def warn_of_expansion(
     )
 
 
+def check_expansion(given: int, made: int, advice: str) -> None:
+    """The rule that kernels follow, for bytes that Python code makes."""
+    if made > max(64 << 20, 8 * given):
+        warn_of_expansion(given, made, advice)
+
+
 def refusal(problem: str, advice: str) -> TypeError:
     """The error for a call. Its user cannot act on `advice` if an installed library made it."""
     frame, _ = calling_frame()

@@ -14,6 +14,7 @@ from fillz._numpy import quantiles as quantiles
 from fillz._numpy import reductions as reductions
 from fillz._numpy import searching as searching
 from fillz._numpy import shapes as shapes
+from fillz._numpy import sliding as sliding
 from fillz._numpy import statistics as statistics
 from fillz._numpy import ufuncs as ufuncs
 from fillz._numpy import windows as windows
