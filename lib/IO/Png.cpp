@@ -3,6 +3,7 @@
 #include "Files.h"
 #include "Gzip.h"
 #include "Segments.h"
+#include "SmallPng.h"
 
 #include <cstdio>
 #include <exception>
@@ -121,6 +122,8 @@ void checkClaim(Input &input, Shape shape, size_t rowBytes) {
 }
 
 Tensor read(Input &input, Warnings &) {
+  if (Tensor small = readSmallPng(input))
+    return small;
   Session session(input);
   png_structp png = session.png;
   png_infop info = session.info;

@@ -56,18 +56,24 @@ const Keys &keys() {
 bool addUsualDictionary(MaskList &list, PyObject *rle) {
   if (!PyDict_CheckExact(rle))
     return false;
-  PyObject *size = PyDict_GetItem(rle, keys().size);
+  PyObject *size = PyDict_GetItemWithError(rle, keys().size);
   std::array<int64_t, 2> extents{};
   if (!size || !readNumbers<int64_t>(size, extents))
     return false;
-  auto counts = py::reinterpret_borrow<py::object>(PyDict_GetItem(rle, keys().counts));
+  auto counts = py::reinterpret_borrow<py::object>(PyDict_GetItemWithError(rle, keys().counts));
   if (!counts)
     return false;
-  if (PyBytes_Check(counts.ptr()) || PyUnicode_Check(counts.ptr())) {
-    py::detail::make_caster<std::string_view> text;
-    if (!text.load(counts, false))
-      list.refuse("the counts hold a character outside '0' to 'o'");
-    list.addString(text, {extents[0], extents[1]});
+  if (PyBytes_Check(counts.ptr())) {
+    list.addString(py::reinterpret_borrow<py::bytes>(counts), {extents[0], extents[1]});
+    return true;
+  }
+  if (PyUnicode_Check(counts.ptr())) {
+    // One wrong letter stands for any text that is not ASCII.
+    list.addString(PyUnicode_IS_ASCII(counts.ptr())
+                       ? std::string_view(static_cast<const char *>(PyUnicode_DATA(counts.ptr())),
+                                          PyUnicode_GET_LENGTH(counts.ptr()))
+                       : "\x80",
+                   {extents[0], extents[1]});
     return true;
   }
   std::vector<int64_t> numbers(itemsOf(counts.ptr()).size());
@@ -78,8 +84,11 @@ bool addUsualDictionary(MaskList &list, PyObject *rle) {
 }
 
 void addDictionary(MaskList &list, py::handle rle) {
-  if (!addUsualDictionary(list, rle.ptr()) &&
-      !addUsualDictionary(list, tidy("tidy_rle", rle).ptr()))
+  if (addUsualDictionary(list, rle.ptr()))
+    return;
+  if (PyErr_Occurred())
+    throw py::error_already_set();
+  if (!addUsualDictionary(list, tidy("tidy_rle", rle).ptr()))
     list.refuse("it is no dictionary of 'size' and 'counts'");
 }
 
@@ -175,6 +184,20 @@ io::CountShared kernelOf(const py::function &kernel) {
   return [&](const Tensor &a, const Tensor &b) { return kernel(a, b).cast<Tensor>(); };
 }
 
+Tensor merge(const MaskList &masks, bool intersect, const py::function &kernel) {
+  Interruption interruption = interruptBySignals();
+  MaskSize size = masks.commonSize();
+  if (masks.count() == 0)
+    throw Error(ErrorKind::Value, "there are no masks to merge");
+  MaskList merged = intersect ? masks : masks.packed();
+  if (merged.count() > 1) {
+    auto row = kernel(merged.toRows(), intersect).cast<Tensor>();
+    merged = MaskList();
+    merged.addRows(row, size);
+  }
+  return merged.toColumns(size, /*isStack=*/false);
+}
+
 Vector<bool> crowdsOf(const py::object &given, size_t count) {
   if (!given.is_none())
     return given;
@@ -222,6 +245,7 @@ void bindMasks(py::module_ &module) {
           Released())
       .def("to_dictionaries", toDictionaries)
       .def("to_polygons", toPolygons, Released())
+      .def("merge", merge)
       .def("iou", iou)
       .def("suppress", suppress);
   module.attr("coco_formats") = py::make_tuple(io::cocoMaskFormat, io::cocoFormat);

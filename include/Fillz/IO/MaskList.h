@@ -71,6 +71,8 @@ public:
   Tensor toRows() const;
   /// A stack in `cocoFormat`, or else the only mask. `size` is that of all masks.
   Tensor toColumns(MaskSize size, bool isStack) const;
+  /// As few masks as have the same union: those that follow one another are joined.
+  MaskList packed() const;
   /// The masks with so many zeros on each side.
   MaskList padded(int64_t margin) const;
 

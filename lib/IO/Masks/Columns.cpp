@@ -5,71 +5,66 @@
 namespace fillz::io {
 namespace {
 
-/// A list whose greatest length is known, so that appending checks nothing.
-template <typename T>
-struct Bounded {
-  explicit Bounded(size_t capacity) : buffer(Buffer::allocate(capacity, sizeof(T))) {}
-  void add(int64_t item) { items[size++] = static_cast<T>(item); }
-  Buffer take() {
-    buffer.resize(size, sizeof(T));
-    return std::move(buffer);
-  }
-
-  Buffer buffer;
-  T *items = buffer.asMutable<T>().data();
-  size_t size = 0;
-};
-
 template <typename Position, typename End>
 std::vector<Buffer> cutColumns(const MaskList &list, MaskSize size) {
-  auto [height, width] = size;
+  int64_t height = size.height, width = size.width, pixels = size.pixels();
   // Each edge starts at most two kinds of column, and ends one run.
   size_t edgeCount = 0;
   for (size_t mask = 0; mask < list.count(); ++mask)
     edgeCount += list.edges(mask).size();
-  size_t columns = 2 * edgeCount + list.count();
-  Bounded<Position> maskStarts(list.count() + 1), columnStarts(columns + 1);
-  Bounded<End> columnEnds(columns), runEnds(columns + edgeCount);
-  Bounded<uint8_t> values(columns + edgeCount);
-  maskStarts.add(0);
-  columnStarts.add(0);
+  size_t mostColumns = 2 * edgeCount + list.count(), mostRuns = mostColumns + edgeCount;
+  std::vector buffers{Buffer::allocate(list.count() + 1, sizeof(Position)),
+                      Buffer::allocate(mostColumns, sizeof(End)),
+                      Buffer::allocate(mostColumns + 1, sizeof(Position)),
+                      Buffer::allocate(mostRuns, sizeof(End)), Buffer::allocate(mostRuns)};
+  auto *maskStarts = buffers[0].asMutable<Position>().data();
+  auto *columnEnds = buffers[1].asMutable<End>().data();
+  auto *columnStarts = buffers[2].asMutable<Position>().data();
+  auto *runEnds = buffers[3].asMutable<End>().data();
+  auto *values = buffers[4].asMutable<uint8_t>().data();
+  size_t columns = 0, runs = 0;
+  maskStarts[0] = columnStarts[0] = 0;
 
   Pacer pacer;
   for (size_t mask = 0; mask < list.count(); ++mask) {
     MaskList::Edges edges = list.edges(mask);
-    auto edge = [&](size_t k) { return k < edges.size() ? edges[k] : size.pixels(); };
-    size_t k = 0, lastLength = SIZE_MAX;
+    auto edge = [=](size_t k) { return k < edges.size() ? edges[k] : pixels; };
+    size_t k = 0, lastCount = 0;
     for (int64_t x = 0, next = width; x < width; x = next, pacer.step()) {
-      size_t begin = runEnds.size;
+      int64_t top = x * height;
+      bool flips = edge(k) == top;
+      if (flips) [[unlikely]]
+        ++k;
+      size_t first = k, end = runs;
+      // If the last column is equal, each of its edges lies this far back.
+      size_t back = std::min(lastCount + flips, k);
+      int64_t differences = 0;
       if (height > 0) {
-        int64_t top = x * height;
-        k += edge(k) == top;
         next = edge(k) - top >= 2 * height ? edge(k) / height : x + 1;
-        for (; edge(k) - top < height; ++k) {
-          runEnds.add(edge(k) - top);
-          values.add(k & 1);
+        for (; edge(k) - top < height; ++k, ++end) {
+          runEnds[end] = static_cast<End>(edges[k] - top);
+          values[end] = k & 1;
+          differences |= edges[k] - edges[k - back] - height;
         }
-        runEnds.add(height);
-        values.add(k & 1);
+        runEnds[end] = static_cast<End>(height);
+        values[end++] = k & 1;
       }
-      // The column joins the one before if they are equal, which a branch could not foresee.
-      size_t length = runEnds.size - begin;
-      uint64_t differs = 1;
-      if (length == std::exchange(lastLength, length)) {
-        differs = values.items[begin] ^ values.items[begin - length];
-        for (size_t run = begin; run + 1 < runEnds.size; ++run)
-          differs |= runEnds.items[run] ^ runEnds.items[run - length];
-      }
-      size_t isNew = differs != 0;
-      runEnds.size = values.size = begin + length * isNew;
-      columnEnds.size += isNew;
-      columnStarts.size += isNew;
-      columnEnds.items[columnEnds.size - 1] = static_cast<End>(next);
-      columnStarts.items[columnStarts.size - 1] = static_cast<Position>(runEnds.size);
+      // Whether it joins the last column, a branch could not foresee.
+      size_t count = k - first;
+      size_t isNew = (x == 0) | (count != lastCount) | (flips != (count & 1)) | (differences != 0);
+      lastCount = count;
+      runs += (end - runs) * isNew;
+      columns += isNew;
+      columnEnds[columns - 1] = static_cast<End>(next);
+      columnStarts[columns] = static_cast<Position>(runs);
     }
-    maskStarts.add(columnEnds.size);
+    maskStarts[mask + 1] = static_cast<Position>(columns);
   }
-  return {maskStarts.take(), columnEnds.take(), columnStarts.take(), runEnds.take(), values.take()};
+  buffers[1].resize(columns, sizeof(End));
+  buffers[2].resize(columns + 1, sizeof(Position));
+  buffers[3].resize(runs, sizeof(End));
+  buffers[4].resize(runs);
+  return buffers;
 }
 
 /// Adds ones from `first` to `last` among zeros, and again every `step` pixels.

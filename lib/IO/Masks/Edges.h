@@ -3,6 +3,7 @@
 
 // What the readers and writers of a `MaskList` share.
 
+#include "Codec/Isa.h"
 #include "Fillz/IO/MaskList.h"
 #include "Fillz/Support/Interruption.h"
 #include "Formats/Widths.h"
@@ -62,7 +63,8 @@ private:
   MaskList &list;
   MaskSize size;
   size_t begin = list.masks.empty() ? 0 : list.masks.back().end, used = begin;
-  size_t capacity = list.storage.size() / sizeof(int64_t);
+  /// A copy of the list shares the storage until either adds a mask.
+  size_t capacity = list.storage.isWritable() ? list.storage.size() / sizeof(int64_t) : 0;
   int64_t *edges = list.storage.asMutable<int64_t>().data();
 };
 
@@ -81,6 +83,16 @@ void forEachStretch(MaskList::Edges edges, int64_t height, Visit visit) {
   }
 }
 
+/// Runs a loop that the compiler vectorises, with AVX-512 where the CPU has it.
+template <typename Loop>
+auto withWideVectors(Loop loop) {
+#ifdef __x86_64__
+  if (codec::activeIsa() >= codec::Isa::Avx512)
+    return [&]() __attribute__((flatten)) FILLZ_TARGET_AVX512 { return loop(); }();
+#endif
+  return loop();
+}
+
 /// A `Bool` matrix with a row of runs for each list of edges.
 Tensor rowsOfRuns(std::span<const MaskList::Edges> rows, int64_t extent);
 
@@ -95,10 +107,16 @@ void withStructure(const Tensor &tensor, Visit visit) {
   });
 }
 
-/// Writes where each count of COCO's string ends, and up to 16 numbers more, and returns how many
-/// counts there are. Gives 0 for a string that is unusual or wrong, and on a CPU without AVX-512
-/// VBMI2.
+constexpr size_t decodingSlack = 64;
+/// Writes where each count of COCO's string ends, and returns how many counts there are. `ends`
+/// needs room for a number a letter, and `decodingSlack` more. Gives 0 for a string that is unusual
+/// or wrong, and on a CPU without AVX-512 VBMI2.
 size_t decodeByVectors(std::string_view text, int64_t pixels, int64_t *ends);
+
+/// Writes the letters of the counts that end at `edges`, whose three predecessors must exist, and
+/// up to 64 bytes more. It stops before a number of more than four letters, or at once on a CPU
+/// without AVX-512 VBMI2. Returns how many counts it has written.
+size_t encodeByVectors(MaskList::Edges edges, char *&letters);
 
 } // namespace fillz::io
 

@@ -25,10 +25,18 @@ int64_t mostShared(const Measured &a, const Measured &b) {
   return std::min({std::max<int64_t>(width, 0) * std::max<int64_t>(height, 0), a.area, b.area});
 }
 
+/// How many edges lie before a pixel. Unlike `std::lower_bound`, it has no branch to mispredict.
+size_t countBefore(MaskList::Edges edges, int64_t pixel) {
+  size_t first = 0;
+  for (size_t length = edges.size(); length > 1; length -= length / 2)
+    first += (edges[first + length / 2 - 1] < pixel) * (length / 2);
+  return first + (edges[first] < pixel);
+}
+
 /// The stretches that lie at least in part between the first and last pixel of another mask.
 MaskList::Edges within(MaskList::Edges edges, MaskList::Edges other) {
-  size_t begin = (std::ranges::upper_bound(edges, other.front()) - edges.begin()) / 2;
-  size_t end = (std::ranges::lower_bound(edges, other.back()) - edges.begin() + 1) / 2;
+  size_t begin = countBefore(edges, other.front() + 1) / 2;
+  size_t end = (countBefore(edges, other.back()) + 1) / 2;
   return edges.subspan(2 * begin, 2 * (end - begin));
 }
 

@@ -37,7 +37,12 @@ Tensor rowsOfRuns(std::span<const MaskList::Edges> rows, int64_t extent) {
     for (MaskList::Edges edges : rows) {
       bool startsInside = !edges.empty() && edges.front() == 0;
       size_t runs = edges.size() - startsInside + ((edges.empty() ? 0 : edges.back()) < extent);
-      *std::ranges::copy(edges.subspan(startsInside), &ends.asMutable<End>()[used]).out = extent;
+      withWideVectors(
+          [from = edges.subspan(startsInside), to = &ends.asMutable<End>()[used], extent] {
+            for (size_t k = 0; k < from.size(); ++k)
+              to[k] = static_cast<End>(from[k]);
+            to[from.size()] = static_cast<End>(extent);
+          });
       writeAlternating(&values.asMutable<uint8_t>()[used], runs, startsInside);
       *++position = used += runs;
       pacer.step(runs);

@@ -78,7 +78,8 @@ void MaskList::addCounts(std::span<const int64_t> counts, MaskSize size) {
 
 void MaskList::addString(std::string_view text, MaskSize size) {
   Writer writer(*this, size);
-  if (size_t counts = decodeByVectors(text, size.pixels(), writer.reserve(text.size() + 16))) {
+  if (size_t counts =
+          decodeByVectors(text, size.pixels(), writer.reserve(text.size() + decodingSlack))) {
     writer.advance(counts - counts % 2);
     return writer.finish();
   }
@@ -106,18 +107,26 @@ void MaskList::addString(std::string_view text, MaskSize size) {
 
 std::string MaskList::toString(size_t mask) const {
   Edges own = edges(mask);
-  int64_t pixels = size(mask).pixels(), start = 0, last = 0, beforeLast = 0;
+  int64_t pixels = size(mask).pixels();
   size_t counts = own.size() + (own.empty() || own.back() < pixels);
+  auto start = [=](size_t k) { return k == 0 ? 0 : k <= own.size() ? own[k - 1] : pixels; };
+  auto count = [=](size_t k) { return start(k + 1) - start(k); };
   std::string text;
-  constexpr size_t piece = 1024;
-  auto writePiece = [&](size_t begin, size_t end) {
-    std::array<char, piece * mostGroups> letters;
+  constexpr size_t piece = 1024, undifferenced = 3;
+  auto writePiece = [=, &text](size_t begin, size_t end) {
+    std::array<char, piece * mostGroups + 64> letters;
     char *next = letters.data();
-    for (size_t k = begin; k < end; ++k) {
-      int64_t stop = k < own.size() ? own[k] : pixels, count = stop - std::exchange(start, stop);
-      next = writeNumber(next, count - (k > 2 ? beforeLast : 0));
-      beforeLast = std::exchange(last, count);
-    }
+    size_t k = begin;
+    for (; k < std::min(end, undifferenced); ++k)
+      next = writeNumber(next, count(k));
+    const int64_t *at = own.data();
+    size_t inner = std::min(end, own.size());
+    if (k < inner)
+      k += encodeByVectors(own.subspan(k, inner - k), next);
+    for (; k < inner; ++k)
+      next = writeNumber(next, at[k] - at[k - 1] - at[k - 2] + at[k - 3]);
+    if (k < end)
+      next = writeNumber(next, count(k) - count(k - 2));
     text.append(letters.data(), next - letters.data());
   };
   forEachPiece(counts, writePiece, piece);

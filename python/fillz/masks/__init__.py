@@ -135,10 +135,7 @@ def bbox(masks: Any) -> NDArray[np.float64]:
 
 def merge(masks: Any, intersect: bool = False) -> Array:
     """The union of a stack of masks, or their intersection, as one mask."""
-    listed, _ = read(masks)
-    if not listed:
-        raise ValueError("there are no masks to merge")
-    return _rows.merged(listed, bool(intersect))
+    return read(masks)[0].merge(bool(intersect), _rows.merge)
 
 
 def iou(dt: Any, gt: Any, iscrowd: ArrayLike | None = None) -> NDArray[np.float64]:

@@ -59,4 +59,6 @@ def read(masks: Any) -> tuple[_core.MaskList, bool]:
     if type(masks) is not Array or masks.dtype.kind != "b" or masks.ndim not in (2, 3):
         masks = as_array(masks).astype(bool)
     is_single = masks.ndim == 2
-    return _core.masks_of_columns(asarray(masks, _core.coco_formats[not is_single])), is_single
+    if masks.format != (format := _core.coco_formats[not is_single]):
+        masks = masks.asformat(format)
+    return _core.masks_of_columns(masks), is_single

@@ -30,13 +30,7 @@ def _call(name: str, rows: Array, *others: Any) -> Array:
 
 
 count_shared = functools.partial(_call, "count_shared")
-
-
-def merged(masks: _core.MaskList, intersect: bool) -> Array:
-    size = masks.size()
-    if len(masks) > 1:
-        masks = _core.masks_of_rows(_call("merge", masks.to_rows(), intersect), *size)
-    return masks.to_columns(*size, False)
+merge = functools.partial(_call, "merge")
 
 
 def boundaries(masks: _core.MaskList, dilation_ratio: float) -> _core.MaskList:
