@@ -29,9 +29,9 @@ void push(std::vector<T> &column, T value) {
 
 class Parser {
 public:
-  Parser(Input &input, BedKind kind, Warnings &warnings)
-      : reader(input), kind(kind), coordinates(kind == BedKind::Sizes ? 1 : 2), warnings(warnings) {
-  }
+  Parser(Input &input, BedKind kind, size_t valueColumn, Warnings &warnings)
+      : reader(input), kind(kind), coordinates(kind == BedKind::Sizes ? 1 : 2),
+        valueColumn(valueColumn), warnings(warnings) {}
 
   std::vector<Intervals> parse() && {
     while (reader.nextLine()) {
@@ -191,6 +191,21 @@ private:
     return value;
   }
 
+  /// Where tabs part the further columns, those may hold spaces or nothing.
+  double readValueColumn() {
+    bool hasTabs = hasTab(reader.gapAfter(coordinates));
+    size_t index = coordinates, column = coordinates + 1;
+    for (; column < valueColumn && index < reader.fieldCount(); ++index)
+      column += hasTabs ? std::ranges::count(reader.gapAfter(index), '\t') : 1;
+    if (column != valueColumn || index == reader.fieldCount())
+      reader.fail("column " + std::to_string(valueColumn) + " holds no number");
+    if (hasTabs && index + 1 < reader.fieldCount() && !hasTab(reader.gapAfter(index)))
+      reader.fail("column " + std::to_string(valueColumn) + " holds more than a number");
+    double value = 0;
+    reader.read(index, value);
+    return value;
+  }
+
   Intervals &findChromosome() {
     std::string_view name = reader.field(0);
     if (!chromosomes.empty() && chromosomes[latest].chromosome == name)
@@ -224,17 +239,19 @@ private:
     double value = NAN;
     if (kind == BedKind::BedGraph && reader.fieldCount() > 3)
       reader.read(3, value);
+    else if (valueColumn != 0)
+      value = readValueColumn();
     Intervals &intervals = findChromosome();
     push(intervals.starts, start);
     push(intervals.ends, end);
     push<int64_t>(intervals.lines, reader.lineNumber());
-    if (kind == BedKind::BedGraph)
+    if (kind == BedKind::BedGraph || valueColumn != 0)
       push(intervals.values, value);
   }
 
   TextReader reader;
   BedKind kind;
-  size_t coordinates;
+  size_t coordinates, valueColumn;
   Warnings &warnings;
 
   std::vector<Intervals> chromosomes;
@@ -248,17 +265,18 @@ private:
   bool hasMixedLine = false, hasRoundedCoordinate = false;
 };
 
-Reader parseInto(std::vector<Intervals> &chromosomes, BedKind kind) {
-  return [&chromosomes, kind](Input &input, Warnings &warnings) {
-    chromosomes = Parser(input, kind, warnings).parse();
+Reader parseInto(std::vector<Intervals> &chromosomes, BedKind kind, size_t valueColumn = 0) {
+  return [&chromosomes, kind, valueColumn](Input &input, Warnings &warnings) {
+    chromosomes = Parser(input, kind, valueColumn, warnings).parse();
   };
 }
 
 } // namespace
 
-std::vector<Intervals> loadBed(const std::string &path, BedKind kind, Warnings *warnings) {
+std::vector<Intervals> loadBed(const std::string &path, BedKind kind, Warnings *warnings,
+                               size_t valueColumn) {
   std::vector<Intervals> chromosomes;
-  readFileWith(path, warnings, parseInto(chromosomes, kind));
+  readFileWith(path, warnings, parseInto(chromosomes, kind, valueColumn));
   return chromosomes;
 }
 

@@ -11,13 +11,17 @@
 namespace fillz::io {
 namespace {
 
+std::string placeOf(const Intervals &intervals, size_t k) {
+  return intervals.lines.empty() ? "record " + std::to_string(k + 1)
+                                 : "line " + std::to_string(intervals.lines[k]);
+}
+
 [[noreturn]] void refuseOverlap(const Intervals &intervals, size_t earlier, size_t later) {
   auto range = [&](size_t k) {
     return std::to_string(intervals.starts[k]) + "-" + std::to_string(intervals.ends[k]);
   };
-  refuse("line " + std::to_string(intervals.lines[later]) + ": " + intervals.chromosome + " " +
-         range(later) + " overlaps " + range(earlier) + " of line " +
-         std::to_string(intervals.lines[earlier]));
+  refuse(placeOf(intervals, later) + ": " + intervals.chromosome + " " + range(later) +
+         " overlaps " + range(earlier) + " of " + placeOf(intervals, earlier));
 }
 
 Tensor buildTrack(const Intervals &intervals, int64_t length, double fill) {
@@ -43,9 +47,8 @@ Tensor buildTrack(const Intervals &intervals, int64_t length, double fill) {
   for (size_t k : order.as<int64_t>()) {
     pacer.step();
     if (intervals.ends[k] > length)
-      refuse("line " + std::to_string(intervals.lines[k]) + ": the end " +
-             std::to_string(intervals.ends[k]) + " lies past the " + std::to_string(length) +
-             " bases of " + intervals.chromosome);
+      refuse(placeOf(intervals, k) + ": the end " + std::to_string(intervals.ends[k]) +
+             " lies past the " + std::to_string(length) + " bases of " + intervals.chromosome);
     if (intervals.starts[k] == intervals.ends[k])
       continue;
     if (intervals.starts[k] < covered)

@@ -57,12 +57,12 @@ py::tuple load(const std::string &path) {
 }
 
 template <io::BedKind Kind>
-py::tuple readBed(const std::string &path) {
+py::tuple readBed(const std::string &path, size_t valueColumn) {
   io::Warnings warnings;
   std::vector<io::Intervals> chromosomes;
   {
     WithoutGil released;
-    chromosomes = io::loadBed(path, Kind, &warnings);
+    chromosomes = io::loadBed(path, Kind, &warnings, valueColumn);
   }
   return py::make_tuple(std::move(chromosomes), toList(warnings));
 }
@@ -70,8 +70,27 @@ py::tuple readBed(const std::string &path) {
 /// An `ndarray` that keeps its intervals alive.
 template <auto Column>
 py::array viewColumn(const py::object &intervals) {
-  const std::vector<int64_t> &column = intervals.cast<const io::Intervals &>().*Column;
-  return py::array_t<int64_t>(column.size(), column.data(), intervals);
+  const auto &column = intervals.cast<const io::Intervals &>().*Column;
+  return py::array(column.size(), column.data(), intervals);
+}
+
+/// The parts from `first` to `last` of records (start, end, value), counted from `first`. This is
+/// nearly three times as fast as `numpy.fromiter`.
+io::Intervals collectIntervals(const std::string &name, const py::iterable &records, int64_t first,
+                               int64_t last) {
+  io::Intervals intervals{name};
+  Interruption interruption = interruptBySignals();
+  Pacer pacer;
+  for (py::handle record : records) {
+    auto [start, end, value] = record.cast<std::tuple<int64_t, int64_t, double>>();
+    if (end < start)
+      throw Error(ErrorKind::Value, "a record of " + name + " ends before it starts");
+    intervals.starts.push_back(std::clamp(start, first, last) - first);
+    intervals.ends.push_back(std::clamp(end, first, last) - first);
+    intervals.values.push_back(value);
+    pacer.step();
+  }
+  return intervals;
 }
 
 void writeBedGraph(const std::string &path,
@@ -97,11 +116,13 @@ void bindFiles(py::module_ &module) {
                              [](const io::Intervals &self) { return py::bytes(self.chromosome); })
       .def_property_readonly("starts", viewColumn<&io::Intervals::starts>)
       .def_property_readonly("ends", viewColumn<&io::Intervals::ends>)
+      .def_property_readonly("values", viewColumn<&io::Intervals::values>)
       .def_property_readonly("lines", viewColumn<&io::Intervals::lines>)
       .def("to_track", io::toTrack, Released());
-  module.def("read_bed", readBed<io::BedKind::Bed>);
-  module.def("read_bedgraph", readBed<io::BedKind::BedGraph>);
-  module.def("read_sizes", readBed<io::BedKind::Sizes>);
+  module.def("read_bed", readBed<io::BedKind::Bed>, py::arg(), py::arg("column") = 0);
+  module.def("read_bedgraph", readBed<io::BedKind::BedGraph>, py::arg(), py::arg("column") = 0);
+  module.def("read_sizes", readBed<io::BedKind::Sizes>, py::arg(), py::arg("column") = 0);
+  module.def("collect_intervals", collectIntervals);
   module.def("write_bedgraph", writeBedGraph);
 }
 

@@ -10,8 +10,7 @@ from numpy.lib.array_utils import normalize_axis_index
 
 from fillz._numpy.common import along
 from fillz._numpy.joining import pad_with
-from fillz._numpy.windows import sliding_median
-from fillz._numpy.windows import window as slide
+from fillz._numpy.windows import every_nth_window, sliding_median
 from fillz._symbols import as_stored
 from fillz._tracing import Operation
 
@@ -25,7 +24,9 @@ _COMBINED = {
 
 
 @Operation
-def _roll(a: Any, least: Any, *, statistic: str, axis: int, before: int, after: int) -> Any:
+def _roll(
+    a: Any, least: Any, *, statistic: str, axis: int, before: int, after: int, step: int
+) -> Any:
     """`least` is the count of values that a window needs: None for all, and True for any."""
     size, is_known = before + after + 1, np.isfinite(a)
 
@@ -39,13 +40,14 @@ def _roll(a: Any, least: Any, *, statistic: str, axis: int, before: int, after: 
         return padded(np.where(is_known, a.astype(np.float64), missing), missing)
 
     def over_windows(name: str, values: Any) -> Any:
-        return slide(values, name=name, axis=axis, size=size)
+        return every_nth_window(values, name=name, axis=axis, size=size, step=step)
 
     if statistic == "median":
         values = known_or(np.nan)
         result = sliding_median(values, axis=axis, size=size, upper=False)
         if size % 2 == 0 or least is not None:
             result = (result + sliding_median(values, axis=axis, size=size, upper=True)) / 2
+        result = along(result, axis, None, None, step) if step > 1 else result
         if least is None:
             return np.where(over_windows("minimum", padded(is_known, False)), result, np.nan)
     elif least is None:
@@ -102,5 +104,4 @@ def rolling(
     needs_any = least == 1 and statistic != "mean"
     is_whole = least == window == before + after + 1
     wanted = None if is_whole else np.True_ if needs_any else least
-    result = _roll(a, wanted, statistic=statistic, axis=axis, before=before, after=after)
-    return along(result, axis, None, None, step)
+    return _roll(a, wanted, statistic=statistic, axis=axis, before=before, after=after, step=step)

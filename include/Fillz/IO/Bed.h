@@ -22,14 +22,17 @@ struct Intervals {
   std::string chromosome;
   std::vector<int64_t> starts;
   std::vector<int64_t> ends;
-  /// Empty but for a bedGraph.
+  /// Empty for a BED file, unless a column was asked for.
   std::vector<double> values;
+  /// Empty if the file is not text.
   std::vector<int64_t> lines;
 };
 
 /// Chromosomes come in the order of their first record. Skips comments, `track` and `browser`
 /// lines and a row of column names. The file may be gzipped. Errors give its name and the line.
-std::vector<Intervals> loadBed(const std::string &path, BedKind kind, Warnings *warnings = nullptr);
+/// A `valueColumn` from 4 on, counted from 1, names the column of a BED file to read as values.
+std::vector<Intervals> loadBed(const std::string &path, BedKind kind, Warnings *warnings = nullptr,
+                               size_t valueColumn = 0);
 
 /// The same for a file's content. `name` stands for the path.
 std::vector<Intervals> parseBed(std::span<const uint8_t> content, const std::string &name,

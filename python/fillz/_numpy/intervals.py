@@ -25,7 +25,7 @@ def _reduce_each(
     return a.like(_core.reduce_intervals(name, a.value, dtype, axis, starts.value, ends.value))
 
 
-def _combine_pieces(ufunc: np.ufunc, pieces: NDArray[Any], first: Places, last: Places) -> Any:
+def combine_pieces(ufunc: np.ufunc, pieces: NDArray[Any], first: Places, last: Places) -> Any:
     """Reduce `pieces[first[k]:last[k]]` for each k, by climbing a tree of pairs.
 
     Differences of running totals would be quicker, but would lose digits and spread a NaN.
@@ -56,7 +56,7 @@ def reduce_intervals(
     pieces = _reduce_each(a, cuts[:-1], cuts[1:], **options).to_numpy()
     wide = np.result_type(pieces.dtype, *[np.float64] * (pieces.dtype.kind in "fc"))
     with np.errstate(all="ignore"):
-        totals = _combine_pieces(ufunc, pieces.astype(wide), *places.reshape(2, -1))
+        totals = combine_pieces(ufunc, pieces.astype(wide), *places.reshape(2, -1))
         return asarray(totals.astype(pieces.dtype), "dense")
 
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from fillz import _core
 from fillz._array import asarray, plain
-from fillz._numpy.common import run_axis
+from fillz._numpy.common import along, run_axis
 from fillz._numpy.joining import pad_with
 from fillz._protocol import implements
 from fillz._symbols import Traced, as_array
@@ -29,11 +29,35 @@ Chord = tuple[Any, int, Shape]
 _TERMS_AT_ONCE = 7
 #: A shorter stretch of equal weights is summed place by place.
 _LONG_CHORD = 8
+#: A window that moves in steps shortens the array by at most this factor at a time, if it can.
+_MOST_IN_BIN = 16
 
 
 @Operation
 def window(a: Traced, *, name: str, axis: int, size: int) -> Traced:
     return a.like(_core.window(name, a.value, axis, size))
+
+
+def every_nth_window(a: Any, *, name: str, axis: int, size: int, step: int) -> Any:
+    """Every `step`-th result of `window`, at less cost than making them all.
+
+    A sum has a new value at each element of a slope, so it would have `size` runs for each one of
+    `a`. Short bins are combined first instead, and the window then moves over those.
+    """
+
+    def plainly(values: Any, size: int, step: int) -> Any:
+        totals = window(values, name=name, axis=axis, size=size) if size > 1 else values
+        return along(totals, axis, None, None, step) if step > 1 else totals
+
+    bin = next((k for k in range(_MOST_IN_BIN, 1, -1) if step % k == 0), step)
+    if step == 1 or size <= bin:
+        return plainly(a, size, step)
+    count, rest = divmod(size, bin)
+    bins = plainly(along(a, axis, -rest) if rest else a, bin, bin)
+    totals = every_nth_window(bins, name=name, axis=axis, size=count, step=step // bin)
+    if not rest:
+        return totals
+    return getattr(np, name)(totals, plainly(along(a, axis, count * bin, None), rest, step))
 
 
 @Operation
