@@ -68,6 +68,11 @@ def dtype_or_none(dtype: Any) -> np.dtype[Any] | None:
     return None if dtype is None else np.dtype(dtype)
 
 
+def inexact(a: Any) -> Any:
+    """Floats stay as they are, and the rest becomes `float64`."""
+    return a if a.dtype.kind in "fc" else a.astype(np.float64)
+
+
 def along(a: Any, axis: int, *bounds: int | None) -> Any:
     """`a[slice(*bounds)]` on one axis."""
     return a[(*[slice(None)] * axis, slice(*bounds))]

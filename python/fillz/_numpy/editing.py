@@ -50,8 +50,9 @@ def delete(arr: Any, obj: Any, axis: Any = None) -> Any:
     if isinstance(obj, slice) and abs((gone := range(size)[obj]).step) == 1 and gone:
         first, last = sorted([gone[0], gone[-1]])
         return concatenate([along(a, axis, first), along(a, axis, last + 1, None)], axis)
-    obj = obj if isinstance(obj, slice) else as_array(obj)
-    if getattr(obj, "dtype", None) != np.dtype(bool):
+    if isinstance(obj, slice):
+        obj = _marked(np.sort(_places(obj, axis, size, size)), size)
+    elif (obj := as_array(obj)).dtype != bool:
         listed = np.unique(obj) if isinstance(obj, Array) else obj
         obj = _marked(np.unique(_places(listed, axis, size, size - 1)), size)
     elif obj.shape != (size,):

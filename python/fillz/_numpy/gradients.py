@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
-from fillz._numpy.common import along, arrange
+from fillz._numpy.common import along, arrange, inexact
 from fillz._numpy.joining import concatenate
 from fillz._protocol import implements
 from fillz._symbols import as_array, as_operand
@@ -52,7 +52,7 @@ def _steps(spacing: Any, size: int) -> Any:
         return spacing
     if spacing.shape != (size,):
         raise ValueError(f"coordinates of shape {spacing.shape} do not suit an axis of size {size}")
-    steps = np.diff(spacing.astype(np.result_type(spacing.dtype, 1.0)))
+    steps = np.diff(inexact(spacing))
     is_even = isinstance(steps, np.ndarray) and (steps == steps[0]).all()
     return steps[0] if is_even else steps
 
@@ -72,7 +72,7 @@ def gradient(f: Any, *varargs: Any, axis: Any = None, edge_order: int = 1) -> An
         raise ValueError(f"edge_order must be 1 or 2, not {edge_order}")
     if any(a.shape[k] <= edge_order for k in axes):
         raise ValueError(f"each axis needs {edge_order + 1} elements, but the shape is {a.shape}")
-    a = a.astype(np.result_type(a.dtype, 1.0))
+    a = inexact(a)
     slopes = tuple(
         _slopes(a, _steps(spacing, a.shape[k]), axis=k, edge_order=int(edge_order))
         for k, spacing in zip(axes, spacings, strict=True)

@@ -7,15 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
-from fillz._numpy.common import axes_of
+from fillz._numpy.common import axes_of, inexact
 from fillz._numpy.reductions import Axes, with_kept_axes
 from fillz._protocol import implements, unsupported
 from fillz._symbols import Number, as_array
 from fillz._tracing import Operation
-
-
-def _inexact(a: Any) -> Any:
-    return a.astype(np.result_type(a.dtype, 1.0))
 
 
 def _extreme(sizes: Any, axes: Any, largest: bool) -> Any:
@@ -24,7 +20,7 @@ def _extreme(sizes: Any, axes: Any, largest: bool) -> Any:
 
 @Operation
 def _of_vectors(x: Any, *, ord: float, axes: Axes, keepdims: bool) -> Any:
-    a = _inexact(x)
+    a = inexact(x)
     if ord in (np.inf, -np.inf):
         result = _extreme(abs(a), axes, ord > 0)
     elif ord == 0:
@@ -39,7 +35,7 @@ def _of_vectors(x: Any, *, ord: float, axes: Axes, keepdims: bool) -> Any:
 
 @Operation
 def _of_sums(x: Any, *, summed: int, across: int, largest: bool, keepdims: bool) -> Any:
-    result = _extreme(abs(_inexact(x)).sum(summed), across - (across > summed), largest)
+    result = _extreme(abs(inexact(x)).sum(summed), across - (across > summed), largest)
     return with_kept_axes(result, x, (summed, across), keepdims)
 
 
