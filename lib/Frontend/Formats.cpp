@@ -127,7 +127,9 @@ Format reducedFormat(const Value &value, const Axes &axes) {
       shape.push_back(value->extents[k].size);
   }
   const LevelFormat *level = format.onlyCompressedLevel();
-  bool keepsRuns = level && level->listsRuns() && leastCount(shape) >= smallCount &&
+  // A volume is large even where none of its extents is.
+  bool isLarge = leastCount(shape) >= smallCount || shape.size() >= 3;
+  bool keepsRuns = level && level->listsRuns() && isLarge &&
                    targets[format.dimension(format.denseTail() - 1)] >= 0;
   bool isVast = !format.isAllDense() && elementCount(shape) > largeTensor;
   // Rows of runs would take memory for each empty row of a sparse tensor.
