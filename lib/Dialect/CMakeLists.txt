@@ -4,8 +4,10 @@ fillz_add_mlir_library(FillzDialect
     Combiners.cpp
     Dialect.cpp
     Encoding.cpp
+    Folders.cpp
     Layout.cpp
     LoopOps.cpp
+    Shapes.cpp
     StreamOps.cpp
     TensorOps.cpp
   LINK FillzRuntime)

@@ -2,6 +2,7 @@
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Complex/IR/Complex.h"
+#include "mlir/Dialect/Tensor/IR/Tensor.h"
 #include "mlir/IR/DialectImplementation.h"
 #include "mlir/Interfaces/FoldInterfaces.h"
 #include "mlir/Transforms/InliningUtils.h"
@@ -30,6 +31,18 @@ static void printCombiners(OpAsmPrinter &printer, Operation *, ArrayAttr combine
   llvm::interleaveComma(combiners.getAsValueRange<CombinerAttr>(), printer,
                         [&](Combiner combiner) { printer << stringifyCombiner(combiner); });
   printer << ']';
+}
+
+/// An extent that the op cannot tell is left null.
+static LogicalResult reifyEachExtent(Operation *op, OpBuilder &builder,
+                                     ReifiedRankedShapedTypeDims &shapes) {
+  for (OpResult result : op->getResults())
+    if (auto type = dyn_cast<RankedTensorType>(result.getType()))
+      shapes.push_back(llvm::map_to_vector(llvm::seq<int>(type.getRank()), [&](int dim) {
+        return reifyDimOfResult(builder, op, result.getResultNumber(), dim)
+            .value_or(OpFoldResult());
+      }));
+  return success();
 }
 
 #include "Fillz/Dialect/FillzDialect.cpp.inc"

@@ -48,10 +48,6 @@ LogicalResult ConvertOp::verify() {
                  succeeded(verifySameElement(*this, getSource().getType(), getType())));
 }
 
-OpFoldResult ConvertOp::fold(FoldAdaptor) {
-  return getSource().getType() == getType() ? getSource() : OpFoldResult();
-}
-
 LogicalResult AssembleOp::verify() {
   if (getExtents().size() != getType().getNumDynamicDims())
     return emitOpError() << "needs an extent for each of " << getType().getNumDynamicDims()

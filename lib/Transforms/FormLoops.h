@@ -28,6 +28,9 @@ Values buildSteps(
     mlir::ImplicitLocOpBuilder &builder, mlir::Value end, mlir::ValueRange start,
     llvm::function_ref<Values(mlir::ImplicitLocOpBuilder &, mlir::Value, mlir::ValueRange)> step);
 
+/// Whether a conversion stores its result. Any other becomes a copy, which fuses into its readers.
+bool isCarriedOut(ConvertOp convert);
+
 /// Null for a constant that lists every element.
 mlir::Value formConstant(mlir::ImplicitLocOpBuilder &builder, mlir::arith::ConstantOp op);
 

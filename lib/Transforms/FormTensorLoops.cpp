@@ -48,18 +48,13 @@ public:
   Value form(tensor::RankOp op) { return index(Layout(op.getTensor()).rank()); }
 
   Value form(ConvertOp op) {
-    requireShape(builder, op.getType(), shapeOf(builder, op.getSource()));
-    return {};
+    return formCast(op.getSource(), op.getType(), /*staysAsItIs=*/isCarriedOut(op));
   }
 
   Value form(tensor::CastOp op) {
-    Values shape = shapeOf(builder, op.getSource());
-    requireShape(builder, op.getType(), shape);
-    if (Layout(op.getSource()).type().getEncoding() == Layout(op.getType()).type().getEncoding())
-      return {};
-    Nest nest(op.getType(), shape);
-    nest.reads = {{op.getSource(), nest.resultSubscripts}};
-    return nest.buildCopy(builder);
+    return formCast(op.getSource(), op.getType(),
+                    /*staysAsItIs=*/Layout(op.getSource()).type().getEncoding() ==
+                        Layout(op.getType()).type().getEncoding());
   }
 
   Value form(tensor::ExtractSliceOp op) {
@@ -233,6 +228,13 @@ private:
   Value append(const Nest &nest, function_ref<Value(BodyArgs)> element) {
     return nest.build(builder, [&](BodyArgs args) { AppendOp::create(builder, element(args)); })
         .getResult(0);
+  }
+
+  Value formCast(Value source, Type type, bool staysAsItIs) {
+    Nest nest(type, shapeOf(builder, source));
+    requireShape(builder, type, nest.extents);
+    nest.reads = {{source, nest.resultSubscripts}};
+    return staysAsItIs ? Value() : nest.buildCopy(builder);
   }
 
   Value inlineRegion(Region &region, ValueRange indices) {

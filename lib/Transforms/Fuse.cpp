@@ -1,8 +1,10 @@
 #include "Fillz/Dialect/Layout.h"
 #include "Fillz/Transforms/Nest.h"
 #include "Fillz/Transforms/Passes.h"
+#include "FormLoops.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 
@@ -138,6 +140,16 @@ static void fuseInto(CoiterateOp consumer) {
       ++k;
     }
   }
+}
+
+bool isCarriedOut(ConvertOp convert) {
+  Layout from(convert.getSource()), to(convert.getType());
+  if (from.isDense() || (!to.isDense() && from.dims() != to.dims()))
+    return true;
+  auto loopAround = [](Operation *op) { return op->getParentOfType<LoopLikeOpInterface>(); };
+  return llvm::all_of(convert->getUsers(), llvm::IsaPred<func::ReturnOp>) ||
+         llvm::any_of(convert->getUsers(),
+                      [&](Operation *user) { return loopAround(user) != loopAround(convert); });
 }
 
 /// Lets a nest write the format that its only reader would convert to.

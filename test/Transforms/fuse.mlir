@@ -104,6 +104,39 @@ func.func @convert(%a: tensor<8xf32>) -> !runs {
   return %2 : !runs
 }
 
+// From a compressed tensor it is a cast: neither it nor its source is stored.
+// CHECK-LABEL: @convert_from_compressed
+// CHECK: fillz.coiterate
+// CHECK-NEXT: read(%x = %arg0[%i]
+// CHECK: math.floor
+// CHECK-NEXT: fillz.reduce
+func.func @convert_from_compressed(%a: !runs) -> tensor<f32> {
+  %zero = arith.constant dense<0.0> : tensor<f32>
+  %0 = math.floor %a : !runs
+  %1 = fillz.convert %0 : !runs to tensor<8xf32>
+  %2 = linalg.reduce { arith.addf } ins(%1 : tensor<8xf32>) outs(%zero : tensor<f32>) dimensions = [0]
+  return %2 : tensor<f32>
+}
+
+// Fusing either of these would repeat its work.
+!columns = tensor<8x8xf32, #fillz.encoding<{ map = (i, j) -> (j : dense, i : rle) }>>
+// CHECK-LABEL: @convert_that_is_carried_out
+// CHECK-COUNT-2: fillz.convert
+// CHECK: fillz.coiterate
+// CHECK: scf.for
+// CHECK: fillz.coiterate
+func.func @convert_that_is_carried_out(%a: !rows, %b: !runs, %i: index, %j: index, %k: index,
+                                       %start: tensor<8xf32>) -> (!columns, tensor<8xf32>) {
+  %0 = fillz.convert %a : !rows to !columns
+  %1 = fillz.convert %b : !runs to tensor<8xf32>
+  %2 = math.exp %0 : !columns
+  %3 = scf.for %step = %i to %j step %k iter_args(%total = %start) -> tensor<8xf32> {
+    %4 = arith.addf %total, %1 : tensor<8xf32>
+    scf.yield %4 : tensor<8xf32>
+  }
+  return %2, %3 : !columns, tensor<8xf32>
+}
+
 // A bare loop would promise that %a has the loop's extent.
 // CHECK-LABEL: @offsets_that_cancel
 // CHECK: fillz.coiterate

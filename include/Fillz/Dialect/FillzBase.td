@@ -3,6 +3,7 @@
 
 include "mlir/IR/EnumAttr.td"
 include "mlir/IR/OpBase.td"
+include "mlir/Interfaces/InferTypeOpInterface.td"
 
 def Fillz_Dialect : Dialect {
   let name = "fillz";
@@ -14,7 +15,9 @@ def Fillz_Dialect : Dialect {
   }];
   let useDefaultAttributePrinterParser = 1;
   let useDefaultTypePrinterParser = 1;
-  let dependentDialects = ["::mlir::arith::ArithDialect", "::mlir::complex::ComplexDialect"];
+  let hasCanonicalizer = 1;
+  let dependentDialects = ["::mlir::arith::ArithDialect", "::mlir::complex::ComplexDialect",
+                           "::mlir::tensor::TensorDialect"];
 }
 
 def Fillz_Tensor : RankedTensorOf<[AnyType],
@@ -22,6 +25,18 @@ def Fillz_Tensor : RankedTensorOf<[AnyType],
     "ranked tensor, of at most 32 dimensions,">;
 
 class Fillz_Op<string mnemonic, list<Trait> traits = []> : Op<Fillz_Dialect, mnemonic, traits>;
+
+// An op that can give the extents of its results without being computed.
+class Fillz_ShapedOp<string mnemonic, list<Trait> traits = []> : Fillz_Op<mnemonic, traits # [
+    DeclareOpInterfaceMethods<ReifyRankedShapedTypeOpInterface,
+                              ["reifyResultShapes", "reifyDimOfResult"]>]> {
+  let extraClassDefinition = [{
+    ::llvm::LogicalResult $cppClass::reifyResultShapes(
+        ::mlir::OpBuilder &builder, ::mlir::ReifiedRankedShapedTypeDims &shapes) {
+      return reifyEachExtent(*this, builder, shapes);
+    }
+  }];
+}
 
 def Fillz_Combiner : I32EnumAttr<"Combiner", "an associative way to combine two values", [
     I32EnumAttrCase<"Add", 0, "add">,

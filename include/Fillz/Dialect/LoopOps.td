@@ -8,7 +8,7 @@ include "mlir/IR/OpAsmInterface.td"
 include "mlir/Interfaces/InferTypeOpInterface.td"
 include "mlir/Interfaces/SideEffectInterfaces.td"
 
-def Fillz_CoiterateOp : Fillz_Op<"coiterate", [NoMemoryEffect, AttrSizedOperandSegments,
+def Fillz_CoiterateOp : Fillz_ShapedOp<"coiterate", [NoMemoryEffect, AttrSizedOperandSegments,
     SingleBlock, DeclareOpInterfaceMethods<OpAsmOpInterface, ["getAsmBlockArgumentNames"]>]> {
   let summary = "Walks tensors together, a segment at a time";
   let description = [{
@@ -164,6 +164,7 @@ def Fillz_RequireOp : Fillz_Op<"require"> {
   let arguments = (ins I1:$condition, StrAttr:$message, Variadic<Index>:$values);
   let assemblyFormat = "$condition `,` $message (`(` $values^ `)`)? attr-dict";
   let hasVerifier = 1;
+  let hasCanonicalizeMethod = 1;
 }
 
 def Fillz_YieldOp : Fillz_Op<"yield", [Pure, Terminator, 

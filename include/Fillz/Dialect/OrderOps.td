@@ -6,7 +6,7 @@
 include "Fillz/Dialect/FillzBase.td"
 include "mlir/Interfaces/SideEffectInterfaces.td"
 
-def Fillz_WindowOp : Fillz_Op<"window", [NoMemoryEffect]> {
+def Fillz_WindowOp : Fillz_ShapedOp<"window", [NoMemoryEffect]> {
   let summary = "Combines each stretch of some elements along a dimension";
   let description = [{
     Element i combines the elements from i to i + `size` - 1, so the result is shorter by `size` - 1.
@@ -27,7 +27,7 @@ def Fillz_WindowOp : Fillz_Op<"window", [NoMemoryEffect]> {
   let hasVerifier = 1;
 }
 
-def Fillz_MedianOp : Fillz_Op<"median", [NoMemoryEffect]> {
+def Fillz_MedianOp : Fillz_ShapedOp<"median", [NoMemoryEffect]> {
   let summary = "The middle value of each stretch of some elements along a dimension";
   let description = [{
     The stretches are those of `fillz.window`. NaNs are left out, and a stretch of nothing else gives
@@ -48,7 +48,7 @@ def Fillz_MedianOp : Fillz_Op<"median", [NoMemoryEffect]> {
   let hasVerifier = 1;
 }
 
-def Fillz_SortOp : Fillz_Op<"sort", [NoMemoryEffect]> {
+def Fillz_SortOp : Fillz_ShapedOp<"sort", [NoMemoryEffect]> {
   let summary = "Sorts the runs along a dimension";
   let description = [{
     The sort is stable, and NaNs come last. The optional second result, of `i64`, says how far along
@@ -68,7 +68,7 @@ def Fillz_SortOp : Fillz_Op<"sort", [NoMemoryEffect]> {
   let hasVerifier = 1;
 }
 
-def Fillz_ComponentsOp : Fillz_Op<"components", [NoMemoryEffect]> {
+def Fillz_ComponentsOp : Fillz_ShapedOp<"components", [NoMemoryEffect]> {
   let summary = "Numbers the connected regions of equal elements that are not zero";
   let description = [{
     Gives the regions 1, 2 and so on in the row-major order of their first elements, and their count.
@@ -94,7 +94,7 @@ def Fillz_ComponentsOp : Fillz_Op<"components", [NoMemoryEffect]> {
   }];
 }
 
-def Fillz_GroupOp : Fillz_Op<"group", [NoMemoryEffect]> {
+def Fillz_GroupOp : Fillz_ShapedOp<"group", [NoMemoryEffect]> {
   let summary = "Numbers the distinct values through a hash table";
   let description = [{
     Gives a dense vector of values that differ in their bits, in no order, and for each element its

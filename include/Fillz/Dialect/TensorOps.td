@@ -6,10 +6,14 @@
 include "Fillz/Dialect/FillzBase.td"
 include "mlir/Interfaces/SideEffectInterfaces.td"
 
-def Fillz_ConvertOp : Fillz_Op<"convert", [NoMemoryEffect]> {
+def Fillz_ConvertOp : Fillz_ShapedOp<"convert", [NoMemoryEffect]> {
   let summary = "Stores the same values in another format";
   let description = [{
     Either side may be dense. Extents must agree where both are static.
+
+    The ops that read the result of converting a compressed tensor read that tensor instead, so
+    nothing is stored. A conversion is carried out if its source is dense, if it changes the order of
+    a compressed result's levels, or if it stands outside a loop that uses it. A round trip folds away.
 
     ```mlir
     %b = fillz.convert %a : tensor<?x?xi8> to tensor<?x?xi8, #rle>
@@ -20,9 +24,10 @@ def Fillz_ConvertOp : Fillz_Op<"convert", [NoMemoryEffect]> {
   let assemblyFormat = "$source attr-dict `:` type($source) `to` type($result)";
   let hasVerifier = 1;
   let hasFolder = 1;
+  let hasCanonicalizeMethod = 1;
 }
 
-def Fillz_AssembleOp : Fillz_Op<"assemble", [NoMemoryEffect, AttrSizedOperandSegments]> {
+def Fillz_AssembleOp : Fillz_ShapedOp<"assemble", [NoMemoryEffect, AttrSizedOperandSegments]> {
   let summary = "Builds a tensor from its buffers";
   let description = [{
     Takes the dynamic extents, then the buffers of each level, the values and, if it is dynamic, the
@@ -39,6 +44,7 @@ def Fillz_AssembleOp : Fillz_Op<"assemble", [NoMemoryEffect, AttrSizedOperandSeg
     ` ` `[` $extents `]` ` ` `(` $buffers `)` attr-dict `:` `(` type($buffers) `)` `to` type($result)
   }];
   let hasVerifier = 1;
+  let hasFolder = 1;
 }
 
 def Fillz_DisassembleOp : Fillz_Op<"disassemble", [NoMemoryEffect]> {
@@ -55,9 +61,10 @@ def Fillz_DisassembleOp : Fillz_Op<"disassemble", [NoMemoryEffect]> {
   let results = (outs Variadic<1DTensorOf<[AnyType]>>:$buffers);
   let assemblyFormat = "$source attr-dict `:` type($source) `to` ` ` `(` type($buffers) `)`";
   let hasVerifier = 1;
+  let hasFolder = 1;
 }
 
-def Fillz_ScatterReduceOp : Fillz_Op<"scatter_reduce",
+def Fillz_ScatterReduceOp : Fillz_ShapedOp<"scatter_reduce",
     [NoMemoryEffect, AllTypesMatch<["init", "result"]>]> {
   let summary = "Combines each value into the element that its indices name";
   let description = [{
@@ -80,7 +87,7 @@ def Fillz_ScatterReduceOp : Fillz_Op<"scatter_reduce",
   let hasVerifier = 1;
 }
 
-def Fillz_ScanOp : Fillz_Op<"scan", [NoMemoryEffect]> {
+def Fillz_ScanOp : Fillz_ShapedOp<"scan", [NoMemoryEffect]> {
   let summary = "Combines each element with all before it along a dimension";
   let description = [{
     A running sum, maximum and so on, in order. A run that leaves the total as it is takes one step.

@@ -39,7 +39,7 @@ def Fuse : Pass<"fillz-fuse", "::mlir::ModuleOp"> {
   let description = [{
     A slice, transpose or constant fuses into all its readers. Any other elementwise result fuses
     into its only reader, unless that would repeat costly work. Nothing fuses across a
-    `fillz.convert`.
+    `fillz.convert` that is carried out.
   }];
   let dependentDialects = LoopDialects;
 }
