@@ -24,7 +24,7 @@ foreach(library IN LISTS libraries)
   target_compile_features(${library} INTERFACE cxx_std_20)
   # The runtime is exported apart, for programs that have no LLVM.
   set(export FillzTargets)
-  if(name STREQUAL "Runtime")
+  if(name MATCHES "^Runtime")
     set(export FillzRuntimeTargets)
   endif()
   install(TARGETS ${library} EXPORT ${export} INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")

@@ -15,9 +15,9 @@ find_program(FILLZ_LIT NAMES lit.py lit llvm-lit REQUIRED
   HINTS "${LLVM_TOOLS_BINARY_DIR}/../build/utils/lit" "${LLVM_TOOLS_BINARY_DIR}")
 add_custom_target(check-fillz-lit
   COMMAND "${FILLZ_LIT}" -sv "-Dbuild=${PROJECT_BINARY_DIR}" "-Dllvm=${LLVM_TOOLS_BINARY_DIR}"
-          "-Dmode=$<BOOL:${FILLZ_MODE_CODEC}>"
+          "-Dmode=$<BOOL:${FILLZ_MODE_CODEC}>" "-Dsanitize=$<BOOL:${FILLZ_SANITIZE}>"
           "${CMAKE_CURRENT_SOURCE_DIR}"
-  DEPENDS fillz-opt USES_TERMINAL)
+  DEPENDS fillz-opt FillzRuntimeShared USES_TERMINAL)
 
 # docs/ops.md and docs/passes.md are committed, so that they can be read without a build.
 list(JOIN MLIR_INCLUDE_DIRS "$<SEMICOLON>" mlir_includes)

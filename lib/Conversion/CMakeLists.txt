@@ -32,6 +32,13 @@ fillz_add_mlir_library(FillzConversion
     Nests/Results.cpp
     Nests/Tasks.cpp
     Nests/Values.cpp
+    Partial/Bufferization.cpp
+    Partial/HostCalls.cpp
+    Partial/Link.cpp
+    Partial/LowerKernels.cpp
+    Partial/OutlineKernels.cpp
+    Partial/Prepare.cpp
+    Partial/Selection.cpp
     Pipeline.cpp
     Polls.cpp
     Registration.cpp

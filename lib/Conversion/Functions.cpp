@@ -75,6 +75,26 @@ void dissolveOwnOps(ModuleOp module, function_ref<bool(OwnOp)> isDue) {
   });
 }
 
+void retypeAsPointers(Operation *root, function_ref<bool(Type)> isDue) {
+  AttrTypeReplacer replacer;
+  replacer.addReplacement([&](TensorType type) -> Type {
+    return isDue(type) ? Type(LLVM::LLVMPointerType::get(type.getContext())) : type;
+  });
+  auto retype = [&](ValueRange values) {
+    for (Value value : values)
+      if (isa<TensorType, FunctionType>(value.getType()))
+        value.setType(replacer.replace(value.getType()));
+  };
+  root->walk([&](Operation *op) {
+    retype(op->getResults());
+    for (Region &region : op->getRegions())
+      for (Block &block : region)
+        retype(block.getArguments());
+    if (auto function = dyn_cast<func::FuncOp>(op))
+      function.setType(cast<FunctionType>(replacer.replace(function.getFunctionType())));
+  });
+}
+
 void tidy(ModuleOp module) {
   eraseDeadOps(module);
   for (auto function : module.getOps<func::FuncOp>()) {

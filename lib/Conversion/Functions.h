@@ -17,6 +17,14 @@ mlir::LogicalResult passContext(mlir::ModuleOp module);
 /// The part of that which lets the loops and the recursion of some functions be stopped.
 void addPolls(mlir::ModuleOp module, llvm::ArrayRef<mlir::func::FuncOp> functions);
 
+/// Counts the references to the values under `root` whose type `isManaged`, as the pass
+/// fillz-manage-memory describes.
+mlir::LogicalResult manageMemory(mlir::Operation *root,
+                                 llvm::function_ref<bool(mlir::Type)> isManaged);
+
+/// Puts a pointer in the place of each tensor type that `isDue`, in values and in signatures.
+void retypeAsPointers(mlir::Operation *root, llvm::function_ref<bool(mlir::Type)> isDue);
+
 /// Replaces each `fillz.own` by its content, and a `fillz.retain` of what that only passes on.
 /// `isDue` picks the ops.
 void dissolveOwnOps(mlir::ModuleOp module, llvm::function_ref<bool(OwnOp)> isDue);

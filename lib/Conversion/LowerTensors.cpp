@@ -163,7 +163,8 @@ static bool carriesTensors(Operation *op) {
   if (auto choice = dyn_cast<arith::SelectOp>(op))
     return choice.getCondition().getType().isInteger(1);
   return isa<func::CallOp, func::ReturnOp, scf::ForOp, scf::IfOp, scf::WhileOp, scf::IndexSwitchOp,
-             scf::ExecuteRegionOp, scf::YieldOp, scf::ConditionOp, UnrealizedConversionCastOp>(op);
+             scf::ExecuteRegionOp, scf::YieldOp, scf::ConditionOp, BranchOpInterface,
+             UnrealizedConversionCastOp>(op);
 }
 
 static bool canLower(Operation *op) {
@@ -197,21 +198,7 @@ static void lowerOp(Operation *op) {
 }
 
 static void retype(ModuleOp module) {
-  Type pointer = LLVM::LLVMPointerType::get(module.getContext());
-  auto retypeAll = [&](ValueRange values) {
-    for (Value value : values)
-      if (isTensorType(value.getType()))
-        value.setType(pointer);
-  };
-  module.walk([&](Operation *op) {
-    retypeAll(op->getResults());
-    for (Region &region : op->getRegions())
-      for (Block &block : region)
-        retypeAll(block.getArguments());
-    if (auto function = dyn_cast<func::FuncOp>(op))
-      function.setType(cast<FunctionType>(function.getFunctionType().replace(
-          [&](TensorType) -> std::optional<Type> { return pointer; })));
-  });
+  retypeAsPointers(module, isTensorType);
   module.walk([](UnrealizedConversionCastOp cast) {
     if (cast->getOperandTypes() == cast->getResultTypes())
       cast->replaceAllUsesWith(cast.getInputs());

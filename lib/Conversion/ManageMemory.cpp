@@ -1,6 +1,10 @@
+#include "Functions.h"
 #include "Passes.h"
 
 #include "Fillz/Transforms/Nest.h"
+
+#include "mlir/Analysis/Liveness.h"
+#include "mlir/Dialect/ControlFlow/IR/ControlFlowOps.h"
 
 using namespace mlir;
 
@@ -8,11 +12,10 @@ namespace fillz {
 #define GEN_PASS_DEF_MANAGEMEMORY
 #include "Fillz/Conversion/Passes.h.inc"
 
-static bool isTensor(Value value) { return isa<RankedTensorType>(value.getType()); }
-
 /// Whether an op takes over a reference to each tensor among its operands.
 static bool consumes(Operation *op) {
-  return op->hasTrait<OpTrait::IsTerminator>() || isa<scf::ForOp, scf::WhileOp>(op);
+  return op->getNumSuccessors() == 0 &&
+         (op->hasTrait<OpTrait::IsTerminator>() || isa<RegionBranchOpInterface>(op));
 }
 
 /// Whether an op's results come from a `return` or a `yield`, and so bring their references along.
@@ -29,43 +32,125 @@ static void wrapInOwn(Operation *op) {
   YieldOp::create(builder, op->getLoc(), op->getResults());
 }
 
-static void manage(Block &block) {
-  SmallVector<Value> owned;
-  if (!isa<FunctionOpInterface>(block.getParentOp()))
-    llvm::append_range(owned, llvm::make_filter_range(block.getArguments(), isTensor));
-  SmallVector<Operation *> ops = llvm::to_vector(llvm::make_pointer_range(block));
-  for (Operation *op : ops)
-    llvm::append_range(owned, llvm::make_filter_range(op->getResults(), isTensor));
+namespace {
+/// Places the retains and releases of one region, but not those of the regions within it.
+class References {
+public:
+  References(Region &region, function_ref<bool(Type)> isManaged)
+      : region(region), isManaged(isManaged), builder(region.getContext()) {}
 
-  DenseSet<OpOperand *> passedOn;
-  SmallVector<std::pair<Value, Operation *>> releases;
-  for (Value tensor : owned) {
-    Operation *last = tensor.getDefiningOp();
-    for (Operation *user : tensor.getUsers())
-      if (user = block.findAncestorOpInBlock(*user); !last || last->isBeforeInBlock(user))
-        last = user;
-    auto isInside = [&](Operation *user) { return last->isProperAncestor(user); };
-    if (last && last != tensor.getDefiningOp() && consumes(last) &&
-        llvm::none_of(tensor.getUsers(), isInside))
-      passedOn.insert(llvm::find_if(last->getOpOperands(),
-                                    [&](OpOperand &use) { return use.get() == tensor; }));
-    else
-      releases.emplace_back(tensor, last);
+  void place() {
+    if (region.hasOneBlock())
+      return place(region.front(), definedIn(region.front()));
+    Liveness liveness(region.getParentOp());
+    auto blocks = llvm::to_vector(llvm::make_pointer_range(region));
+    Values all;
+    for (Block *block : blocks)
+      all.append(definedIn(*block));
+    for (Block *block : blocks) {
+      const LivenessBlockInfo *live = liveness.getLiveness(block);
+      Operation *exit = block->getTerminator();
+      Values ending, held;
+      for (Value tensor : all) {
+        bool isHeld = live->isLiveOut(tensor) || (exit->getNumSuccessors() > 0 &&
+                                                  llvm::is_contained(exit->getOperands(), tensor));
+        if (tensor.getParentBlock() == block || live->isLiveIn(tensor))
+          (isHeld ? held : ending).push_back(tensor);
+      }
+      place(*block, ending);
+      for (BlockOperand &edge : exit->getBlockOperands())
+        placeOnEdge(edge, llvm::filter_to_vector(held, [&](Value tensor) {
+                      return !liveness.getLiveness(edge.get())->isLiveIn(tensor);
+                    }));
+    }
   }
 
-  OpBuilder builder(block.getParentOp()->getContext());
-  for (auto [tensor, last] : releases) {
-    builder.setInsertionPoint(last ? last->getNextNode() : &block.front());
-    ReleaseOp::create(builder, tensor.getLoc(), tensor);
+private:
+  Values managed(ValueRange values) const {
+    return llvm::filter_to_vector(values, [&](Value value) { return isManaged(value.getType()); });
   }
-  for (Operation *op : ops) {
-    builder.setInsertionPoint(op);
-    for (OpOperand &operand : op->getOpOperands())
-      if (consumes(op) && isTensor(operand.get()) && !passedOn.contains(&operand))
-        RetainOp::create(builder, op->getLoc(), operand.get());
-    if (!receivesReferences(op) && llvm::any_of(op->getResults(), isTensor))
-      wrapInOwn(op);
+
+  /// The values that come with a reference. A function only borrows its arguments.
+  Values definedIn(Block &block) const {
+    bool borrows = block.isEntryBlock() && isa<FunctionOpInterface>(block.getParentOp());
+    Values owned = borrows ? Values() : managed(block.getArguments());
+    for (Operation &op : block)
+      owned.append(managed(op.getResults()));
+    return owned;
   }
+
+  /// `ending` are the references that no later block needs.
+  void place(Block &block, ValueRange ending) {
+    DenseSet<OpOperand *> passedOn;
+    SmallVector<std::pair<Value, Operation *>> releases;
+    for (Value tensor : ending) {
+      Operation *last = tensor.getParentBlock() == &block ? tensor.getDefiningOp() : nullptr;
+      for (Operation *user : tensor.getUsers())
+        if (user = block.findAncestorOpInBlock(*user);
+            user && (!last || last->isBeforeInBlock(user)))
+          last = user;
+      auto isInside = [&](Operation *user) { return last->isProperAncestor(user); };
+      if (last && last != tensor.getDefiningOp() && consumes(last) &&
+          llvm::none_of(tensor.getUsers(), isInside))
+        passedOn.insert(llvm::find_if(last->getOpOperands(),
+                                      [&](OpOperand &use) { return use.get() == tensor; }));
+      else
+        releases.emplace_back(tensor, last);
+    }
+    for (auto [tensor, last] : releases) {
+      builder.setInsertionPoint(last ? last->getNextNode() : &block.front());
+      ReleaseOp::create(builder, tensor.getLoc(), tensor);
+    }
+    for (Operation &op : block) {
+      builder.setInsertionPoint(&op);
+      for (OpOperand &operand : op.getOpOperands())
+        if (isManaged(operand.get().getType()) && consumes(&op) && !passedOn.contains(&operand))
+          RetainOp::create(builder, op.getLoc(), operand.get());
+    }
+  }
+
+  /// What a branch passes on or leaves behind depends on where it goes, so that gets a new block.
+  void placeOnEdge(BlockOperand &edge, ValueRange ending) {
+    Block *target = edge.get();
+    if (ending.empty() && managed(target->getArguments()).empty())
+      return;
+    Location loc = edge.getOwner()->getLoc();
+    Block *between = builder.createBlock(target, target->getArgumentTypes(),
+                                         SmallVector<Location>(target->getNumArguments(), loc));
+    edge.set(between);
+    for (Value tensor : managed(between->getArguments()))
+      RetainOp::create(builder, loc, tensor);
+    for (Value tensor : ending)
+      ReleaseOp::create(builder, loc, tensor);
+    cf::BranchOp::create(builder, loc, target, between->getArguments());
+  }
+
+  Region &region;
+  function_ref<bool(Type)> isManaged;
+  OpBuilder builder;
+};
+} // namespace
+
+LogicalResult lowering::manageMemory(Operation *root, function_ref<bool(Type)> isManaged) {
+  SmallVector<Region *> regions;
+  WalkResult result = root->walk([&](Operation *op) -> WalkResult {
+    if (isa<scf::ForallOp>(op) && llvm::any_of(op->getResultTypes(), isManaged))
+      return op->emitError("Fillz splits kernels over threads by itself; write scf.for");
+    for (Region &region : op->getRegions())
+      if (!region.empty() && !isa<ModuleOp, OwnOp, SweepOp>(op) && !isLowered(op))
+        regions.push_back(&region);
+    return success();
+  });
+  if (result.wasInterrupted())
+    return failure();
+  // Outer regions first, while the uses inside their ops are still the program's own.
+  for (Region *region : llvm::reverse(regions)) {
+    References(*region, isManaged).place();
+    for (Operation &op : llvm::make_early_inc_range(region->getOps()))
+      if (!receivesReferences(&op) && llvm::any_of(op.getResultTypes(), isManaged))
+        wrapInOwn(&op);
+  }
+  return success();
 }
 
 namespace {
@@ -76,26 +161,8 @@ struct ManageMemoryPass : impl::ManageMemoryBase<ManageMemoryPass> {
       if (isa<RetainOp, ReleaseOp>(op) && !isLowered(op))
         op->erase();
     });
-    SmallVector<Block *> blocks;
-    WalkResult result = getOperation().walk([&](Operation *op) -> WalkResult {
-      bool hasTensors =
-          llvm::any_of(op->getOperands(), isTensor) || llvm::any_of(op->getResults(), isTensor);
-      for (Operation *around = op; hasTensors && around->getParentRegion();
-           around = around->getParentOp())
-        if (!around->getParentRegion()->hasOneBlock())
-          return op->emitError("Fillz takes tensors only in structured control flow; use scf");
-      if (isa<scf::ForallOp>(op) && hasTensors)
-        return op->emitError("Fillz splits kernels over threads by itself; write scf.for");
-      for (Region &region : op->getRegions())
-        if (region.hasOneBlock() && !isa<ModuleOp, OwnOp, SweepOp>(op) && !isLowered(op))
-          blocks.push_back(&region.front());
-      return success();
-    });
-    if (result.wasInterrupted())
-      return signalPassFailure();
-    // Outer blocks first, while the uses inside their ops are still the program's own.
-    for (Block *block : llvm::reverse(blocks))
-      manage(*block);
+    if (failed(lowering::manageMemory(getOperation(), llvm::IsaPred<RankedTensorType>)))
+      signalPassFailure();
   }
 };
 } // namespace

@@ -54,4 +54,10 @@ void buildFullPipeline(OpPassManager &passes, const PipelineOptions &options) {
   passes.addPass(createToLLVM());
 }
 
+void buildLowerCompressedPipeline(OpPassManager &passes, const PipelineOptions &options) {
+  passes.addPass(createOutlineKernels());
+  passes.addPass(
+      createLowerKernels({options.strict, options.target, options.strategies, options.explain}));
+}
+
 } // namespace fillz

@@ -1,5 +1,6 @@
 #include "Fillz/Conversion/Pipeline.h"
 #include "Fillz/Transforms/Passes.h"
+#include "Partial/Partial.h"
 #include "Passes.h"
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
@@ -11,6 +12,7 @@
 #include "mlir/Dialect/Linalg/IR/Linalg.h"
 #include "mlir/Dialect/SparseTensor/IR/SparseTensor.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
+#include "mlir/Dialect/Tensor/IR/TensorInferTypeOpInterfaceImpl.h"
 #include "mlir/Dialect/UB/IR/UBOps.h"
 #include "mlir/Pass/PassRegistry.h"
 
@@ -27,6 +29,8 @@ void registerDialects(DialectRegistry &registry) {
                   tensor::TensorDialect, ub::UBDialect, vector::VectorDialect>();
   func::registerInlinerExtension(registry);
   LLVM::registerInlinerInterface(registry);
+  tensor::registerInferTypeOpInterfaceExternalModels(registry);
+  partial::refuseBufferization(registry);
 }
 
 namespace {
@@ -63,6 +67,9 @@ void registerPasses() {
                      buildLowerPipeline);
     registerPipeline("fillz-pipeline", "From linalg on encoded tensors to the LLVM dialect",
                      buildFullPipeline);
+    registerPipeline("fillz-lower-compressed",
+                     "Lowers only what touches a compressed tensor, for stock passes to finish",
+                     buildLowerCompressedPipeline);
     return true;
   }();
   (void)isRegistered;

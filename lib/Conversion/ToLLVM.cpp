@@ -116,6 +116,23 @@ static void weighBranches(ModuleOp module) {
   });
 }
 
+/// Tells LLVM's optimiser, ours or a host's, what it cannot see of the runtime.
+static void describeRuntime(LLVM::LLVMFuncOp function) {
+  Builder builder(function);
+  StringRef name = function.getName();
+  if (name == "fillz_rt_fail")
+    function.setPassthroughAttr(builder.getStrArrayAttr({"cold", "noreturn"}));
+  if (name == "fillz_rt_poll")
+    function.setPassthroughAttr(builder.getStrArrayAttr({"cold"}));
+  if (name == "fillz_rt_data" || name == "fillz_rt_bytes" || name == "fillz_rt_shape") {
+    constexpr auto reads = LLVM::ModRefInfo::Ref;
+    function.setMemoryEffectsAttr(
+        builder.getAttr<LLVM::MemoryEffectsAttr>(reads, reads, reads, reads, reads, reads));
+    function.setWillReturn(true);
+  }
+  function.setNoUnwind(true);
+}
+
 /// Upstream's pass would fold as it goes, and its folders of complex ops are not exact.
 static LogicalResult expandComplexOps(ModuleOp module) {
   RewritePatternSet patterns(module.getContext());
@@ -200,6 +217,7 @@ struct ToLLVMPass : impl::ToLLVMBase<ToLLVMPass> {
     if (failed(convert(module, types)))
       return signalPassFailure();
     weighBranches(module);
+    llvm::for_each(module.getOps<LLVM::LLVMFuncOp>(), describeRuntime);
   }
 };
 } // namespace

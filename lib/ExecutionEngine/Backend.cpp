@@ -37,21 +37,6 @@ std::unique_ptr<llvm::TargetMachine> createMachine(const TargetCpu &target) {
           ->createTargetMachine(triple, target.cpu, target.features, options, llvm::Reloc::PIC_));
 }
 
-void describeRuntime(llvm::Module &module) {
-  for (llvm::Function &function : module) {
-    llvm::StringRef name = function.getName();
-    function.setDoesNotThrow();
-    if (name == "fillz_rt_fail")
-      function.setDoesNotReturn();
-    if (name == "fillz_rt_fail" || name == "fillz_rt_poll")
-      function.addFnAttr(llvm::Attribute::Cold);
-    if (name == "fillz_rt_data" || name == "fillz_rt_bytes" || name == "fillz_rt_shape") {
-      function.setOnlyReadsMemory();
-      function.setWillReturn();
-    }
-  }
-}
-
 void optimise(llvm::Module &module, llvm::TargetMachine &machine) {
   llvm::LoopAnalysisManager loops;
   llvm::FunctionAnalysisManager functions;
@@ -126,7 +111,6 @@ std::optional<std::string> generateCode(mlir::ModuleOp source, const TargetCpu &
   if (!module)
     return std::nullopt;
   module->setTargetTriple(machine->getTargetTriple());
-  describeRuntime(*module);
   optimise(*module, *machine);
   if (isInterrupted())
     return std::nullopt;

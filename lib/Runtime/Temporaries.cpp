@@ -1,6 +1,7 @@
 // The tensors that a kernel makes. The context lists them, so that a failure can free them.
 
 #include "Call.h"
+#include "Memref.h"
 #include "Storage.h"
 
 #include <algorithm>
@@ -22,15 +23,19 @@ private:
   Context &context;
 };
 
-/// A temporary of the same shape, which shares the buffers but for those that `mustCopy` picks.
-template <typename Predicate>
-FillzTensor *duplicate(Context *context, FillzTensor *tensor, Predicate mustCopy) {
+/// Memory of the host's in which a dense tensor may be made; empty if there is none.
+Buffer destinationFor(Context &context, const FillzTensor &tensor, size_t bytes) {
+  bool mayBeResult = tensor.bufferCount == 1 && tensor.rank > 0 && !context.inParallel;
+  return context.destinations && mayBeResult ? context.destinations->lend(bytes) : Buffer();
+}
+
+/// A temporary of the same shape, whose buffers `copyOf` makes from those of `tensor`.
+template <typename Copy>
+FillzTensor *duplicate(Context *context, FillzTensor *tensor, Copy copyOf) {
   return forKernel(context, [&] {
     FillzTensor *copy = createTemporary(*context, tensor->rank, tensor->bufferCount);
     std::ranges::copy(tensor->shape(), copy->shape().begin());
-    std::ranges::transform(tensor->buffers(), copy->buffers().begin(), [&](const Buffer &buffer) {
-      return mustCopy(buffer) ? Buffer::copy(buffer.data(), buffer.size()) : buffer;
-    });
+    std::ranges::transform(tensor->buffers(), copy->buffers().begin(), copyOf);
     return copy;
   });
 }
@@ -86,8 +91,9 @@ void fillz_rt_release(FillzContext *context, FillzTensor *tensor) {
 }
 
 FillzTensor *fillz_rt_export(FillzContext *context, FillzTensor *tensor) {
-  FillzTensor *result =
-      duplicate(context, tensor, [](const Buffer &buffer) { return buffer.isBorrowed(); });
+  FillzTensor *result = duplicate(context, tensor, [](const Buffer &buffer) {
+    return buffer.isBorrowed() ? Buffer::copy(buffer.data(), buffer.size()) : buffer;
+  });
   result->isExported = true;
   return result;
 }
@@ -98,7 +104,13 @@ FillzTensor *fillz_rt_writable(FillzContext *context, FillzTensor *tensor, int64
     tensor->retain();
     return tensor;
   }
-  return duplicate(context, tensor, [](const Buffer &) { return true; });
+  return duplicate(context, tensor, [&](const Buffer &buffer) {
+    Buffer lent = destinationFor(*context, *tensor, buffer.size());
+    if (lent.empty())
+      return Buffer::copy(buffer.data(), buffer.size());
+    std::copy_n(buffer.data(), buffer.size(), lent.mutableData());
+    return lent;
+  });
 }
 
 int64_t *fillz_rt_shape(FillzTensor *tensor) { return tensor->shape().data(); }
@@ -113,7 +125,14 @@ int64_t fillz_rt_bytes(FillzTensor *tensor, int64_t buffer) {
 
 void *fillz_rt_resize(FillzContext *context, FillzTensor *tensor, int64_t buffer, int64_t count,
                       int64_t elementBytes) {
-  forKernel(context, [&] { tensor->buffers()[buffer].resize(count, elementBytes); });
+  forKernel(context, [&] {
+    Buffer &memory = tensor->buffers()[buffer];
+    int64_t bytes = 0;
+    if (memory.empty() && !__builtin_mul_overflow(count, elementBytes, &bytes))
+      if (memory = destinationFor(*context, *tensor, bytes); !memory.empty())
+        return;
+    memory.resize(count, elementBytes);
+  });
   if (int64_t bytes = count * elementBytes;
       bytes > Context::largeBuffer && bytes > context->largestBuffer)
     context->largestBuffer = bytes;

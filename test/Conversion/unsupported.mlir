@@ -25,15 +25,6 @@ func.func private @elsewhere(tensor<4xi32>)
 
 // -----
 
-func.func @f(%a: tensor<4xi32>) -> tensor<4xi32> {
-  // expected-error @below {{Fillz takes tensors only in structured control flow; use scf}}
-  cf.br ^next(%a : tensor<4xi32>)
-^next(%b: tensor<4xi32>):
-  return %b : tensor<4xi32>
-}
-
-// -----
-
 // expected-error @below {{Fillz does not know the encoding "other"}}
 func.func @f(%a: tensor<4xf32, "other">) { return }
 

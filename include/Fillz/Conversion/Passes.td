@@ -50,9 +50,9 @@ def ManageMemory : Pass<"fillz-manage-memory", "::mlir::ModuleOp"> {
   let description = [{
     A function borrows its arguments. Every other tensor holds a reference, which a terminator or the
     start of a loop passes on. Each op that gives a tensor moves into a `fillz.own`, so any pass
-    may follow this one. Control flow that carries tensors must be `scf`.
+    may follow this one.
   }];
-  let dependentDialects = ["::fillz::FillzDialect"];
+  let dependentDialects = ["::fillz::FillzDialect", "::mlir::cf::ControlFlowDialect"];
 }
 
 def LowerLoops : Pass<"fillz-lower-loops", "::mlir::ModuleOp"> {
@@ -87,6 +87,34 @@ def ToLLVM : Pass<"fillz-to-llvm", "::mlir::ModuleOp"> {
     and transcendental functions calls to the C library.
   }];
   let dependentDialects = EmittedDialects # ["::mlir::cf::ControlFlowDialect", "::mlir::ub::UBDialect"];
+}
+
+def OutlineKernels : Pass<"fillz-outline-kernels", "::mlir::ModuleOp"> {
+  let summary = "Moves the ops that touch a compressed tensor into kernels";
+  let description = [{
+    Neighbouring ops become one private function with the attribute `fillz.kernel`, so that they can
+    fuse. It takes dense tensors as strided memrefs, and writes a dense result to a memref that the
+    caller provides. What stays behind only passes compressed tensors on, or asks for their extents.
+  }];
+  let dependentDialects = EmittedDialects # ["::mlir::affine::AffineDialect",
+                                             "::mlir::bufferization::BufferizationDialect",
+                                             "::mlir::tensor::TensorDialect"];
+}
+
+def LowerKernels : Pass<"fillz-lower-kernels", "::mlir::ModuleOp"> {
+  let summary = "Lowers outlined kernels to the LLVM dialect, and compressed tensors to pointers";
+  let description = [{
+    The kernels go through the whole pipeline, apart from the rest of the module. There each
+    compressed tensor becomes a `FillzTensor *` that is released after its last use.
+    `--fillz-lower-compressed` is `--fillz-outline-kernels` and then this pass.
+  }];
+  let options = [
+    StrictLoweringOption,
+    Option<"target", "target", "std::string", "\"host\"",
+           "The vector instructions to use: host, avx512, avx2 or generic">,
+    Option<"strategies", "strategies", "std::string", "\"\"",
+           "Strategies to force or turn off, such as +merge,-tiles">,
+    Option<"explain", "explain", "bool", "false", "Emit a remark for each strategy">];
 }
 
 #endif // FILLZ_CONVERSION_PASSES_TD

@@ -26,7 +26,8 @@ struct PipelineOptions {
 /// Adds the dialects that the pipeline reads and writes.
 void registerDialects(mlir::DialectRegistry &registry);
 
-/// Registers every pass, and the pipelines `fillz-lower` and `fillz-pipeline`.
+/// Registers every pass, and the pipelines `fillz-lower`, `fillz-pipeline` and
+/// `fillz-lower-compressed`.
 void registerPasses();
 
 /// From `linalg` on encoded tensors to `scf` loops over buffers.
@@ -34,6 +35,10 @@ void buildLowerPipeline(mlir::OpPassManager &passes, const PipelineOptions &opti
 
 /// The same, and on to the LLVM dialect.
 void buildFullPipeline(mlir::OpPassManager &passes, const PipelineOptions &options);
+
+/// Lowers only what touches a compressed tensor, and leaves the rest to upstream's passes. The code
+/// counts no evaluations.
+void buildLowerCompressedPipeline(mlir::OpPassManager &passes, const PipelineOptions &options);
 
 } // namespace fillz
 

@@ -8,6 +8,9 @@
 #include <string>
 
 struct FillzTensor;
+namespace fillz {
+class Destinations;
+}
 
 /// What a kernel call runs with. It costs nothing to make, and serves one call at a time.
 struct FillzContext {
@@ -39,6 +42,7 @@ struct FillzContext {
   FillzTensor *temporaries = nullptr;
   std::atomic_flag temporariesLock;
   bool inParallel = false;
+  fillz::Destinations *destinations = nullptr;
 };
 
 namespace fillz {

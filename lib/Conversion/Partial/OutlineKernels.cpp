@@ -1,0 +1,332 @@
+#include "Fillz/Dialect/Layout.h"
+#include "Fillz/Transforms/Nest.h"
+#include "Partial/Partial.h"
+#include "Passes.h"
+
+#include "mlir/Dialect/Affine/IR/AffineOps.h"
+#include "mlir/Dialect/Bufferization/IR/Bufferization.h"
+#include "mlir/Dialect/Tensor/IR/Tensor.h"
+#include "mlir/Transforms/RegionUtils.h"
+#include "llvm/ADT/MapVector.h"
+
+using namespace mlir;
+using namespace fillz::partial;
+using bufferization::MaterializeInDestinationOp;
+using bufferization::ToBufferOp;
+using bufferization::ToTensorOp;
+
+namespace fillz {
+#define GEN_PASS_DEF_OUTLINEKERNELS
+#include "Fillz/Conversion/Passes.h.inc"
+
+/// A type that any strided memref of that shape can be cast to, so that bufferization never copies.
+static MemRefType anyLayout(Type like) {
+  auto type = cast<ShapedType>(like);
+  SmallVector<int64_t> strides(type.getRank(), ShapedType::kDynamic);
+  return MemRefType::get(type.getShape(), type.getElementType(),
+                         StridedLayoutAttr::get(like.getContext(), ShapedType::kDynamic, strides));
+}
+
+static LogicalResult checkCrossing(Value value, Operation *op) {
+  Type type = value.getType();
+  if (isCompressed(type) || isSupportedElement(isDense(type) ? getElementTypeOrSelf(type) : type))
+    return success();
+  InFlightDiagnostic error = emitError(op->getLoc()) << "Fillz must compile this " << op->getName()
+                                                     << ", and cannot exchange " << type
+                                                     << " with the rest of the module; ";
+  auto tensor = dyn_cast<RankedTensorType>(type);
+  if (tensor && tensor.getEncoding())
+    return error << "run --fillz-import-sparse first, or convert it to a dense tensor";
+  if (isa<BaseMemRefType>(type))
+    return error << "make it a tensor with bufferization.to_tensor";
+  return error << "use a ranked tensor or a scalar of a type that Fillz can store, or give the op "
+                  "a dense tensor from fillz.convert";
+}
+
+namespace {
+
+/// Gathers the ops of one block that run together, and moves them to a function at the last moment.
+class Outliner {
+public:
+  Outliner(func::FuncOp host, SymbolTable &symbols)
+      : host(host), symbols(symbols), prepared(prepare(host)) {}
+
+  LogicalResult run() {
+    if (failed(outlineIn(host)))
+      return failure();
+    llvm::for_each(exchanged, bypass);
+    eraseDeadOps(host);
+    return success();
+  }
+
+private:
+  LogicalResult outlineIn(Operation *parent) {
+    for (Region &region : parent->getRegions())
+      for (Block &block : region) {
+        for (Operation &op : llvm::make_early_inc_range(block))
+          if (failed(visit(&op)))
+            return failure();
+        if (failed(flush(OpBuilder::atBlockEnd(&block))))
+          return failure();
+      }
+    return success();
+  }
+
+  LogicalResult visit(Operation *op) {
+    if (isDirectStore(op)) {
+      stores[op->getOperand(0)] = cast<MaterializeInDestinationOp>(op);
+      return success();
+    }
+    bool joins = prepared.kernelOps.contains(op);
+    if ((joins ? !stores.empty() : mustWaitForKernel(op)) && failed(flush(OpBuilder(op))))
+      return failure();
+    if (joins) {
+      pending.insert(op);
+      hasEffects |= !wouldOpBeTriviallyDead(op);
+      return success();
+    }
+    if (op->getNumRegions() == 0 || !concernsFillz(op))
+      return success();
+    // Another dialect's region may run later or elsewhere, when the tensors are gone.
+    if (!llvm::is_contained({"affine", "linalg", "memref", "scf"},
+                            op->getName().getDialectNamespace()))
+      return emitError(op->getLoc())
+             << "Fillz cannot use a compressed tensor within " << op->getName()
+             << "; run --fillz-lower-compressed while this is still scf";
+    return outlineIn(op);
+  }
+
+  bool isPending(Value value) const { return pending.contains(value.getDefiningOp()); }
+
+  /// Whether the op stores a result of the kernel where the kernel can write it itself.
+  bool isDirectStore(Operation *op) const {
+    auto store = dyn_cast<MaterializeInDestinationOp>(op);
+    auto type = store ? dyn_cast<MemRefType>(store.getDest().getType()) : nullptr;
+    return type && type.isStrided() && !type.getMemorySpace() && isPending(store.getSource()) &&
+           store.getSource().hasOneUse();
+  }
+
+  bool mustWaitForKernel(Operation *op) const {
+    if (pending.empty())
+      return false;
+    if (!wouldOpBeTriviallyDead(op) || (hasEffects && !op->hasTrait<OpTrait::ConstantLike>()))
+      return true;
+    auto needsKernel = [&](Operation *inner) -> WalkResult {
+      return failure(prepared.kernelOps.contains(inner) ||
+                     llvm::any_of(inner->getOperands(), [&](Value operand) {
+                       return isPending(operand) ||
+                              (!stores.empty() && isa<TensorType>(operand.getType()));
+                     }));
+    };
+    return (!stores.empty() && !isMemoryEffectFree(op)) || op->walk(needsKernel).wasInterrupted();
+  }
+
+  /// What passes between the host and the pending ops.
+  struct Border {
+    SetVector<Value> inputs;
+    Values returned;
+    /// Dense results, and the memrefs that they go to.
+    llvm::MapVector<Value, Value> written;
+  };
+
+  FailureOr<Border> findBorder() const {
+    Border border;
+    Block *block = pending.front()->getBlock();
+    auto isOutside = [&](Operation *user) {
+      return !pending.contains(block->findAncestorOpInBlock(*user));
+    };
+    for (Operation *op : pending) {
+      SetVector<Value> used(op->operand_begin(), op->operand_end());
+      getUsedValuesDefinedAbove(op->getRegions(), used);
+      for (Value value : used)
+        if (!isPending(value) && border.inputs.insert(value) && failed(checkCrossing(value, op)))
+          return failure();
+      for (Value result : op->getResults()) {
+        if (stores.contains(result) || llvm::none_of(result.getUsers(), isOutside))
+          continue;
+        if (failed(checkCrossing(result, op)))
+          return failure();
+        if (Value memref = prepared.destinations.lookup(result))
+          border.written[result] = memref;
+        else
+          border.returned.push_back(result);
+      }
+    }
+    // Stores come in the program's order, since their memrefs may overlap.
+    for (auto [result, store] : stores) {
+      if (failed(checkCrossing(result, result.getDefiningOp())))
+        return failure();
+      border.written[result] = store.getDest();
+    }
+    return border;
+  }
+
+  func::FuncOp buildKernel(Location loc, const Border &border) {
+    ImplicitLocOpBuilder builder(loc, host.getContext());
+    auto kernel = func::FuncOp::create(builder, ("kernel." + host.getName()).str(),
+                                       builder.getFunctionType({}, {}));
+    symbols.insert(kernel, host->getIterator());
+    kernel.setPrivate();
+    kernel->setAttr(kernelAttr, builder.getUnitAttr());
+    Block *body = kernel.addEntryBlock();
+    builder.setInsertionPointToStart(body);
+
+    IRMapping mapping;
+    for (Value input : border.inputs) {
+      Type type = input.getType();
+      Value argument = body->addArgument(isDense(type) ? anyLayout(type) : type, input.getLoc());
+      mapping.map(input, isDense(type) ? ToTensorOp::create(builder, type, argument, true, false)
+                                       : argument);
+    }
+    for (Operation *op : pending)
+      builder.clone(*op, mapping);
+    for (auto [result, memref] : border.written)
+      MaterializeInDestinationOp::create(builder, Type(), mapping.lookup(result),
+                                         body->addArgument(anyLayout(memref.getType()), loc),
+                                         /*restrict=*/false, /*writable=*/true);
+    Values returned = llvm::map_to_vector(border.returned, [&](Value result) -> Value {
+      auto type = dyn_cast<RankedTensorType>(result.getType());
+      if (!isDense(result.getType()))
+        return mapping.lookup(result);
+      return ToBufferOp::create(builder, MemRefType::get(type.getShape(), type.getElementType()),
+                                mapping.lookup(result));
+    });
+    func::ReturnOp::create(builder, returned);
+    kernel.setType(
+        builder.getFunctionType(body->getArgumentTypes(), ValueRange(returned).getTypes()));
+    for (auto [index, input] : llvm::enumerate(border.inputs))
+      if (isa<TensorType>(input.getType()))
+        kernel.setArgAttr(index, "fillz.name",
+                          builder.getStringAttr(describeTensor(input, "an operand")));
+    return kernel;
+  }
+
+  ValueRange buildCall(ImplicitLocOpBuilder builder, func::FuncOp kernel, const Border &border) {
+    // Bufferization takes a `to_buffer` for the moment at which the tensor is read. Within a
+    // region, no pass can merge it with an earlier one.
+    scf::ExecuteRegionOp fence;
+    if (llvm::any_of(border.inputs, [](Value input) { return isDense(input.getType()); })) {
+      fence = scf::ExecuteRegionOp::create(builder, kernel.getResultTypes(), /*no_inline=*/true);
+      builder.createBlock(&fence.getRegion());
+    }
+    Values operands;
+    for (Value input : border.inputs) {
+      if (auto view = input.getDefiningOp<ToTensorOp>())
+        exchanged.insert(view);
+      operands.push_back(isDense(input.getType())
+                             ? ToBufferOp::create(builder, anyLayout(input.getType()), input,
+                                                  /*read_only=*/true)
+                             : input);
+    }
+    for (Value memref : llvm::make_second_range(border.written))
+      operands.push_back(builder.createOrFold<memref::CastOp>(anyLayout(memref.getType()), memref));
+    auto call = func::CallOp::create(builder, kernel, operands);
+    if (!fence)
+      return call.getResults();
+    scf::YieldOp::create(builder, call.getResults());
+    return fence.getResults();
+  }
+
+  /// Replaces the pending ops by a call.
+  LogicalResult flush(const OpBuilder &at) {
+    if (pending.empty())
+      return success();
+    FailureOr<Border> border = findBorder();
+    if (failed(border))
+      return failure();
+    auto first = llvm::find_if_not(pending, isRepeatable);
+    ImplicitLocOpBuilder builder((first == pending.end() ? pending.back() : *first)->getLoc(), at);
+    ValueRange results = buildCall(builder, buildKernel(builder.getLoc(), *border), *border);
+
+    auto replace = [&](Value old, Value made) {
+      if (isDense(old.getType())) {
+        auto view = ToTensorOp::create(builder, old.getType(), made, true, true);
+        exchanged.insert(view);
+        made = view;
+      }
+      old.replaceAllUsesWith(made);
+    };
+    for (auto [old, result] : llvm::zip(border->returned, results))
+      replace(old, result);
+    for (auto [old, memref] : border->written)
+      if (stores.contains(old))
+        stores[old]->erase();
+      else
+        replace(old, memref);
+    for (Operation *op : llvm::reverse(pending)) {
+      prepared.kernelOps.erase(op);
+      for (Value result : op->getResults())
+        prepared.destinations.erase(result);
+      op->erase();
+    }
+    pending.clear();
+    stores.clear();
+    hasEffects = false;
+    return success();
+  }
+
+  /// Removes a tensor that only stands between memrefs, so that a host without tensors gets none.
+  static void bypass(ToTensorOp view) {
+    auto type = dyn_cast<MemRefType>(view.getBuffer().getType());
+    auto canBypass = [&](Operation *user) {
+      auto buffer = dyn_cast<ToBufferOp>(user);
+      if (!buffer)
+        return isa<tensor::DimOp>(user);
+      Type wanted = buffer.getType();
+      bool isOnlyUse =
+          view->hasOneUse() && view.getWritable() && user->getBlock() == view->getBlock();
+      return (buffer.getReadOnly() || isOnlyUse) &&
+             (wanted == type ||
+              (type.isStrided() && !type.getMemorySpace() && wanted == anyLayout(type)));
+    };
+    if (!type || !llvm::all_of(view->getUsers(), canBypass))
+      return;
+    for (Operation *user : llvm::to_vector(view->getUsers())) {
+      IRRewriter rewriter(user);
+      if (auto query = dyn_cast<tensor::DimOp>(user))
+        rewriter.replaceOpWithNewOp<memref::DimOp>(user, view.getBuffer(), query.getIndex());
+      else
+        rewriter.replaceOp(user, rewriter.createOrFold<memref::CastOp>(user->getLoc(),
+                                                                       user->getResult(0).getType(),
+                                                                       view.getBuffer()));
+    }
+  }
+
+  func::FuncOp host;
+  SymbolTable &symbols;
+  Prepared prepared;
+  /// The tensors that kernels take or give, and that are made from memrefs.
+  SetVector<ToTensorOp> exchanged;
+
+  // The next kernel: its ops, and the stores of its results.
+  SetVector<Operation *> pending;
+  llvm::MapVector<Value, MaterializeInDestinationOp> stores;
+  bool hasEffects = false;
+};
+
+struct OutlineKernelsPass : impl::OutlineKernelsBase<OutlineKernelsPass> {
+  static LogicalResult outline(ModuleOp module) {
+    SymbolTable symbols(module);
+    for (Operation &op : module.getOps()) {
+      if (isa<ModuleOp>(op) || op.hasAttr(kernelAttr) || !concernsFillz(&op))
+        continue;
+      auto function = dyn_cast<func::FuncOp>(op);
+      if (!function)
+        return emitError(op.getLoc())
+               << "Fillz takes compressed tensors only in a func.func, not in " << op.getName();
+      if (failed(Outliner(function, symbols).run()))
+        return failure();
+    }
+    return success();
+  }
+
+  void runOnOperation() override {
+    if (getOperation()
+            .walk([](ModuleOp module) -> WalkResult { return outline(module); })
+            .wasInterrupted())
+      signalPassFailure();
+  }
+};
+
+} // namespace
+} // namespace fillz
