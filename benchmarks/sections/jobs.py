@@ -47,9 +47,11 @@ class Cost:
 def measure(script: Sequence[Path | str], output: Path) -> Cost:
     shutil.rmtree(output, ignore_errors=True)
     output.mkdir()
+    # The peers' modules were compiled as they were installed, so ours may be too.
+    variables = {"FILLZ_CACHE_DIR": str(output.parent / "kernels"), "PYTHONDONTWRITEBYTECODE": ""}
     done = subprocess.run(
         [sys.executable, "-S", "-c", LAUNCHER, sys.executable, *script, output],
-        env=os.environ | {"FILLZ_CACHE_DIR": str(output.parent / "kernels")},
+        env=os.environ | variables,
         stdout=subprocess.PIPE,
         check=False,
     )

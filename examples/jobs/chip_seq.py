@@ -21,10 +21,14 @@ def log_ratio(sample, control, scale):
     return np.log2((sample + 1) / (control * scale + 1))
 
 
-def peaks(ratio):
-    """The start, end, summit and height of each."""
+@fillz.jit
+def smoothed(ratio):
     # In float32, rounding errors do not decide which end of a plateau is its summit.
-    smooth = fillz.rolling(ratio, WINDOW, "mean", step=STEP, center=True).astype(np.float32)
+    return fillz.rolling(ratio, WINDOW, "mean", step=STEP, center=True).astype(np.float32)
+
+
+def peaks(smooth):
+    """The start, end, summit and height of each."""
     starts, ends = tracks.intervals(smooth > THRESHOLD, SHORTEST // STEP, GAP // STEP)
     summits = tracks.summarize(smooth, starts, ends, "argmax")
     return zip(starts * STEP, ends * STEP, summits * STEP, smooth[summits].tolist(), strict=True)
@@ -45,7 +49,7 @@ def main():
     lines = [
         f"{name}\t{start}\t{end}\t.\t0\t.\t{height:.4f}\t-1\t-1\t{summit - start}\n"
         for name, ratio in ratios.items()
-        for start, end, summit, height in peaks(ratio)
+        for start, end, summit, height in peaks(smoothed(ratio))
     ]
     arguments.output.mkdir(exist_ok=True)
     tracks.write_bigwig(arguments.output / "ratio.bw", ratios)

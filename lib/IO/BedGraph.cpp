@@ -26,8 +26,10 @@ std::string placeOf(const Intervals &intervals, size_t k) {
 
 Tensor buildTrack(const Intervals &intervals, int64_t length, double fill) {
   size_t count = intervals.starts.size();
-  Buffer order = Buffer::allocate(count, sizeof(int64_t));
-  sortRows(intervals.starts.data(), count, 1, order.asMutable<int64_t>().data());
+  bool isSorted = std::ranges::is_sorted(intervals.starts);
+  Buffer order = Buffer::allocate(isSorted ? 0 : count, sizeof(int64_t));
+  if (!isSorted)
+    sortRows(intervals.starts.data(), count, 1, order.asMutable<int64_t>().data());
 
   Format format = Format::runs({&length, 1});
   size_t posBytes = format.posWidth() / 8, crdBytes = format.crdWidth() / 8, runs = 0;
@@ -44,7 +46,8 @@ Tensor buildTrack(const Intervals &intervals, int64_t length, double fill) {
   };
   Pacer pacer;
   size_t previous = 0;
-  for (size_t k : order.as<int64_t>()) {
+  for (size_t rank = 0; rank < count; ++rank) {
+    size_t k = isSorted ? rank : order.as<int64_t>()[rank];
     pacer.step();
     if (intervals.ends[k] > length)
       refuse(placeOf(intervals, k) + ": the end " + std::to_string(intervals.ends[k]) +

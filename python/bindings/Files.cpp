@@ -74,15 +74,26 @@ py::array viewColumn(const py::object &intervals) {
   return py::array(column.size(), column.data(), intervals);
 }
 
-/// The parts from `first` to `last` of records (start, end, value), counted from `first`. This is
-/// nearly three times as fast as `numpy.fromiter`.
-io::Intervals collectIntervals(const std::string &name, const py::iterable &records, int64_t first,
+/// The parts from `first` to `last` of records (start, end, value), counted from `first`.
+io::Intervals collectIntervals(const std::string &name, const py::iterator &records, int64_t first,
                                int64_t last) {
   io::Intervals intervals{name};
   Interruption interruption = interruptBySignals();
   Pacer pacer;
-  for (py::handle record : records) {
-    auto [start, end, value] = record.cast<std::tuple<int64_t, int64_t, double>>();
+  // pybind11's iterator and casts would take as long as pybigtools does to make a record.
+  while (PyObject *record = PyIter_Next(records.ptr())) {
+    int64_t start = 0, end = 0;
+    double value = 0;
+    if (PyTuple_Check(record) && PyTuple_GET_SIZE(record) == 3) {
+      start = PyLong_AsLongLong(PyTuple_GET_ITEM(record, 0));
+      end = PyLong_AsLongLong(PyTuple_GET_ITEM(record, 1));
+      value = PyFloat_AsDouble(PyTuple_GET_ITEM(record, 2));
+    } else {
+      PyErr_SetString(PyExc_TypeError, "a record is a start, an end and a value");
+    }
+    Py_DECREF(record);
+    if (PyErr_Occurred())
+      break;
     if (end < start)
       throw Error(ErrorKind::Value, "a record of " + name + " ends before it starts");
     intervals.starts.push_back(std::clamp(start, first, last) - first);
@@ -90,6 +101,8 @@ io::Intervals collectIntervals(const std::string &name, const py::iterable &reco
     intervals.values.push_back(value);
     pacer.step();
   }
+  if (PyErr_Occurred())
+    throw py::error_already_set();
   return intervals;
 }
 

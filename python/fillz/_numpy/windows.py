@@ -30,7 +30,7 @@ _TERMS_AT_ONCE = 7
 #: A shorter stretch of equal weights is summed place by place.
 _LONG_CHORD = 8
 #: A window that moves in steps shortens the array by at most this factor at a time, if it can.
-_MOST_IN_BIN = 16
+_MOST_IN_BIN = 8
 
 
 @Operation

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     Places = NDArray[np.int64]
 
 _STATISTICS = ("sum", "mean", "min", "max", "argmax")
+_NEUTRAL = {np.add: 0.0, np.minimum: np.inf, np.maximum: -np.inf}
 
 
 def intervals(mask: Array, min_length: int = 1, max_gap: int = 0) -> Intervals:
@@ -76,30 +77,34 @@ def _without_nan(track: Any, stand_in: Any) -> Any:
     return np.where(np.isnan(track), stand_in, track)
 
 
-def _known(track: Array, stand_in: float) -> Array:
-    return _without_nan(track, stand_in) if track.dtype.kind == "f" else track
-
-
-def _counts(track: Array, first: Places, last: Places) -> Places:
-    """How many bases of each interval are not NaN."""
-    if track.dtype.kind != "f":
-        return last - first
-    return last - first - _reduced(np.add, np.isnan(track), first, last, np.int64)
+def _skipping_nan(
+    ufunc: np.ufunc, track: Array, first: Places, last: Places, dtype: Any = None
+) -> tuple[NDArray[Any], Places]:
+    """The reduction of each interval without its NaNs, and how many values that leaves."""
+    results, counts = _reduced(ufunc, track, first, last, dtype), last - first
+    # Removing the NaNs costs the whole track, so it is done only if an interval has met one.
+    if (again := np.flatnonzero(np.isnan(results))).size:
+        first, last = first[again], last[again]
+        results[again] = _reduced(ufunc, _without_nan(track, _NEUTRAL[ufunc]), first, last, dtype)
+        counts[again] -= _reduced(np.add, np.isnan(track), first, last, np.int64)
+    return results, counts
 
 
 def _summits(track: Array, first: Places, last: Places) -> Places:
     """Of intervals that are not empty. Those that overlap share the pieces between their bounds."""
     cuts, places = np.unique(np.concatenate([first, last, [0, len(track)]]), return_inverse=True)
-    heights = _reduced(np.maximum, _known(track, -np.inf), cuts[:-1], cuts[1:])
+    bounds = places[:-2].reshape(2, -1)
+    opened, closed = (np.bincount(side, minlength=len(cuts)) for side in bounds)
+    (covered,) = np.nonzero((opened - closed).cumsum())
+    heights = np.zeros(len(cuts) - 1, track.dtype)
+    heights[covered] = _skipping_nan(np.maximum, track, cuts[covered], cuts[covered + 1])[0]
     # A piece's summit starts the first stretch that reaches its height, or the piece itself.
     starts, ends = intervals(track == from_runs(cuts[1:], heights))
     found = np.append(starts, len(track))[np.searchsorted(ends, cuts[:-1], "right")]
     summits = np.where(found < cuts[1:], np.maximum(found, cuts[:-1]), -1)
     # The best piece ranks last: it has a summit, is the highest, and is the first of those.
     order = np.lexsort((-summits, heights, summits >= 0))
-    return summits[
-        order[combine_pieces(np.maximum, np.argsort(order), *places[:-2].reshape(2, -1))]
-    ]
+    return summits[order[combine_pieces(np.maximum, np.argsort(order), *bounds)]]
 
 
 def summarize(
@@ -118,20 +123,18 @@ def summarize(
     track = _vector(track)
     first, last = _within(track, starts, ends)
     if statistic in ("sum", "mean"):
-        sums = _reduced(np.add, _known(track, 0), first, last, np.float64)
+        sums, counts = _skipping_nan(np.add, track, first, last, np.float64)
         with np.errstate(invalid="ignore"):
-            return sums if statistic == "sum" else sums / _counts(track, first, last)
+            return sums if statistic == "sum" else sums / counts
     results = np.full(len(first), -1 if statistic == "argmax" else np.nan)
     (filled,) = np.nonzero(first < last)
     first, last = first[filled], last[filled]
     if filled.size and statistic == "argmax":
         results[filled] = _summits(track, first, last)
     elif filled.size:
-        ufunc, least = (np.maximum, -np.inf) if statistic == "max" else (np.minimum, np.inf)
-        extremes = _reduced(ufunc, _known(track, least), first, last).astype(np.float64)
-        if (doubtful := np.flatnonzero(extremes == least)).size:
-            extremes[doubtful[_counts(track, first[doubtful], last[doubtful]) == 0]] = np.nan
-        results[filled] = extremes
+        ufunc = np.maximum if statistic == "max" else np.minimum
+        extremes, counts = _skipping_nan(ufunc, track, first, last)
+        results[filled[counts > 0]] = extremes[counts > 0]
     return results
 
 
