@@ -11,6 +11,11 @@ add_subdirectory(GPU)
 add_subdirectory(CAPI)
 add_subdirectory(ExecutionEngine)
 
+# The manual runs it.
+add_executable(example-compiler ../examples/embedding/compiler.cpp)
+target_link_libraries(example-compiler PRIVATE FillzConversion)
+target_compile_options(example-compiler PRIVATE -O0 -Wno-deprecated-declarations)
+
 find_program(FILLZ_LIT NAMES lit.py lit llvm-lit REQUIRED
   HINTS "${LLVM_TOOLS_BINARY_DIR}/../build/utils/lit" "${LLVM_TOOLS_BINARY_DIR}")
 add_custom_target(check-fillz-lit

@@ -11,3 +11,6 @@ target_link_libraries(lower PRIVATE Fillz::Conversion)
 
 add_executable(call call.cpp)
 target_link_libraries(call PRIVATE Fillz::ExecutionEngine)
+
+add_executable(example-compiler compiler.cpp)
+target_link_libraries(example-compiler PRIVATE Fillz::Conversion)

@@ -73,6 +73,10 @@ def pass_on(program: Program, draw: Draw, dims: Sequence[Dim], element: str, dep
         f"tensor.cast {typed([a])} to {a.type}",
         f"arith.select {flag.name}, {copies[0]}, {copies[1]} : {a.type}",
         f"scf.execute_region -> {a.type} {{ {given} }}",
+        f"scf.execute_region -> {a.type} {{\n"
+        f"  cf.cond_br {flag.name}, ^join({copies[0]} : {a.type}), ^other\n"
+        f"^other:\n  cf.br ^join({copies[1]} : {a.type})\n"
+        f"^join(%joined: {a.type}):\n  scf.yield %joined : {a.type}\n}}",
         f"scf.if {flag.name} -> {a.type} {{ {given} }} else {{ scf.yield {typed([a])} }}",
         f"scf.while (%kept = {a.name}, %again = {flag.name}) : ({a.type}, i1) -> {a.type} {{\n"
         f"  scf.condition(%again) %kept : {a.type}\n}} do {{\n^bb0(%unused: {a.type}):\n"

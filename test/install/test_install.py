@@ -1,6 +1,7 @@
 """What users get from `cmake --install` and from pip. `make test-install` runs these."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -43,6 +44,9 @@ def test_a_project_finds_the_package(prefix):
     build_example("embedding", prefix)
     assert "llvm.func @fillz_scale" in run("./lower", KERNELS)
     assert run("./call") == "6000000000\n"
+    module = re.search(r"// mixed.mlir\n[^`]*", (ROOT / "docs" / "embedding.md").read_text())
+    (runtime,) = prefix.glob("lib*/libFillzRuntime.so")
+    assert run("./example-compiler", "/dev/stdin", runtime, input=module[0]) == "1500\n"
 
 
 def test_a_c_program_needs_no_llvm(prefix):
