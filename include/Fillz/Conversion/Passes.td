@@ -93,8 +93,9 @@ def OutlineKernels : Pass<"fillz-outline-kernels", "::mlir::ModuleOp"> {
   let summary = "Moves the ops that touch a compressed tensor into kernels";
   let description = [{
     Neighbouring ops become one private function with the attribute `fillz.kernel`, so that they can
-    fuse. It takes dense tensors as strided memrefs, and writes a dense result to a memref that the
-    caller provides. What stays behind only passes compressed tensors on, or asks for their extents.
+    fuse. The caller reaches it through a declaration that takes dense tensors as strided memrefs, and
+    memrefs for the dense results. What stays behind only passes compressed tensors on, or asks for
+    their extents.
   }];
   let dependentDialects = EmittedDialects # ["::mlir::affine::AffineDialect",
                                              "::mlir::bufferization::BufferizationDialect",

@@ -117,15 +117,15 @@ Value HostCalls::copyOut(ImplicitLocOpBuilder &builder, Value tensor, MemRefType
   return memref;
 }
 
-void HostCalls::define(func::FuncOp kernel, LLVM::LLVMFuncOp entry, unsigned written) {
-  auto builder = ImplicitLocOpBuilder::atBlockEnd(kernel.getLoc(), kernel.addEntryBlock());
+void HostCalls::define(func::FuncOp stub, LLVM::LLVMFuncOp entry, unsigned arguments) {
+  auto builder = ImplicitLocOpBuilder::atBlockEnd(stub.getLoc(), stub.addEntryBlock());
   Type pointer = pointerType(builder);
   auto scalarCell = [&](Type type) -> Value {
     return memref::AllocaOp::create(builder, MemRefType::get({}, type));
   };
 
   SmallVector<Value> words;
-  for (Value argument : kernel.getArguments()) {
+  for (Value argument : stub.getArguments()) {
     if (isa<MemRefType>(argument.getType())) {
       words.append(describeMemref(builder, argument));
     } else if (argument.getType() == pointer) {
@@ -137,7 +137,7 @@ void HostCalls::define(func::FuncOp kernel, LLVM::LLVMFuncOp entry, unsigned wri
     }
   }
   SmallVector<Value> cells;
-  for (Type type : kernel.getResultTypes()) {
+  for (Type type : stub.getResultTypes()) {
     bool isScalar = !isa<MemRefType, LLVM::LLVMPointerType>(type);
     cells.push_back(isScalar ? scalarCell(type) : Value());
     words.append(isScalar ? describe(builder, Kind::Scalar, addressOf(builder, cells.back()))
@@ -146,23 +146,25 @@ void HostCalls::define(func::FuncOp kernel, LLVM::LLVMFuncOp entry, unsigned wri
   Value values = arrayOf(builder, words);
   call(builder, "call", {},
        {place(builder), LLVM::AddressOfOp::create(builder, entry), values,
-        word(builder, kernel.getNumArguments() - written),
-        word(builder, written + kernel.getNumResults())});
+        word(builder, arguments),
+        word(builder, stub.getNumArguments() + stub.getNumResults() - arguments)});
 
   SmallVector<Value> results;
-  for (auto [index, type, cell] : llvm::enumerate(kernel.getResultTypes(), cells)) {
+  for (auto [index, type, cell] : llvm::enumerate(stub.getResultTypes(), cells)) {
     if (cell) {
       results.push_back(memref::LoadOp::create(builder, cell));
       continue;
     }
-    auto first = int32_t(kernel.getNumArguments() + index) * wordsPerValue;
+    auto first = int32_t(stub.getNumArguments() + index) * wordsPerValue;
     Value tensor =
         LLVM::LoadOp::create(builder, pointer, wordAt(builder, values, first + dataWord));
     results.push_back(type == pointer ? tensor : copyOut(builder, tensor, cast<MemRefType>(type)));
   }
   func::ReturnOp::create(builder, results);
   // Inlined into a loop, it would take more of the stack at each step.
-  kernel.setNoInline(true);
+  stub.setNoInline(true);
+  stub->setAttr("llvm.linkage", builder.getAttr<LLVM::LinkageAttr>(LLVM::Linkage::Internal));
+  stub->removeAttr(stubAttr);
 }
 
 void HostCalls::lower(Operation *op) {

@@ -4,7 +4,6 @@
 #include "Partial/Partial.h"
 #include "Passes.h"
 
-#include "mlir/Dialect/Bufferization/IR/Bufferization.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 
 using namespace mlir;
@@ -15,38 +14,32 @@ namespace fillz {
 #include "Fillz/Conversion/Passes.h.inc"
 
 namespace {
-struct Kernel {
+struct Stub {
   func::FuncOp function;
-  /// How many of its last arguments are memrefs for results.
-  unsigned written = 0;
+  StringRef kernelName;
+  unsigned kernelArguments;
   LLVM::LLVMFuncOp entry;
 };
 } // namespace
 
-/// Moves a kernel's body to a public function on tensors alone, as the pipeline takes it. Its
-/// results are those that the kernel writes, and then those that it returns.
-static void moveBody(Kernel &kernel, ModuleOp to) {
-  OpBuilder builder = OpBuilder::atBlockEnd(to.getBody());
-  auto copy = builder.cloneWithoutRegions(kernel.function);
-  copy.setPublic();
-  copy->removeAttr(kernelAttr);
-  copy.getBody().takeBody(kernel.function.getBody());
-  Block &body = copy.front();
-  Operation *exit = body.getTerminator();
-  for (Operation &op : llvm::make_early_inc_range(body)) {
-    if (isa<bufferization::MaterializeInDestinationOp>(op)) {
-      exit->insertOperands(kernel.written++, op.getOperand(0));
-      op.erase();
-    } else if (isa<bufferization::ToTensorOp, bufferization::ToBufferOp>(op)) {
-      if (isa<bufferization::ToTensorOp>(op))
-        op.getOperand(0).setType(op.getResult(0).getType());
-      op.replaceAllUsesWith(op.getOperands());
-      op.erase();
-    }
+/// Moves the kernel of each stub in `host` to `kernels`, where it is public.
+static FailureOr<SmallVector<Stub>> moveKernels(ModuleOp host, ModuleOp kernels,
+                                                SymbolTable &symbols) {
+  SmallVector<Stub> stubs;
+  for (auto function : host.getOps<func::FuncOp>()) {
+    auto name = function->getAttrOfType<FlatSymbolRefAttr>(stubAttr);
+    if (!name)
+      continue;
+    auto kernel = symbols.lookup<func::FuncOp>(name.getAttr());
+    if (!kernel || kernel.isExternal() || !function.isExternal())
+      return function.emitError("is not a stub as --fillz-outline-kernels writes them");
+    stubs.push_back({function, name.getValue(), kernel.getNumArguments()});
+    symbols.remove(kernel);
+    kernel->moveBefore(kernels.getBody(), kernels.getBody()->end());
+    kernel.setPublic();
+    kernel->removeAttr(kernelAttr);
   }
-  body.eraseArguments(body.getNumArguments() - kernel.written, kernel.written);
-  copy.setType(builder.getFunctionType(body.getArgumentTypes(), exit->getOperandTypes()));
-  kernel.function.removeArgAttrsAttr();
+  return stubs;
 }
 
 /// The functions that the kernels' bodies call stay with the host.
@@ -91,6 +84,8 @@ static void stateTarget(ModuleOp kernels, const TargetCpu &cpu) {
 static LogicalResult lowerHandles(func::FuncOp function, HostCalls &calls) {
   SmallVector<Operation *> ops;
   if (concernsFillz(function)) {
+    if (auto left = kernelOpsIn(function); !left.empty())
+      return left.front()->emitOpError("is in no kernel; run --fillz-outline-kernels first");
     if (failed(lowering::manageMemory(function, isCompressed)))
       return failure();
     function.walk([&](Operation *op) {
@@ -120,42 +115,36 @@ struct LowerKernelsPass : impl::LowerKernelsBase<LowerKernelsPass> {
   }
 
   /// Compiles the kernels in a module of their own, and finds their entry points.
-  LogicalResult compile(MutableArrayRef<Kernel> kernels, ModuleOp host, SymbolTable &symbols) {
+  FailureOr<SmallVector<Stub>> compileKernels(ModuleOp host, SymbolTable &symbols) {
     OpBuilder builder = OpBuilder::atBlockEnd(host.getBody());
-    OwningOpRef<ModuleOp> module = ModuleOp::create(builder, host.getLoc());
-    for (Kernel &kernel : kernels)
-      moveBody(kernel, *module);
+    OwningOpRef<ModuleOp> kernels = ModuleOp::create(builder, host.getLoc());
+    FailureOr<SmallVector<Stub>> stubs = moveKernels(host, *kernels, symbols);
     OpPassManager passes = pipeline();
-    if (failed(declareCallees(*module)) || failed(runPipeline(passes, *module)))
+    if (failed(stubs) || failed(declareCallees(*kernels)) || failed(runPipeline(passes, *kernels)))
       return failure();
-    stateTarget(*module, *findTarget(findTarget(target)->vectors));
-    SymbolTable compiled(*module);
-    for (Kernel &kernel : kernels)
-      kernel.entry =
-          compiled.lookup<LLVM::LLVMFuncOp>(("fillz_" + kernel.function.getName()).str());
-    return link(*module, symbols);
+    stateTarget(*kernels, *findTarget(findTarget(target)->vectors));
+    SymbolTable compiled(*kernels);
+    for (Stub &stub : *stubs) {
+      stub.entry = compiled.lookup<LLVM::LLVMFuncOp>(("fillz_" + stub.kernelName).str());
+      if (!stub.entry)
+        return stub.function.emitError("is the stub of a kernel that has no entry point");
+    }
+    if (failed(link(*kernels, symbols)))
+      return failure();
+    return stubs;
   }
 
   LogicalResult lower(ModuleOp module) {
     SymbolTable symbols(module);
-    auto functions = llvm::to_vector(module.getOps<func::FuncOp>());
-    SmallVector<Kernel> kernels;
-    for (func::FuncOp function : functions) {
-      if (function->hasAttr(kernelAttr))
-        kernels.push_back({function});
-      else if (auto left = kernelOpsIn(function); !left.empty())
-        return left.front()->emitOpError("is in no kernel; run --fillz-outline-kernels first");
-    }
-    if (!kernels.empty() && failed(compile(kernels, module, symbols)))
+    FailureOr<SmallVector<Stub>> stubs = compileKernels(module, symbols);
+    if (failed(stubs))
       return failure();
     HostCalls calls(symbols);
-    for (func::FuncOp function : functions)
+    for (auto function : module.getOps<func::FuncOp>())
       if (failed(lowerHandles(function, calls)))
         return failure();
-    for (const Kernel &kernel : kernels) {
-      calls.define(kernel.function, kernel.entry, kernel.written);
-      kernel.function->removeAttr(kernelAttr);
-    }
+    for (const Stub &stub : *stubs)
+      calls.define(stub.function, stub.entry, stub.kernelArguments);
     return success();
   }
 

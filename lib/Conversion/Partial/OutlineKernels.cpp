@@ -29,7 +29,9 @@ static MemRefType anyLayout(Type like) {
 
 static LogicalResult checkCrossing(Value value, Operation *op) {
   Type type = value.getType();
-  if (isCompressed(type) || isSupportedElement(isDense(type) ? getElementTypeOrSelf(type) : type))
+  // The pipeline has its own rules for the elements of a tensor.
+  if (isCompressed(type) || isSupportedElement(type) ||
+      (isDense(type) && isa<IntegerType, IndexType, FloatType, ComplexType>(getElementTypeOrSelf(type))))
     return success();
   InFlightDiagnostic error = emitError(op->getLoc()) << "Fillz must compile this " << op->getName()
                                                      << ", and cannot exchange " << type
@@ -161,39 +163,28 @@ private:
     return border;
   }
 
-  func::FuncOp buildKernel(Location loc, const Border &border) {
-    ImplicitLocOpBuilder builder(loc, host.getContext());
-    auto kernel = func::FuncOp::create(builder, ("kernel." + host.getName()).str(),
-                                       builder.getFunctionType({}, {}));
-    symbols.insert(kernel, host->getIterator());
-    kernel.setPrivate();
-    kernel->setAttr(kernelAttr, builder.getUnitAttr());
-    Block *body = kernel.addEntryBlock();
-    builder.setInsertionPointToStart(body);
+  func::FuncOp addFunction(Location loc, const Twine &name, TypeRange inputs, TypeRange results) {
+    auto function = func::FuncOp::create(loc, name.str(),
+                                         FunctionType::get(host.getContext(), inputs, results));
+    symbols.insert(function, host->getIterator());
+    function.setPrivate();
+    return function;
+  }
 
+  func::FuncOp buildKernel(Location loc, const Border &border) {
+    Values results(llvm::make_first_range(border.written));
+    results.append(border.returned);
+    func::FuncOp kernel =
+        addFunction(loc, "kernel." + host.getName(),
+                    ValueRange(border.inputs.getArrayRef()).getTypes(), ValueRange(results).getTypes());
+    auto builder = ImplicitLocOpBuilder::atBlockEnd(loc, kernel.addEntryBlock());
+    kernel->setAttr(kernelAttr, builder.getUnitAttr());
     IRMapping mapping;
-    for (Value input : border.inputs) {
-      Type type = input.getType();
-      Value argument = body->addArgument(isDense(type) ? anyLayout(type) : type, input.getLoc());
-      mapping.map(input, isDense(type) ? ToTensorOp::create(builder, type, argument, true, false)
-                                       : argument);
-    }
+    mapping.map(border.inputs, kernel.getArguments());
     for (Operation *op : pending)
       builder.clone(*op, mapping);
-    for (auto [result, memref] : border.written)
-      MaterializeInDestinationOp::create(builder, Type(), mapping.lookup(result),
-                                         body->addArgument(anyLayout(memref.getType()), loc),
-                                         /*restrict=*/false, /*writable=*/true);
-    Values returned = llvm::map_to_vector(border.returned, [&](Value result) -> Value {
-      auto type = dyn_cast<RankedTensorType>(result.getType());
-      if (!isDense(result.getType()))
-        return mapping.lookup(result);
-      return ToBufferOp::create(builder, MemRefType::get(type.getShape(), type.getElementType()),
-                                mapping.lookup(result));
-    });
-    func::ReturnOp::create(builder, returned);
-    kernel.setType(
-        builder.getFunctionType(body->getArgumentTypes(), ValueRange(returned).getTypes()));
+    func::ReturnOp::create(
+        builder, llvm::map_to_vector(results, [&](Value result) { return mapping.lookup(result); }));
     for (auto [index, input] : llvm::enumerate(border.inputs))
       if (isa<TensorType>(input.getType()))
         kernel.setArgAttr(index, "fillz.name",
@@ -201,12 +192,27 @@ private:
     return kernel;
   }
 
-  ValueRange buildCall(ImplicitLocOpBuilder builder, func::FuncOp kernel, const Border &border) {
+  func::FuncOp buildStub(func::FuncOp kernel, const Border &border) {
+    auto inputs = llvm::map_to_vector(
+        kernel.getArgumentTypes(), [](Type type) { return isDense(type) ? anyLayout(type) : type; });
+    for (Value memref : llvm::make_second_range(border.written))
+      inputs.push_back(anyLayout(memref.getType()));
+    auto results = llvm::map_to_vector(border.returned, [](Value result) -> Type {
+      auto type = dyn_cast<ShapedType>(result.getType());
+      return isDense(result.getType()) ? MemRefType::get(type.getShape(), type.getElementType())
+                                       : result.getType();
+    });
+    func::FuncOp stub = addFunction(kernel.getLoc(), "run." + kernel.getName(), inputs, results);
+    stub->setAttr(stubAttr, SymbolRefAttr::get(kernel));
+    return stub;
+  }
+
+  ValueRange buildCall(ImplicitLocOpBuilder builder, func::FuncOp stub, const Border &border) {
     // Bufferization takes a `to_buffer` for the moment at which the tensor is read. Within a
     // region, no pass can merge it with an earlier one.
     scf::ExecuteRegionOp fence;
     if (llvm::any_of(border.inputs, [](Value input) { return isDense(input.getType()); })) {
-      fence = scf::ExecuteRegionOp::create(builder, kernel.getResultTypes(), /*no_inline=*/true);
+      fence = scf::ExecuteRegionOp::create(builder, stub.getResultTypes(), /*no_inline=*/true);
       builder.createBlock(&fence.getRegion());
     }
     Values operands;
@@ -220,7 +226,7 @@ private:
     }
     for (Value memref : llvm::make_second_range(border.written))
       operands.push_back(builder.createOrFold<memref::CastOp>(anyLayout(memref.getType()), memref));
-    auto call = func::CallOp::create(builder, kernel, operands);
+    auto call = func::CallOp::create(builder, stub, operands);
     if (!fence)
       return call.getResults();
     scf::YieldOp::create(builder, call.getResults());
@@ -236,7 +242,8 @@ private:
       return failure();
     auto first = llvm::find_if_not(pending, isRepeatable);
     ImplicitLocOpBuilder builder((first == pending.end() ? pending.back() : *first)->getLoc(), at);
-    ValueRange results = buildCall(builder, buildKernel(builder.getLoc(), *border), *border);
+    func::FuncOp stub = buildStub(buildKernel(builder.getLoc(), *border), *border);
+    ValueRange results = buildCall(builder, stub, *border);
 
     auto replace = [&](Value old, Value made) {
       if (isDense(old.getType())) {

@@ -12,7 +12,11 @@
 
 namespace fillz::partial {
 
+/// Marks a kernel, which takes and gives tensors and scalars.
 constexpr llvm::StringLiteral kernelAttr = "fillz.kernel";
+/// Names the kernel behind a *stub*, the declaration that the host calls. A stub has a memref for
+/// each dense tensor. Its last arguments are the memrefs for the kernel's first results.
+constexpr llvm::StringLiteral stubAttr = "fillz.stub_for";
 
 // Selection.cpp: which ops go where.
 
@@ -47,9 +51,8 @@ class HostCalls {
 public:
   explicit HostCalls(mlir::SymbolTable &symbols) : symbols(symbols) {}
 
-  /// Gives `kernel` a body that calls `entry`. Its last `written` arguments are memrefs for the
-  /// entry's first results.
-  void define(mlir::func::FuncOp kernel, mlir::LLVM::LLVMFuncOp entry, unsigned written);
+  /// Gives a stub a body that calls `entry`, the entry point of a kernel with so many `arguments`.
+  void define(mlir::func::FuncOp stub, mlir::LLVM::LLVMFuncOp entry, unsigned arguments);
   /// Replaces a `fillz.retain`, a `fillz.release` or a `tensor.dim`.
   void lower(mlir::Operation *op);
 

@@ -8,11 +8,11 @@
 // CHECK-LABEL: func.func private @kernel.chain(
 // CHECK: math.exp
 // CHECK: linalg.mul
-// CHECK: bufferization.materialize_in_destination
+// CHECK: func.func private @run.kernel.chain({{.*}}) attributes {fillz.stub_for = @kernel.chain}
 // CHECK-LABEL: func.func @chain(
 // CHECK: %[[N:.*]] = tensor.dim %arg0
 // CHECK: %[[MEMREF:.*]] = memref.alloc(%[[N]])
-// CHECK: call @kernel.chain(
+// CHECK: call @run.kernel.chain(
 // CHECK-NOT: call
 // CHECK: %[[PRODUCT:.*]] = bufferization.to_tensor %[[MEMREF]] restrict writable
 // CHECK: math.sqrt %[[PRODUCT]]
@@ -43,9 +43,9 @@ func.func @total(%a: !runs) -> tensor<f32> {
 
 // A kernel reads memory before the host writes it, and a check precedes what it guards.
 // CHECK-LABEL: func.func @order(
-// CHECK: call @kernel.order
+// CHECK: call @run.kernel.order
 // CHECK: memref.store
-// CHECK: call @kernel.order
+// CHECK: call @run.kernel.order
 // CHECK: memref.load
 func.func @order(%m: memref<?xf32>, %x: f32, %i: index, %isValid: i1) -> (!runs, f32) {
   %t = bufferization.to_tensor %m restrict : memref<?xf32> to !dense
@@ -59,9 +59,9 @@ func.func @order(%m: memref<?xf32>, %x: f32, %i: index, %isValid: i1) -> (!runs,
 // A loop moves whole, unless it holds work of the host's.
 // CHECK-LABEL: func.func @loops(
 // CHECK-NOT: scf.for
-// CHECK: call @kernel.loops
+// CHECK: call @run.kernel.loops
 // CHECK: scf.for
-// CHECK-NEXT: call @kernel.loops
+// CHECK-NEXT: call @run.kernel.loops
 // CHECK-NEXT: memref.store
 func.func @loops(%a: !runs, %m: memref<?xf32>, %first: index, %last: index, %step: index) {
   %b = scf.for %i = %first to %last step %step iter_args(%total = %a) -> !runs {

@@ -3,7 +3,8 @@
 // REQUIRES: shared-runtime
 // RUN: fillz-opt %s --fillz-lower-compressed --verify-diagnostics -o %t
 // RUN: mlir-opt %t %bufferize --convert-math-to-libm %to_llvm | %run | FileCheck %s
-// RUN: mlir-opt %t --inline --cse --canonicalize --loop-invariant-code-motion --symbol-dce \
+// RUN: fillz-opt %s --fillz-outline-kernels --inline --cse --canonicalize --fillz-lower-kernels \
+// RUN:   | mlir-opt --inline --cse --canonicalize --loop-invariant-code-motion --symbol-dce \
 // RUN:   %bufferize %to_llvm | %run --O2 | FileCheck %s
 
 #runs = #fillz.encoding<{ map = (i) -> (i : rle) }>
