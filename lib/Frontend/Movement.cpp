@@ -139,6 +139,21 @@ Value slice(const Value &value, const std::vector<Range> &ranges, const Values &
                       strides, "] : ", source.type, " to "));
 }
 
+Value insertSlice(const Value &whole, const Value &part, const Values &starts) {
+  std::vector<int64_t> shape = knownShape(whole), own = knownShape(part);
+  Strings offsets, sizes, strides(shape.size(), "1");
+  for (unsigned k = 0; k < shape.size(); ++k) {
+    bool fillsAll = own.at(k) == shape[k];
+    offsets.push_back(fillsAll ? "0" : toIndex(termOf(cast(starts.at(k), ElementType::Int64))));
+    sizes.push_back((fillsAll ? whole : part)->extents[k].name);
+  }
+  Stored source = store(cast(part, whole->type.element)), result = store(whole);
+  result.name = whole->function->emit("tensor.insert_slice ", source.name, " into ", result.name,
+                                      "[", offsets, "] [", sizes, "] [", strides,
+                                      "] : ", source.type, " into ", result.type);
+  return fromStored(whole->function, whole->type.element, whole->extents, result);
+}
+
 Value reshape(const Value &value, Shape shape) {
   checkExtents(shape);
   std::vector<int64_t> own = knownShape(value);

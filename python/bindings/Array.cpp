@@ -76,6 +76,24 @@ py::object formatOf(const Tensor &tensor) { return py::str(tensor.format().str()
 py::object bytesOf(const Tensor &tensor) { return py::int_(tensor.storedBytes()); }
 py::object storedOf(const Tensor &tensor) { return py::int_(tensor.storedCount()); }
 
+/// Another `Array` over the same storage, which an assignment to the first does not reach. Any
+/// other object stays as it is.
+py::object share(py::object object) {
+  const Tensor *tensor = tensorOf(object);
+  return tensor ? makeArray(*tensor) : std::move(object);
+}
+
+/// Gives `array` the storage of `after`, unless another thread has replaced that of `before`.
+bool replaceStorage(py::handle array, const Tensor &before, const Tensor &after) {
+  if (!tensorOf(array))
+    throw py::type_error("only an Array has storage to replace");
+  Tensor &tensor = reinterpret_cast<ArrayObject *>(array.ptr())->tensor;
+  if (tensor.forKernel() != before.forKernel())
+    return false;
+  tensor = after.owned();
+  return true;
+}
+
 } // namespace
 
 const Tensor *tensorOf(py::handle object) {
@@ -125,6 +143,10 @@ void bindArray(py::module_ &module) {
     throw py::error_already_set();
   module.attr("ArrayBase") = py::handle(baseType);
 
+  module.def("share", share);
+  module.def("replace_storage", replaceStorage);
+  module.def("storage_address",
+             [](const Tensor &tensor) { return reinterpret_cast<uintptr_t>(tensor.forKernel()); });
   module.def("register_array", [](py::type type, const py::dict &dispatchers, py::object general) {
     for (size_t k = 0; k < operatorNames.size(); ++k)
       operatorDispatchers[k] = py::object(dispatchers[py::str(operatorNames[k])]).release();

@@ -77,6 +77,7 @@ void bindMovement(py::module_ &module) {
       ranges.push_back({start, size, step, drop});
     return slice(a, ranges, shifts);
   });
+  module.def("insert_slice", insertSlice);
   module.def("reshape", [](const Value &a, const Extents &to) { return reshape(a, to); });
   module.def("pad", [](const Value &a, const Extents &before, const Extents &after,
                        const Value &constant) { return pad(a, before, after, constant); });

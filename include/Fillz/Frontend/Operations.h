@@ -56,6 +56,8 @@ struct Range {
 };
 /// `shifts`, if given, are integer scalars that are added to the starts when the kernel runs.
 Value slice(const Value &value, const std::vector<Range> &ranges, const Values &shifts = {});
+/// `whole` with `part`, which has its rank and must fit, in the place that begins at `starts`.
+Value insertSlice(const Value &whole, const Value &part, const Values &starts);
 Value reshape(const Value &value, Shape shape);
 Value pad(const Value &value, Shape before, Shape after, const Value &constant);
 Value concatenate(const Values &values, unsigned axis);
