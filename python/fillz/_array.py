@@ -13,16 +13,17 @@ from fillz._display import Displaying
 from fillz._dtypes import kind_of
 from fillz._exchange import Exchanging
 from fillz._methods import ArrayMethods
-from fillz._protocol import PLAIN_UFUNCS
+from fillz._protocol import PLAIN_UFUNCS, check_device
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 
 class Array(_core.ArrayBase, Displaying, Exchanging, ArrayMethods):
-    """An immutable array in a compressed format, which NumPy's functions work on as it is.
+    """An array in a compressed format, which NumPy's functions work on as it is.
 
-    Make one with `asarray`, `from_runs`, `from_arrow` or `load`.
+    Make one with `asarray`, `zeros`, `from_runs`, `from_arrow` or `load`. An assignment gives it
+    new storage, and so changes no other array.
     """
 
     __slots__ = ("__weakref__",)
@@ -137,10 +138,10 @@ class Array(_core.ArrayBase, Displaying, Exchanging, ArrayMethods):
         return _unpickle, (_core.serialize(self, "plain"),)
 
     def __copy__(self) -> Array:
-        return self
+        return _core.share(self)
 
     def __deepcopy__(self, memo: object) -> Array:
-        return self
+        return _core.share(self)
 
 
 def _unpickle(content: bytes) -> Array:
@@ -211,8 +212,22 @@ def _fill_values(fill: ArrayLike, dtype: np.dtype[Any]) -> NDArray[Any]:
     return plain(given, dtype)
 
 
+def _unconverted(data: Any, format: str, fill: ArrayLike | None, dtype: DTypeLike | None) -> Array:
+    if isinstance(data, Array) and (dtype is None or dtype == data.dtype):
+        converted = data if format == "auto" and fill is None else asarray(data, format, fill)
+        if _core.storage_address(converted) == _core.storage_address(data):
+            return data
+    raise ValueError("copy=False takes only a Fillz array that has the dtype and format already")
+
+
 def asarray(
-    data: Any, format: str = "auto", fill: ArrayLike | None = None, dtype: DTypeLike | None = None
+    data: Any,
+    format: str = "auto",
+    fill: ArrayLike | None = None,
+    dtype: DTypeLike | None = None,
+    *,
+    device: str | None = None,
+    copy: bool | None = None,
 ) -> Array:
     """Store `data` in a format. Later changes to `data` do not reach the result.
 
@@ -226,9 +241,14 @@ def asarray(
             that suits them.
         fill: What the gaps of sparse levels hold; a vector is a region that tiles the last level.
         dtype: The type of the elements, if not that of `data`.
+        device: Only "cpu".
+        copy: If false, `data` itself is returned, and must be an Array that needs no conversion.
     """
+    check_device(device)
     if not isinstance(format, str):
         raise TypeError(f"a format is a string such as 'rle', not {format!r}")
+    if copy is not None and not copy:
+        return _unconverted(data, format, fill, dtype)
     data = without_expanding(data)
     if type(data) not in (Array, np.ndarray):
         from fillz import _slabs  # It builds on this module.
@@ -246,7 +266,7 @@ def asarray(
     elif dtype is not None:
         data = asarray(data.astype(dtype))
     if fill is None and isinstance(data, Array) and format == data.format:
-        return data
+        return _core.share(data)
     return _core.convert(data, format, None if fill is None else _fill_values(fill, data.dtype))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fillz import _arrow, _core
 from fillz._optional import require
-from fillz._protocol import check_expansion
+from fillz._protocol import check_device, check_expansion
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -44,8 +44,7 @@ def from_dlpack(x: Any, /, *, device: Any = None, copy: bool | None = None) -> A
     The memory is shared if its elements lie without gaps, and must then not be written to while
     the array, or one made from it, is in use. Pass `copy=True` for memory that will change.
     """
-    if device not in (None, "cpu"):
-        raise ValueError(f"the only device is 'cpu', not {device!r}")
+    check_device(device)
     if isinstance(x, Exchanging):
         return x.copy()  # type: ignore[attr-defined]
     values = np.from_dlpack(x)

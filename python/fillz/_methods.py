@@ -7,15 +7,22 @@ from __future__ import annotations
 
 import math
 import operator
+import sys
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fillz._protocol import IMPLEMENTATIONS, Dispatching, operate, refusal
+from fillz import _core
+from fillz._protocol import IMPLEMENTATIONS, Dispatching, check_device, operate
 
 if TYPE_CHECKING:
+    from types import ModuleType
+
     from numpy.typing import DTypeLike
+
+#: The releases of the Array API standard.
+API_VERSIONS = ("2021.12", "2022.12", "2023.12", "2024.12", "2025.12")
 
 
 def _binary(ufunc: np.ufunc) -> Callable[[Any, Any], Any]:
@@ -41,7 +48,10 @@ def _unpacked(arguments: tuple[Any, ...]) -> Any:
 
 
 class ArrayMethods(Dispatching):
-    """The operators and methods of `numpy.ndarray` that change nothing."""
+    """The operators and methods of `numpy.ndarray`.
+
+    There is no `__iadd__` or its kin: `a += 1` binds the name `a` to a new array.
+    """
 
     __slots__ = ()
 
@@ -106,7 +116,7 @@ class ArrayMethods(Dispatching):
 
     def conjugate(self) -> Any:
         """The complex conjugates."""
-        return np.conjugate(self) if self.dtype.kind == "c" else self  # type: ignore[call-overload]
+        return np.conjugate(self) if self.dtype.kind == "c" else self.copy()  # type: ignore[call-overload]
 
     conj = conjugate
 
@@ -127,7 +137,7 @@ class ArrayMethods(Dispatching):
 
     def view(self, dtype: DTypeLike | None = None) -> Any:
         """The same bits as another real type of the same size."""
-        return self if dtype is None else IMPLEMENTATIONS[np.ndarray.view](self, dtype)
+        return self.copy() if dtype is None else IMPLEMENTATIONS[np.ndarray.view](self, dtype)
 
     def reshape(self, *shape: Any, order: str = "C", copy: bool | None = None) -> Any:
         """The same as `numpy.reshape` on this array."""
@@ -138,8 +148,8 @@ class ArrayMethods(Dispatching):
         return IMPLEMENTATIONS[np.transpose](self, _unpacked(axes) if axes else None)
 
     def copy(self, order: str = "C") -> Any:
-        """The array itself, since it cannot change."""
-        return self
+        """An array that shares this one's storage, until either is assigned to."""
+        return _core.share(self)
 
     @property
     def T(self) -> Any:  # noqa: N802
@@ -160,6 +170,23 @@ class ArrayMethods(Dispatching):
     def imag(self) -> Any:
         """The imaginary parts."""
         return IMPLEMENTATIONS[np.imag](self)
+
+    @property
+    def device(self) -> str:
+        """Always "cpu"."""
+        return "cpu"
+
+    def to_device(self, device: str, /, *, stream: None = None) -> Any:
+        """The same as `copy`, since "cpu" is the only device."""
+        check_device(device)
+        if stream is not None:
+            raise ValueError(f"the CPU has no streams, so the stream cannot be {stream!r}")
+        return self.copy()
+
+    def __array_namespace__(self, /, *, api_version: str | None = None) -> ModuleType:
+        if api_version not in (None, *API_VERSIONS):
+            raise ValueError(f"Fillz follows the versions {API_VERSIONS}, not {api_version!r}")
+        return sys.modules["fillz"]
 
     @property
     def size(self) -> int:
@@ -183,4 +210,4 @@ class ArrayMethods(Dispatching):
         return IMPLEMENTATIONS[operator.getitem](self, key)
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        raise refusal("a Fillz array cannot change", "make a new one with numpy.where")
+        IMPLEMENTATIONS[operator.setitem](self, key, value)

@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fillz import _scipy
+from fillz import _core, _scipy
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -87,6 +87,11 @@ def unsupported(what: str) -> TypeError:
     return refusal(f"Fillz does not implement {what}", "call to_numpy() to expand the array first")
 
 
+def check_device(device: object) -> None:
+    if device not in (None, "cpu"):
+        raise ValueError(f"the only device is 'cpu', not {device!r}")
+
+
 def is_matrix(value: object) -> bool:
     """Whether `*` is the matrix product for this value."""
     return isinstance(value, np.matrix) or _scipy.is_matrix(value)
@@ -137,8 +142,9 @@ def _accepted(implementation: Any, keywords: dict[str, Any], owner: str) -> dict
         for name, value in keywords.items()
         if value is not NOT_GIVEN and not (name == "out" and value is None)
     }
+    known = _parameters(implementation)
     for name in given:
-        if name not in _parameters(implementation):
+        if name not in known and "keywords" not in known:
             raise unsupported(f"{name}= for numpy.{owner}")
     return given
 
@@ -190,4 +196,8 @@ class Dispatching:
             arguments = arguments[:place]
         if keywords:
             keywords = _accepted(implementation, keywords, function.__name__)
-        return implementation(*arguments, **keywords)
+        # An implementation may return an argument, which an assignment to the result must spare.
+        result = implementation(*arguments, **keywords)
+        if type(result) in (tuple, list):
+            return type(result)(map(_core.share, result))
+        return _core.share(result)

@@ -53,9 +53,9 @@ def as_operand(value: Any) -> Any:
 
 
 def as_array(value: Any) -> Any:
-    """An operand that has a shape and a dtype."""
+    """An operand that has a shape and a dtype. It is never the very Array that was given."""
     if type(value) is Array:
-        return value
+        return _core.share(value)
     value = as_operand(value)
     if isinstance(value, Number):
         return value.tracer.lift(value).astype(np.result_type(value.example))
@@ -84,7 +84,7 @@ class Tracer:
         self.is_open = True
         #: The arguments that were matrices, and for each whether it was NumPy's or SciPy's.
         self.matrices: list[tuple[Any, bool]] = []
-        self._captured: dict[int, Traced] = {}
+        self._captured: dict[tuple[int, np.dtype[Any]], Traced] = {}
 
     def add_step(self, step: Callable[[list[Any]], Any]) -> Any:
         self.sources.append(step(self.sources))
@@ -118,11 +118,14 @@ class Tracer:
         if isinstance(value, bool | np.generic):
             literal = self.builder.literal(np.asarray(value).item())
             return Traced(self, _core.cast(literal, np.dtype(type(value))))
-        if id(value) not in self._captured:
-            held = value if isinstance(value, Array) else asarray(value, "dense")
+        # An Array is known by its storage, since an assignment gives it another.
+        is_array = isinstance(value, Array)
+        key = (_core.storage_address(value) if is_array else id(value)), value.dtype
+        if key not in self._captured:
+            held = _core.share(value) if is_array else asarray(value, "dense")
             # The default keeps `value`, and so its id, alive.
-            self._captured[id(value)] = self.add_step(lambda _, alive=value: held)  # type: ignore[misc]
-        return self._captured[id(value)]
+            self._captured[key] = self.add_step(lambda _, alive=value: held)  # type: ignore[misc]
+        return self._captured[key]
 
 
 class Traced(_core.Symbol, ArrayMethods):

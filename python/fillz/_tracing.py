@@ -56,7 +56,7 @@ def _assembler(template: Any) -> Callable[[list[Any]], Any] | None:
     if type(template) in (tuple, list) and all(isinstance(x, _Result) for x in template):
         return type(template)
     return lambda results: map_results(
-        lambda x: results[x.index] if isinstance(x, _Result) else x, template
+        lambda x: results[x.index] if isinstance(x, _Result) else _core.share(x), template
     )
 
 
@@ -139,7 +139,7 @@ class Function(_core.Dispatcher):
                 results.append(tracer.lift(leaf).value)
                 return _Result(len(results) - 1)
             if leaf is None or is_number(leaf) or isinstance(leaf, str | Array | np.dtype):
-                return leaf
+                return _core.share(leaf)
             raise TypeError(f"a jit function returns arrays and numbers, not {type(leaf).__name__}")
 
         try:

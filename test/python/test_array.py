@@ -10,6 +10,7 @@ from support import DTYPES, assert_same, runs
 
 import fillz
 from fillz import _core
+from fillz import _core
 
 X = runs((5, 16))
 FORMATS = {
@@ -30,7 +31,7 @@ def test_each_format_round_trips(name, levels, tmp_path):
     a = fillz.asarray(X, name)
     assert (a.shape, a.dtype, a.ndim, a.size, len(a), a.format) == ((5, 16), "i4", 2, 80, 5, levels)
     assert a.fill == (0 if "compressed" in levels else None)
-    assert a.asformat(a.format) is a
+    assert _core.storage_address(a.asformat(a.format)) == _core.storage_address(a)
     fillz.save(tmp_path / "a.fz", a)
     for twin in (a, pickle.loads(pickle.dumps(a)), copy.deepcopy(a), fillz.load(tmp_path / "a.fz")):
         assert (twin.format, twin.stored) == (levels, a.stored)
@@ -86,7 +87,7 @@ def test_fills():
 
 
 @pytest.mark.parametrize("format", ["dense", "rle"])
-def test_arrays_never_change(format):
+def test_only_an_assignment_changes_an_array(format):
     x = X.copy()
     a = fillz.asarray(x, format)
     passed_through = fillz.jit(lambda a: a)(x)
@@ -95,8 +96,6 @@ def test_arrays_never_change(format):
     alias = a
     alias += 1
     assert_same([a, passed_through], [X, X])
-    with pytest.raises(TypeError, match="cannot change"):
-        a[0] = 1
     with pytest.raises(ValueError):
         np.asarray(a, copy=False)[0] = 1
 

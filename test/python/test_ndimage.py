@@ -156,7 +156,7 @@ def test_the_cost_follows_the_runs():
     [
         (lambda n, a: n.zoom(a, 2), TypeError, "order 3"),
         (lambda n, a: n.grey_erosion(a, structure=np.ones((3, 3))), TypeError, "not flat"),
-        (lambda n, a: n.minimum_filter(a, 3, output=a), TypeError, "cannot change"),
+        (lambda n, a: n.minimum_filter(a, 3, output=a), TypeError, "assign the result"),
         (lambda n, a: n.minimum_filter(a, 3, mode="odd"), RuntimeError, "'odd'"),
         (lambda n, a: n.uniform_filter(a, 3, origin=2), ValueError, "origin"),
         (lambda n, a: n.label(a, np.ones((5, 5))), ValueError, "equal to 3"),

@@ -207,8 +207,6 @@ def test_what_is_missing_is_refused_and_nothing_expands():
             function(huge)
     with pytest.raises(TypeError):
         huge + "text"
-    with pytest.raises(TypeError, match="cannot change"):
-        np.add(huge, 1, out=huge)
     with pytest.raises(ValueError, match=r"broadcast.*\(1000000000000000,\), \(2,\)"):
         huge + np.ones(2)
     assert (huge == None) is False  # noqa: E711

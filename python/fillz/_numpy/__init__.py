@@ -1,4 +1,6 @@
+from fillz._numpy import assignment as assignment
 from fillz._numpy import counting as counting
+from fillz._numpy import creation as creation
 from fillz._numpy import editing as editing
 from fillz._numpy import elementwise as elementwise
 from fillz._numpy import gradients as gradients
@@ -15,6 +17,7 @@ from fillz._numpy import reductions as reductions
 from fillz._numpy import searching as searching
 from fillz._numpy import shapes as shapes
 from fillz._numpy import sliding as sliding
+from fillz._numpy import standard as standard
 from fillz._numpy import statistics as statistics
 from fillz._numpy import ufuncs as ufuncs
 from fillz._numpy import windows as windows

@@ -41,11 +41,6 @@ def check_cast(source: np.dtype[Any], target: np.dtype[Any], casting: Any) -> No
         raise TypeError(f"cannot cast {source} to {target} by the rule {casting!r}")
 
 
-def check_device(device: Any) -> None:
-    if device not in (None, "cpu"):
-        raise ValueError(f"the only device is 'cpu', not {device!r}")
-
-
 def refuse_traced(a: Any, function: str) -> None:
     if isinstance(a, Traced | Number):
         raise TypeError(f"{function} depends on an array's values, so it cannot be used inside jit")

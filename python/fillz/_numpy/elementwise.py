@@ -10,13 +10,13 @@ import numpy as np
 
 from fillz import _core
 from fillz._methods import ArrayMethods
-from fillz._numpy.common import check_cast, check_device, dtype_or_none
+from fillz._numpy.common import check_cast, dtype_or_none
 from fillz._numpy.ufuncs import elementwise
-from fillz._protocol import NOT_GIVEN, implements
+from fillz._protocol import NOT_GIVEN, check_device, implements
 from fillz._symbols import Number, Traced, as_array, as_operand, compute, is_number
 from fillz._tracing import Operation
 
-implements(np.real)(lambda val: elementwise("real")(val) if val.dtype.kind == "c" else val)
+implements(np.real)(lambda val: elementwise("real")(val) if val.dtype.kind == "c" else val.copy())
 implements(np.imag)(lambda val: elementwise("imag")(val))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,16 @@ from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
 from fillz import _core
 from fillz._array import Array
-from fillz._numpy.common import arrange, axes_of, check_device, shape_of
-from fillz._protocol import implements
+from fillz._numpy.common import arrange, axes_of, shape_of
+from fillz._protocol import check_device, implements
 from fillz._symbols import Traced, as_array, is_compressed, is_number
 from fillz._tracing import Operation
+
+#: The compiler takes no tensor with more levels of runs.
+MOST_RUN_LEVELS = 8
+_MOST_CHANNELS = 4
+#: Dense levels give the fastest kernels, and this many rows of one run take about 3 MB.
+_MOST_ROWS = 1 << 18
 
 implements(np.shape)(lambda a: as_array(a).shape)
 implements(np.ndim)(lambda a: as_array(a).ndim)
@@ -121,17 +128,22 @@ def _runs_along_repeats(shape: tuple[int, ...], ndim: int) -> str:
     return ",".join("rle" if n == 1 else "dense" for n in (*[1] * (ndim - len(shape)), *shape))
 
 
-def _common_extent(extents: tuple[int, ...]) -> int:
-    return next((n for n in extents if n != 1), 1)
+def common_shape(shapes: Iterable[tuple[int, ...]]) -> tuple[int, ...]:
+    """What the shapes broadcast to, if they do. NumPy's function refuses 2⁶³ elements."""
+    columns = itertools.zip_longest(*(shape[::-1] for shape in shapes), fillvalue=1)
+    return tuple(next((n for n in extents if n != 1), 1) for extents in columns)[::-1]
+
+
+def broadcasts(own: tuple[int, ...], shape: tuple[int, ...]) -> bool:
+    """Whether `own` fits `shape`, if need be without its leading extents of 1."""
+    return all(m in (n, 1) for m, n in itertools.zip_longest(own[::-1], shape[::-1], fillvalue=1))
 
 
 @implements(np.broadcast_arrays)
 def broadcast_arrays(*args: Any, subok: bool = False) -> tuple[Any, ...]:
     """Beside a compressed array, a dense one that has to grow gets runs too."""
     arrays = [as_array(a) for a in args]
-    # `numpy.broadcast_shapes` refuses shapes of 2⁶³ elements.
-    extents = itertools.zip_longest(*(a.shape[::-1] for a in arrays), fillvalue=1)
-    shape = tuple(map(_common_extent, extents))[::-1]
+    shape = common_shape(a.shape for a in arrays)
     model = next((a for a in arrays if is_compressed(a)), None)
 
     def grown(a: Any) -> Any:
@@ -142,6 +154,28 @@ def broadcast_arrays(*args: Any, subok: bool = False) -> tuple[Any, ...]:
         return _broadcast_to(a, shape=shape, format=_runs_along_repeats(a.shape, len(shape)))
 
     return tuple(map(grown, arrays))
+
+
+def runs_for(shape: tuple[int, ...]) -> str:
+    """The format of a new array of one value: rows of runs, and runs of rows if those are many."""
+    levels = ["dense"] * len(shape)
+    has_channels = len(shape) > 1 and shape[-1] <= _MOST_CHANNELS < shape[-2]
+    for level in range(len(shape) - has_channels)[::-1][:MOST_RUN_LEVELS]:
+        levels[level] = "rle"
+        if math.prod(shape[:level]) <= _MOST_ROWS:
+            break
+    return ",".join(levels) or "dense"
+
+
+def filled(
+    shape: tuple[int, ...], fill_value: Any, dtype: Any, format: str, like: Any = None
+) -> Any:
+    """If `like` is traced, so is the result."""
+    value = np.array(fill_value, dtype)[()] if is_number(fill_value) else as_array(fill_value)
+    value = value.astype(dtype)
+    if isinstance(like, Traced):
+        value = like.tracer.lift(value)
+    return _broadcast_to(value, shape=shape, format=format)
 
 
 @implements(np.full_like)
@@ -158,13 +192,8 @@ def full_like(
     check_device(device)
     a = as_array(a)
     shape = a.shape if shape is None else shape_of(shape)
-    format = a.format if len(shape) == a.ndim else "rle" if is_compressed(a) else "dense"
-    dtype = a.dtype if dtype is None else dtype
-    value = np.array(fill_value, dtype)[()] if is_number(fill_value) else as_array(fill_value)
-    value = value.astype(dtype)
-    if isinstance(a, Traced):
-        value = a.tracer.lift(value)
-    return _broadcast_to(value, shape=shape, format=format)
+    format = a.format if len(shape) == a.ndim else runs_for(shape) if is_compressed(a) else "dense"
+    return filled(shape, fill_value, a.dtype if dtype is None else dtype, format, a)
 
 
 def _filled_like(

@@ -52,7 +52,7 @@ def _write(results: Any, out: tuple[Any, ...], where: Any) -> Any:
         if target is not None:
             if result.ndim > target.ndim:
                 raise ValueError(f"out has shape {target.shape}, but the result {result.shape}")
-            np.copyto(target, np.asarray(result), "unsafe", where)
+            np.copyto(target, result, "unsafe", where)
         written.append(result if target is None else target)
     return tuple(written) if len(out) > 1 else written[0]
 
@@ -74,8 +74,8 @@ def call(
     if is_foreign and ufunc.signature:
         raise unsupported(f"the ufunc {ufunc.__name__}")
     function = function or functools.partial(apply, ufunc)
-    if out and not all(target is None or isinstance(target, np.ndarray) for target in out):
-        raise refusal("a Fillz array cannot change, so it cannot be out=", "pass a NumPy array")
+    if out and not all(target is None or isinstance(target, np.ndarray | Array) for target in out):
+        raise refusal("out= takes a NumPy or Fillz array outside jit", "use the result")
     if out and any(isinstance(operand, Traced | Number) for operand in (*inputs, where)):
         raise TypeError("out= cannot be used inside jit, which changes no array; return the result")
     if where is not True and not out:
@@ -99,7 +99,7 @@ def call(
         results = _call_as(*operands, ufunc=ufunc, dtypes=dtypes)
     if not out:
         return results
-    return _write(results, out, np.asarray(where) if isinstance(where, Array) else where)
+    return _write(results, out, where)
 
 
 @implements("outer")

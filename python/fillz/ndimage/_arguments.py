@@ -117,7 +117,7 @@ def bordered(a: Any, sizes: Sequence[int], origins: Sequence[Any], mode: Any, cv
 
 def output_dtype(output: Any, default: Any) -> np.dtype[Any]:
     if isinstance(output, ArrayMethods):
-        raise TypeError("a Fillz array cannot change, so output= is a dtype or a NumPy array")
+        raise TypeError("output= is a dtype or a NumPy array; assign the result to a Fillz array")
     if isinstance(output, np.ndarray):
         return output.dtype.newbyteorder("=")
     return np.dtype(default if output is None else output)
