@@ -80,7 +80,9 @@ def test_jit_warns_where_it_cannot_tell_a_matrix():
 def test_advice_goes_only_to_who_made_the_call(tmp_path):
     library = tmp_path / "site-packages" / "other.py"
     library.parent.mkdir()
-    library.write_text("import numpy\ndef waves(a): numpy.fft.fft(a)\ndef clear(a): a[0] = 0\n")
+    library.write_text(
+        "import numpy\ndef waves(a): numpy.fft.fft(a)\ndef clear(a): numpy.negative.at(a, 0)\n"
+    )
     functions, a = runpy.run_path(library, run_name="other"), fillz.asarray(X)
     for name in ("waves", "clear"):
         with pytest.raises(TypeError, match=f"^[^;]*; the call came from other.{name}$"):

@@ -52,7 +52,7 @@ def bincount(x: Any, weights: Any = None, minlength: int = 0) -> Any:
 def at(ufunc: np.ufunc, target: Any, indices: Any, values: Any = None) -> None:
     if not isinstance(target, np.ndarray) or values is None:
         raise refusal(
-            f"{ufunc.__name__}.at cannot change a Fillz array, and needs values",
+            f"{ufunc.__name__}.at changes only a NumPy array, and needs values",
             "pass a NumPy array to change",
         )
     parts = indices if isinstance(indices, tuple) else [indices]
@@ -155,7 +155,7 @@ def unique(
     refuse_traced(ar, "unique")
     if axis is not None and axes_of(axis, ar.ndim) != axes_of(None, ar.ndim):
         raise unsupported("numpy.unique along an axis")
-    distinct = Distinct(ar, bool(return_counts))
+    distinct = Distinct(ar, bool(return_counts), takes_complex=True)
     values, counts = distinct.values, distinct.counts()
     first = distinct.first_places() if return_index else None
     inverse = distinct.inverse() if return_inverse else None
@@ -163,7 +163,7 @@ def unique(
         # Each NaN is then a value of its own.
         is_nan = np.isnan(ar)
         places = np.asarray(np.flatnonzero(is_nan))
-        values = np.append(values[:-1], np.full(len(places), values[-1]))
+        values = np.append(values[:-1], np.asarray(np.extract(is_nan, ar)))
         counts = np.append(counts[:-1], np.ones_like(places))
         first = None if first is None else np.append(first[:-1], places)
         if inverse is not None:

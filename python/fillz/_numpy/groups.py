@@ -63,8 +63,8 @@ def _tally(numbers: Any, count: int, ufunc: np.ufunc) -> NDArray[Any]:
 class Distinct:
     """The values that occur in an array, sorted. A hash table finds them in one step a run."""
 
-    def __init__(self, a: Any, counted: bool = False) -> None:
-        if a.dtype.kind == "c":
+    def __init__(self, a: Any, counted: bool = False, takes_complex: bool = False) -> None:
+        if a.dtype.kind == "c" and not takes_complex:
             raise unsupported("the order of complex numbers")
         held, self.numbers = group(a)
         self._tallies_by = np.add if counted else np.maximum

@@ -59,9 +59,10 @@ def isin(
     if kind not in (None, "sort", "table"):
         raise ValueError(f"the kind must be 'sort', 'table' or None, not {kind!r}")
     given = without_expanding(test_elements)
-    table = Distinct(given).values if isinstance(given, Array) else np.unique(plain(given))
+    is_stored = isinstance(given, Array)
+    table = Distinct(given, takes_complex=True).values if is_stored else np.unique(plain(given))
     a = as_array(element)
-    if isinstance(a, Array) and a.dtype.kind != "c" and len(table) > _core.short_table:
+    if len(table) > _core.short_table and not isinstance(a, Traced):
         held, numbers = group(a)
         return look_up(np.isin(held, table, invert=invert), numbers)
     return _contains(table, a, invert=bool(invert))
