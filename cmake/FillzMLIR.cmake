@@ -14,6 +14,10 @@ list(APPEND CMAKE_MODULE_PATH "${MLIR_CMAKE_DIR}" "${LLVM_CMAKE_DIR}")
 include(TableGen)
 include(AddLLVM)
 include(AddMLIR)
+if(CMAKE_CROSSCOMPILING)
+  find_program(FILLZ_HOST_TABLEGEN mlir-tblgen-22 REQUIRED)
+  set(MLIR_TABLEGEN_EXE "${FILLZ_HOST_TABLEGEN}")
+endif()
 
 # One precompiled header serves every library: it cuts a pass's compile time from 10 s to 1 s.
 file(CONFIGURE OUTPUT "${PROJECT_BINARY_DIR}/Precompiled.cpp" CONTENT "")
@@ -30,12 +34,15 @@ file(CONFIGURE OUTPUT CMakeFiles/FillzPrecompiled.dir/cmake_pch.hxx.pch.sum
 set(FILLZ_MLIR_COMPILE_OPTIONS -O1 -Wno-deprecated-declarations $<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang\ -fno-pch-timestamp>)
 target_compile_options(FillzPrecompiled PRIVATE ${FILLZ_MLIR_COMPILE_OPTIONS})
 
-# fillz_use_mlir(Target): headers, generated files and the shared MLIR and LLVM libraries.
+# The shared libraries. A wheel takes the static ones instead.
+set(FILLZ_MLIR_LIBRARIES MLIR LLVM)
+
+# fillz_use_mlir(Target): headers, generated files and the MLIR and LLVM libraries.
 function(fillz_use_mlir name)
   target_include_directories(${name} SYSTEM PUBLIC
     "$<BUILD_INTERFACE:${LLVM_INCLUDE_DIRS}>" "$<BUILD_INTERFACE:${MLIR_INCLUDE_DIRS}>"
     "$<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>")
-  target_link_libraries(${name} PUBLIC MLIR LLVM)
+  target_link_libraries(${name} PUBLIC ${FILLZ_MLIR_LIBRARIES})
   add_dependencies(${name} FillzGenerated)
 endfunction()
 

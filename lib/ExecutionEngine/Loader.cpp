@@ -11,6 +11,13 @@
 
 #include <cstring>
 
+#ifdef __x86_64__
+// The conversions of half floats, which libgcc_s has only since GCC 12.
+// NOLINTBEGIN(bugprone-reserved-identifier)
+extern "C" void __extendhfsf2(), __truncsfhf2(), __truncdfhf2();
+// NOLINTEND(bugprone-reserved-identifier)
+#endif
+
 using namespace llvm::orc;
 
 namespace fillz {
@@ -56,6 +63,11 @@ SymbolMap runtimeSymbols(LLJIT &jit) {
   FILLZ_EXPORT(memcpy);
   FILLZ_EXPORT(memmove);
   FILLZ_EXPORT(memset);
+#ifdef __x86_64__
+  FILLZ_EXPORT(__extendhfsf2);
+  FILLZ_EXPORT(__truncsfhf2);
+  FILLZ_EXPORT(__truncdfhf2);
+#endif
 #undef FILLZ_EXPORT
   return symbols;
 }
@@ -77,7 +89,7 @@ public:
         [this](llvm::Error error) { problem = llvm::toString(std::move(error)); });
     JITDylib &support = jit->getMainJITDylib();
     llvm::cantFail(support.define(absoluteSymbols(runtimeSymbols(*jit))));
-    // libgcc has the conversions of half floats and the arithmetic of 128-bit integers.
+    // libgcc has the arithmetic of 128-bit integers.
     for (const char *library : {"libm.so.6", "libgcc_s.so.1"})
       support.addGenerator(orThrow(DynamicLibrarySearchGenerator::Load(library, '\0')));
   }

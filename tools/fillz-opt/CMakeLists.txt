@@ -1,4 +1,3 @@
-add_executable(fillz-opt fillz-opt.cpp)
-fillz_use_mlir(fillz-opt)
-target_link_libraries(fillz-opt PRIVATE FillzConversion FillzGPUConversion)
-install(TARGETS fillz-opt)
+fillz_add_tool(fillz-opt fillz-opt.cpp)
+fillz_use_mlir(fillz-opt-main)
+target_link_libraries(fillz-opt-main PRIVATE FillzConversion FillzGPUConversion)

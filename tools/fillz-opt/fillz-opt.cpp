@@ -19,7 +19,7 @@ static int refuse(const std::string &message) {
   return EXIT_FAILURE;
 }
 
-int main(int argc, char **argv) {
+extern "C" int fillz_opt_main(int argc, char **argv) {
   mlir::DialectRegistry registry;
   mlir::registerAllDialects(registry);
   mlir::registerAllExtensions(registry);

@@ -175,7 +175,7 @@ int run(Arguments &arguments) {
 
 } // namespace
 
-int main(int argc, char **argv) {
+extern "C" int fillz_pack_main(int argc, char **argv) {
   std::signal(SIGXFSZ, SIG_IGN); // A size limit is then an error like a full disk.
   io::AtomicFile::cleanUpOnSignals();
   CLI::App app("Compresses each FILE to FILE.fz, or with -d back again. The input is kept.",

@@ -1,8 +1,6 @@
 find_package(CLI11 REQUIRED)
 
-add_executable(fillz-run Job.cpp Print.cpp Run.cpp fillz-run.cpp)
-target_link_libraries(fillz-run PRIVATE FillzExecutionEngine FillzFrontend FillzIO CLI11::CLI11)
-target_compile_definitions(fillz-run PRIVATE FILLZ_VERSION="${PROJECT_VERSION}")
+fillz_add_tool(fillz-run Job.cpp Print.cpp Run.cpp fillz-run.cpp)
+target_link_libraries(fillz-run-main PRIVATE FillzExecutionEngine FillzFrontend FillzIO CLI11::CLI11)
 # It only passes tensors between the libraries, and the option parser is slow to optimise.
-target_compile_options(fillz-run PRIVATE -O0)
-install(TARGETS fillz-run)
+target_compile_options(fillz-run-main PRIVATE -O0)

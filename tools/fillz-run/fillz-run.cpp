@@ -69,7 +69,7 @@ static int complain(const std::string &message, int status) {
   return status;
 }
 
-int main(int argc, char **argv) {
+extern "C" int fillz_run_main(int argc, char **argv) {
   // A file that outgrows its limit then fails like one on a full disk.
   std::signal(SIGXFSZ, SIG_IGN);
   fillz::io::AtomicFile::cleanUpOnSignals();
