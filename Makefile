@@ -5,6 +5,8 @@
 # make test-oldest        the tests of the arrays with the oldest NumPy, SciPy and pyarrow
 # make bench [DATA=dir]   the benchmarks
 # make gpu-kit            leaves the GPU tests and benchmark in build/gpu-kit, for a bare machine
+# make wheel              leaves a manylinux wheel in dist; PYTHONS='3.11 3.12' leaves several
+# make test-aarch64       cross-builds everything, and tests it under qemu
 # make sanitize           the tests under ASan, UBSan and leak checking, with guard pages
 # make lint, make format
 
@@ -12,15 +14,17 @@ BUILD ?= build
 VENV ?= .venv
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
+PYTHONS ?= $(shell $(python) -c 'import sysconfig; print(sysconfig.get_python_version())')
 
 python := $(abspath $(VENV))/bin/python
 cxx_files = $(shell git ls-files '*.c' '*.cpp' '*.h')
 in_build := PATH="$(abspath $(BUILD))/bin:$$PATH" PYTHONPATH="$(abspath $(BUILD))/python"
+in_venv := PATH="$(abspath $(VENV))/bin:$$PATH"
 in_tests := $(in_build) FILLZ_BUILD_DIR="$(abspath $(BUILD))" FILLZ_VERIFY=1 \
             FILLZ_CACHE_DIR="$(abspath $(BUILD))/kernel-cache"
 
 .PHONY: build packages demo bench gpu-kit test test-lit test-unit test-python test-install test-oldest sanitize \
-        lint lint-format lint-python lint-tidy format clean
+        wheel test-wheel test-aarch64 test-aarch64-runtime lint lint-format lint-python lint-tidy format clean
 .NOTPARALLEL:
 
 build: packages $(BUILD)/build.ninja $(VENV)/.installed
@@ -48,6 +52,13 @@ gpu-kit: build
 	rm -rf $(BUILD)/gpu-kit
 	cmake --install $(BUILD) --component GPUKit --prefix "$(abspath $(BUILD))/gpu-kit" --strip
 
+wheel: packages $(VENV)/.installed
+	$(in_venv) scripts/build-wheels.sh build-wheel $(PYTHONS)
+
+test-wheel: wheel
+	$(python) -m pip install --quiet --disable-pip-version-check numba
+	$(python) -m pytest -q test/wheel
+
 test: test-lit test-unit test-python lint
 
 test-lit: build
@@ -59,7 +70,8 @@ test-unit: build
 	  $(BUILD)/Testing/Temporary/LastTest.log
 
 test-python: build
-	$(in_tests) $(PYTHON_ENV) $(python) -m pytest -q -n $(JOBS) --dist worksteal --ignore test/install
+	$(in_tests) $(PYTHON_ENV) $(python) -m pytest -q -n $(JOBS) --dist worksteal \
+	  --ignore test/install --ignore test/wheel --ignore test/aarch64
 
 test-install: build gpu-kit
 	FILLZ_BUILD_DIR="$(abspath $(BUILD))" $(python) -m pytest -q test/install
@@ -75,6 +87,23 @@ oldest_tests := array cases interchange jit keywords limits other_libraries redu
                 sparse ufuncs
 test-oldest: build $(BUILD)/oldest/.installed
 	$(in_tests) $(BUILD)/oldest/bin/python -m pytest -q $(oldest_tests:%=test/python/test_%.py)
+
+# $(call cross_test,FOLDER,PARTS,FLAGS): builds for AArch64, and runs the unit tests.
+define cross_test
+	test -f $1/build.ninja || { $(in_venv) scripts/aarch64-root.sh $1/root $2 && \
+	  cmake -G Ninja -B $1 --toolchain cmake/AArch64.cmake -DCMAKE_SYSROOT="$(CURDIR)/$1/root" \
+	    -DFILLZ_ASSERTIONS=ON $3; }
+	ninja -C $1 -j $(JOBS)
+	ctest --test-dir $1 -j $(JOBS) --output-on-failure --no-tests=error
+endef
+
+test-aarch64-runtime: packages
+	$(call cross_test,build-aarch64-runtime,,-DFILLZ_BUILD_COMPILER=OFF -DFILLZ_BUILD_PYTHON=OFF)
+
+test-aarch64: build
+	$(call cross_test,build-aarch64,compiler,-DPython_EXECUTABLE="$(CURDIR)/build-aarch64/root/python")
+	PYTHONPATH=build-aarch64/python build-aarch64/root/python test/differential/campaign.py --cases 400
+	$(in_tests) $(python) -m pytest -q test/aarch64
 
 # libMLIR is not instrumented, so its allocator would not undo the poison that its headers lay in
 # our code. CPython leaks by design; there, the tests count the runtime's bytes instead.

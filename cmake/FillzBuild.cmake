@@ -32,6 +32,10 @@ include(GNUInstallDirs)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 add_compile_options(-Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "aarch64")
+  # As on x86-64, so that both write the same files.
+  add_compile_options(-ffp-contract=off -fsigned-char)
+endif()
 if(FILLZ_ASSERTIONS)
   add_compile_options(-UNDEBUG)
 endif()

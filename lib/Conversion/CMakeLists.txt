@@ -60,8 +60,10 @@ fillz_add_mlir_library(FillzConversion
     Streams/Pack.cpp
     Streams/Source.cpp
     Streams/Sweep.cpp
+    Targets/AArch64/Neon.cpp
     Targets/Portable.cpp
     Targets/Registry.cpp
+    Targets/Tables.cpp
     Targets/X86/Avx2.cpp
     Targets/X86/Avx512.cpp
     ToLLVM.cpp

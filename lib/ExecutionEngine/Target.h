@@ -11,10 +11,11 @@ namespace fillz {
 /// The host, or what FILLZ_TARGET names.
 inline const TargetCpu &chosenTarget() {
   const char *name = std::getenv("FILLZ_TARGET");
-  if (const TargetCpu *target = findTarget(name && *name ? name : "host"))
+  const TargetCpu *target = findTarget(name && *name ? name : "host");
+  if (target && target->isNative)
     return *target;
-  throw Error(ErrorKind::Value,
-              "FILLZ_TARGET is '" + std::string(name) + "'; write " + targetNames());
+  std::string cause = target ? "that is for another architecture" : "write " + targetNames();
+  throw Error(ErrorKind::Value, "FILLZ_TARGET is '" + std::string(name) + "'; " + cause);
 }
 
 } // namespace fillz

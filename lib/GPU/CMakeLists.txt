@@ -22,7 +22,7 @@ foreach(kernel IN LISTS kernels)
   set(source "${CMAKE_CURRENT_SOURCE_DIR}/${kernel}.mlir")
   set(binary "${kernel_dir}/${kernel}.spv")
   add_custom_command(OUTPUT "${binary}" "${binary}.inc"
-    COMMAND "${CMAKE_COMMAND}" -E env ${sanitizer_options}
+    COMMAND "${CMAKE_COMMAND}" -E env ${sanitizer_options} ${CMAKE_CROSSCOMPILING_EMULATOR}
             $<TARGET_FILE:fillz-opt> "${source}" --fillz-gpu-pipeline=directory=kernels -o /dev/null
     COMMAND "${CMAKE_COMMAND}" "-DBINARY=${binary}" -P "${CMAKE_CURRENT_SOURCE_DIR}/EmbedWords.cmake"
     WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"

@@ -98,12 +98,20 @@ TEST_F(KernelTest, LinksLibmAndTheHelpersOfHalfFloats) {
 }
 
 TEST_F(KernelTest, GeneratesCodeForTheChosenTarget) {
+#ifdef __aarch64__
+  set("FILLZ_TARGET", "neon");
+  EXPECT_THAT(printIR(sum(), "asm"), testing::ContainsRegex("v[0-9]+\\.(16b|8h|4s|2d)"));
+  set("FILLZ_TARGET", "avx2");
+#else
   set("FILLZ_TARGET", "generic");
   EXPECT_THAT(printIR(sum(), "asm"), testing::Not(HasSubstr("%ymm")));
   set("FILLZ_TARGET", "avx2");
   EXPECT_THAT(printIR(sum(), "asm"), AllOf(HasSubstr("%ymm"), Not(HasSubstr("%zmm"))));
   set("FILLZ_TARGET", "avx512");
   EXPECT_THAT(printIR(sum(), "asm"), HasSubstr("%zmm"));
+  set("FILLZ_TARGET", "neon");
+#endif
+  EXPECT_THAT([] { printIR(sum(), "asm"); }, failsWith(ErrorKind::Value, "another architecture"));
   set("FILLZ_TARGET", "sse");
   EXPECT_THAT([] { compile(sum()); }, failsWith(ErrorKind::Value, "write host, avx512"));
 }

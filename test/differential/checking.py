@@ -1,6 +1,7 @@
 """Runs one drawn program on one drawn data set, and compares every result with NumPy's."""
 
 import os
+import platform
 from functools import cache
 from pathlib import Path
 from unittest import mock
@@ -33,6 +34,8 @@ class Mismatch(AssertionError):
 
 @cache
 def targets() -> list[str]:
+    if platform.machine() == "aarch64":
+        return ["host", "neon", "neon", "generic"]
     cpu = Path("/proc/cpuinfo")
     has_avx2 = cpu.exists() and "avx2" in cpu.read_text().split()
     return ["host", "host", "generic"] + ["avx2"] * 2 * has_avx2

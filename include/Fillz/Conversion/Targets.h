@@ -14,6 +14,8 @@ struct TargetCpu {
   std::string cpu;
   std::string features;
   bool runsHere = true;
+  /// Whether it has the architecture of this process. Only then is machine code generated.
+  bool isNative = true;
 };
 
 /// The CPU that a target's name stands for, or null. `host` is this very CPU.

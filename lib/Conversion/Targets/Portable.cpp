@@ -10,9 +10,11 @@ using namespace mlir;
 
 namespace fillz::lowering {
 
-StringRef Target::cpu() const {
-  return llvm::Triple(llvm::sys::getProcessTriple()).isX86() ? "x86-64" : "generic";
+StringRef Target::architecture() const {
+  return llvm::Triple::getArchName(llvm::Triple(llvm::sys::getProcessTriple()).getArch());
 }
+
+StringRef Target::cpu() const { return architecture() == "x86_64" ? "x86-64" : "generic"; }
 
 void Target::storeAdding(const BufferRef &to, Val values, Val addend) {
   to.store(0, addend.exists() ? resize(values, to.element) + resize(addend, to.element) : values);

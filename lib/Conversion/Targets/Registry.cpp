@@ -13,7 +13,7 @@ namespace fillz {
 /// The most capable come first.
 static llvm::ArrayRef<const Target *> allTargets() {
   static const Target portable;
-  static const std::array all{&avx512Target(), &avx2Target(), &portable};
+  static const std::array all{&avx512Target(), &avx2Target(), &neonTarget(), &portable};
   return all;
 }
 
@@ -24,9 +24,12 @@ static std::vector<TargetCpu> describeCpus() {
     return feature.empty() || host.lookup(feature.drop_front());
   };
   std::vector<TargetCpu> cpus;
-  for (const Target *target : allTargets())
-    cpus.push_back({target->name().str(), target->cpu().str(), target->features().str(),
-                    llvm::all_of(llvm::split(target->features(), ','), isPresent)});
+  for (const Target *target : allTargets()) {
+    bool isNative = target->architecture() == allTargets().back()->architecture();
+    bool runsHere = isNative && llvm::all_of(llvm::split(target->features(), ','), isPresent);
+    cpus.push_back(
+        {target->name().str(), target->cpu().str(), target->features().str(), runsHere, isNative});
+  }
 
   std::vector<std::string> features;
   for (const auto &feature : host)

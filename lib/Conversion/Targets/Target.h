@@ -14,7 +14,9 @@ public:
   virtual ~Target() = default;
 
   virtual llvm::StringRef name() const { return "generic"; }
-  /// LLVM's names for the oldest CPU that runs this target's code, and for what it must have.
+  /// LLVM's names for the architecture, for its oldest CPU that runs this target's code, and for
+  /// what that must have. The portable target has the architecture of this process.
+  virtual llvm::StringRef architecture() const;
   virtual llvm::StringRef cpu() const;
   virtual llvm::StringRef features() const { return ""; }
 
@@ -80,9 +82,10 @@ inline void storeSet(const BufferRef &to, Val vector, Val mask, Val addend = {})
     target().storeSet(to, vector, mask, addend);
 }
 
-// The targets of x86-64, which are in X86/.
+// Each is in the folder of its architecture.
 const Target &avx2Target();
 const Target &avx512Target();
+const Target &neonTarget();
 
 } // namespace fillz::lowering
 

@@ -39,6 +39,7 @@ Val countBeforeEachBit(Val bits) {
 class Avx512 : public Target {
 public:
   StringRef name() const override { return "avx512"; }
+  StringRef architecture() const override { return "x86_64"; }
   StringRef cpu() const override { return "x86-64-v4"; }
   StringRef features() const override {
     return "+avx2,+bmi,+bmi2,+f16c,+fma,+lzcnt,+movbe,+avx512f,+avx512bw,+avx512cd,+avx512dq,"
