@@ -67,6 +67,7 @@ def _cuts(extent: int, step: int) -> Iterator[slice]:
 
 
 def _joined(parts: list[Array], axis: int, format: str, fill: ArrayLike | None) -> Array:
+    """Uses up the list, so that no part stays in memory for longer than it must."""
     if len(parts) == 1:
         return parts[0]
     if format == "auto":
@@ -74,10 +75,15 @@ def _joined(parts: list[Array], axis: int, format: str, fill: ArrayLike | None) 
         format, *others = sorted({part.format for part in parts})
         if others:
             format = min(format, *others, key=lambda f: sum(p.asformat(f).nbytes for p in parts))
-    # Along the first axis, a join can often copy the buffers and needs no kernel.
     for k, part in enumerate(parts):
-        parts[k] = np.moveaxis(asarray(part, format, fill), axis, 0)  # type: ignore[type-var]
-    return asarray(np.moveaxis(np.concatenate(parts), 0, axis), format, fill)
+        parts[k] = asarray(part, format, fill)
+    if set(parts[0].format.split(",")) == {"dense"}:
+        whole = np.concatenate([np.asarray(part, copy=False) for part in parts], axis)
+        parts.clear()
+        return asarray(whole, format, fill)
+    # Along the first axis, a join can often copy the buffers and needs no kernel.
+    moved = [np.moveaxis(part, axis, 0) for part in parts]  # type: ignore[type-var]
+    return asarray(np.moveaxis(np.concatenate(moved), 0, axis), format, fill)
 
 
 def slabs(

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     Places = NDArray[np.int64]
 
 _STATISTICS = ("sum", "mean", "min", "max", "argmax")
-_NEUTRAL = {np.add: 0.0, np.minimum: np.inf, np.maximum: -np.inf}
+_NEUTRAL: dict[np.ufunc, float] = {np.add: 0.0, np.minimum: np.inf, np.maximum: -np.inf}
 
 
 def intervals(mask: Array, min_length: int = 1, max_gap: int = 0) -> Intervals:
