@@ -76,12 +76,14 @@ def with_main(program):
 
 
 def run(given, *command):
-    done = subprocess.run(command, input=given, capture_output=True, env=os.environ | STRICT_RUNTIME)
+    done = subprocess.run(
+        command, input=given, capture_output=True, env=os.environ | STRICT_RUNTIME
+    )
     assert done.returncode == 0, done.stderr[:2000].decode()
     return done.stdout
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FROM", 0)), int(os.environ.get("TO", 20))))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_drawn_program_agrees_with_numpy(seed):
     program = generate(Draw(seed))
     ours = f"--fillz-lower-compressed=strict={int(program.mode == 'strict')}"

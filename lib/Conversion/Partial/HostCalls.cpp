@@ -145,8 +145,7 @@ void HostCalls::define(func::FuncOp stub, LLVM::LLVMFuncOp entry, unsigned argum
   }
   Value values = arrayOf(builder, words);
   call(builder, "call", {},
-       {place(builder), LLVM::AddressOfOp::create(builder, entry), values,
-        word(builder, arguments),
+       {place(builder), LLVM::AddressOfOp::create(builder, entry), values, word(builder, arguments),
         word(builder, stub.getNumArguments() + stub.getNumResults() - arguments)});
 
   SmallVector<Value> results;

@@ -31,7 +31,8 @@ static LogicalResult checkCrossing(Value value, Operation *op) {
   Type type = value.getType();
   // The pipeline has its own rules for the elements of a tensor.
   if (isCompressed(type) || isSupportedElement(type) ||
-      (isDense(type) && isa<IntegerType, IndexType, FloatType, ComplexType>(getElementTypeOrSelf(type))))
+      (isDense(type) &&
+       isa<IntegerType, IndexType, FloatType, ComplexType>(getElementTypeOrSelf(type))))
     return success();
   InFlightDiagnostic error = emitError(op->getLoc()) << "Fillz must compile this " << op->getName()
                                                      << ", and cannot exchange " << type
@@ -174,17 +175,18 @@ private:
   func::FuncOp buildKernel(Location loc, const Border &border) {
     Values results(llvm::make_first_range(border.written));
     results.append(border.returned);
-    func::FuncOp kernel =
-        addFunction(loc, "kernel." + host.getName(),
-                    ValueRange(border.inputs.getArrayRef()).getTypes(), ValueRange(results).getTypes());
+    func::FuncOp kernel = addFunction(loc, "kernel." + host.getName(),
+                                      ValueRange(border.inputs.getArrayRef()).getTypes(),
+                                      ValueRange(results).getTypes());
     auto builder = ImplicitLocOpBuilder::atBlockEnd(loc, kernel.addEntryBlock());
     kernel->setAttr(kernelAttr, builder.getUnitAttr());
     IRMapping mapping;
     mapping.map(border.inputs, kernel.getArguments());
     for (Operation *op : pending)
       builder.clone(*op, mapping);
-    func::ReturnOp::create(
-        builder, llvm::map_to_vector(results, [&](Value result) { return mapping.lookup(result); }));
+    func::ReturnOp::create(builder, llvm::map_to_vector(results, [&](Value result) {
+                             return mapping.lookup(result);
+                           }));
     for (auto [index, input] : llvm::enumerate(border.inputs))
       if (isa<TensorType>(input.getType()))
         kernel.setArgAttr(index, "fillz.name",
@@ -193,8 +195,9 @@ private:
   }
 
   func::FuncOp buildStub(func::FuncOp kernel, const Border &border) {
-    auto inputs = llvm::map_to_vector(
-        kernel.getArgumentTypes(), [](Type type) { return isDense(type) ? anyLayout(type) : type; });
+    auto inputs = llvm::map_to_vector(kernel.getArgumentTypes(), [](Type type) {
+      return isDense(type) ? anyLayout(type) : type;
+    });
     for (Value memref : llvm::make_second_range(border.written))
       inputs.push_back(anyLayout(memref.getType()));
     auto results = llvm::map_to_vector(border.returned, [](Value result) -> Type {
