@@ -16,11 +16,9 @@ def read(path):
     by_image = defaultdict(list)
     for annotation in content["annotations"] if is_data_set else content:
         if isinstance(polygons := annotation["segmentation"], list):
-            from pycocotools import mask  # only to draw polygons
-
             image = images[annotation["image_id"]]
-            parts = mask.frPyObjects(polygons, image["height"], image["width"])
-            annotation["segmentation"] = mask.merge(parts)
+            mask = masks.from_polygons(polygons, image["height"], image["width"])
+            annotation["segmentation"] = masks.to_coco(mask)
         by_image[annotation["image_id"]].append(annotation)
     return by_image
 

@@ -2,8 +2,8 @@
 
 A call takes one image of `masks/coco`: COCO's sample detections and their annotations, whose
 polygons have been turned into RLE dictionaries. The peer is the faster of pycocotools and hotcoco.
-They keep no parsed form, so they decode their strings in every call; the rows for masks that Fillz
-has parsed beforehand show what a program gains that uses each mask many times.
+They keep no parsed form, so they decode their strings in every call. The rows for parsed masks
+start from Fillz arrays instead. Drawing goes from an image's polygons to its dictionaries.
 """
 
 import json
@@ -19,6 +19,7 @@ from harness import Session, Work, each, require_equal
 import fillz
 
 PARSED = "arrays, beside dictionaries"
+LIBRARIES = {"pycocotools": coco, "hotcoco": hotcoco.mask}
 
 
 def by_image(session: Session) -> tuple[list[Any], list[Any], list[Any]]:
@@ -38,8 +39,7 @@ def by_image(session: Session) -> tuple[list[Any], list[Any], list[Any]]:
 
 
 def peers(function: str, *columns: Any) -> dict[str, Work]:
-    libraries = {"pycocotools": coco, "hotcoco": hotcoco.mask}
-    return {name: each(getattr(module, function), *columns) for name, module in libraries.items()}
+    return {name: each(getattr(module, function), *columns) for name, module in LIBRARIES.items()}
 
 
 def parsed(stacks: list[Any]) -> list[fillz.Array]:
@@ -70,10 +70,35 @@ def bench_merge(session: Session) -> None:
     session.compare("mask merge, parsed", PARSED, ours, theirs, check=same_mask)
 
 
+def bench_polygons(session: Session) -> None:
+    truth = json.loads(session.files("masks/coco/instances_*100.json")[0].read_text())
+    drawn = defaultdict(list)
+    for annotation in truth["annotations"]:
+        if not annotation["iscrowd"]:
+            drawn[annotation["image_id"]].append(annotation["segmentation"])
+    images = [image for image in truth["images"] if image["id"] in drawn]
+    polygons = [drawn[image["id"]] for image in images]
+    sizes = [(image["height"], image["width"]) for image in images]
+
+    def ours(segmentations: Any, size: Any) -> Any:
+        return fillz.masks.to_coco(fillz.masks.from_polygons(segmentations, *size))
+
+    def draw(library: Any, segmentations: Any, size: Any) -> Any:
+        parts = [library.frPyObjects(one, *size) for one in segmentations]
+        return [own[0] if len(own) == 1 else library.merge(own) for own in parts]
+
+    def same_texts(ours: Any, theirs: Any) -> None:
+        require_equal([rle["counts"] for rle in ours], [rle["counts"].decode() for rle in theirs])
+
+    theirs = {name: each(partial(draw, own), polygons, sizes) for name, own in LIBRARIES.items()}
+    work = each(ours, polygons, sizes)
+    session.compare("draw polygons", "lists to dictionaries", work, theirs, check=same_texts)
+
+
 def measure(session: Session, name: str, function: Callable[..., Any], their_name: str) -> None:
     annotated = by_image(session)[1]
     theirs = peers(their_name, annotated)
-    session.compare(name, "dictionaries", each(function, annotated), theirs)
+    session.compare(name, "dictionaries", each(function, annotated), theirs, 1.5, 5)
     session.compare(f"{name}, parsed", PARSED, each(function, parsed(annotated)), theirs)
 
 

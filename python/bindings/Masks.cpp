@@ -5,6 +5,8 @@
 #include "Fillz/IO/MaskList.h"
 #include "WithoutGil.h"
 
+#include <cmath>
+
 namespace fillz::python {
 namespace {
 
@@ -103,10 +105,24 @@ void forEachItem(const py::sequence &items, size_t count, Visit visit) {
   }
 }
 
-MaskList fromDictionaries(const py::sequence &rles) {
+/// The masks of a list of dictionaries, or of an array in columns.
+MaskList listOf(const py::object &masks) {
   MaskList list;
-  forEachItem(rles, rles.size(), [&](size_t, py::handle rle) { addDictionary(list, rle); });
+  if (const Tensor *held = tensorOf(masks)) {
+    Tensor tensor = *held;
+    WithoutGil released;
+    list.addColumns(tensor);
+  } else {
+    py::sequence rles = masks;
+    forEachItem(rles, rles.size(), [&](size_t, py::handle rle) { addDictionary(list, rle); });
+  }
   return list;
+}
+
+Tensor toArray(const py::object &masks, bool isStack) {
+  MaskList list = listOf(masks);
+  WithoutGil released;
+  return list.toColumns(list.commonSize(), isStack);
 }
 
 bool readUsualPolygons(py::handle object, std::vector<io::Polygon> &polygons) {
@@ -121,7 +137,7 @@ bool readUsualPolygons(py::handle object, std::vector<io::Polygon> &polygons) {
   return PyList_CheckExact(object.ptr()) && (polygons.empty() || polygons[0].size() != 2);
 }
 
-MaskList fromSegmentations(const py::sequence &segmentations, int64_t height, int64_t width) {
+Tensor draw(const py::sequence &segmentations, int64_t height, int64_t width, bool isStack) {
   MaskList list;
   std::vector<io::Polygon> polygons;
   forEachItem(segmentations, segmentations.size(), [&](size_t, py::handle item) {
@@ -131,7 +147,8 @@ MaskList fromSegmentations(const py::sequence &segmentations, int64_t height, in
       polygons = tidy("tidy_polygons", item).cast<std::vector<io::Polygon>>();
     list.addPolygons(polygons, {height, width});
   });
-  return list;
+  WithoutGil released;
+  return list.toColumns({height, width}, isStack);
 }
 
 /// Holds one mask at a time, however long the list is.
@@ -161,7 +178,8 @@ py::array boxes(const py::sequence &rles) {
                      });
 }
 
-py::list toDictionaries(const MaskList &list) {
+py::list toDictionaries(const py::object &masks) {
+  MaskList list = listOf(masks);
   Interruption interruption = interruptBySignals();
   py::list rles(list.count());
   for (size_t mask = 0; mask < list.count(); ++mask) {
@@ -173,18 +191,21 @@ py::list toDictionaries(const MaskList &list) {
   return rles;
 }
 
-auto toPolygons(const MaskList &list) {
-  std::vector<std::vector<std::vector<int64_t>>> masks(list.count());
+auto toPolygons(const py::object &masks) {
+  MaskList list = listOf(masks);
+  WithoutGil released;
+  std::vector<std::vector<std::vector<int64_t>>> polygons(list.count());
   for (size_t mask = 0; mask < list.count(); ++mask)
-    masks[mask] = list.toPolygons(mask);
-  return masks;
+    polygons[mask] = list.toPolygons(mask);
+  return polygons;
 }
 
 io::CountShared kernelOf(const py::function &kernel) {
   return [&](const Tensor &a, const Tensor &b) { return kernel(a, b).cast<Tensor>(); };
 }
 
-Tensor merge(const MaskList &masks, bool intersect, const py::function &kernel) {
+Tensor merge(const py::object &given, bool intersect, const py::function &kernel) {
+  MaskList masks = listOf(given);
   Interruption interruption = interruptBySignals();
   MaskSize size = masks.commonSize();
   if (masks.count() == 0)
@@ -206,8 +227,8 @@ Vector<bool> crowdsOf(const py::object &given, size_t count) {
   return none;
 }
 
-py::array iou(const MaskList &detections, const MaskList &truths, const py::object &crowds,
-              const py::function &kernel) {
+py::array scorePairs(const MaskList &detections, const MaskList &truths, const py::object &crowds,
+                     const py::function &kernel) {
   Vector<bool> isCrowd = crowdsOf(crowds, truths.count());
   py::array_t<double> scores({detections.count(), truths.count()});
   Interruption interruption = interruptBySignals();
@@ -216,57 +237,58 @@ py::array iou(const MaskList &detections, const MaskList &truths, const py::obje
   return std::move(scores);
 }
 
-py::array suppress(const MaskList &masks, const Vector<int64_t> &order, double threshold,
+py::array iou(const py::object &dt, const py::object &gt, const py::object &crowds,
+              const py::function &countShared) {
+  MaskList detections = listOf(dt);
+  return scorePairs(detections, listOf(gt), crowds, countShared);
+}
+
+py::array boundaryIou(const py::object &dt, const py::object &gt, double ratio,
+                      const py::function &boundaries, const py::function &countShared) {
+  std::array lists{listOf(dt), listOf(gt)};
+  if (lists[0].count() > 0 && lists[1].count() > 0 &&
+      lists[0].commonSize() == lists[1].commonSize()) {
+    auto [height, width] = lists[0].size(0);
+    auto rows = static_cast<double>(height), columns = static_cast<double>(width);
+    double diagonal = std::sqrt(rows * rows + columns * columns);
+    int64_t reach = std::max<int64_t>(std::llrint(std::min(ratio, 1.0) * diagonal), 1);
+    Interruption interruption = interruptBySignals();
+    // A boundary this wide would be the whole mask.
+    for (size_t k = 0; k < lists.size() && 2 * reach < std::min(height, width); ++k) {
+      MaskSize taller{height + 2 * reach, width};
+      py::object rims = boundaries(lists[k].padded(reach).toRows(), taller.height, reach);
+      lists[k] = MaskList();
+      lists[k].addRows(rims.cast<Tensor>(), taller);
+    }
+  }
+  return scorePairs(lists[0], lists[1], py::none(), countShared);
+}
+
+py::array suppress(const py::object &masks, const Vector<int64_t> &order, double threshold,
                    bool overSmaller, const py::function &kernel) {
   Interruption interruption = interruptBySignals();
-  std::vector<int64_t> kept = io::suppressMasks(masks, {order.data(), order.data() + order.size()},
-                                                threshold, overSmaller, kernelOf(kernel));
+  std::vector<int64_t> kept =
+      io::suppressMasks(listOf(masks), {order.data(), order.data() + order.size()}, threshold,
+                        overSmaller, kernelOf(kernel));
   return py::array_t<int64_t>(kept.size(), kept.data());
 }
 
 } // namespace
 
 void bindMasks(py::module_ &module) {
-  using Released = py::call_guard<WithoutGil>;
-  py::class_<MaskList>(module, "MaskList")
-      .def("__len__", &MaskList::count)
-      .def("size",
-           [](const MaskList &self) {
-             MaskSize size = self.commonSize();
-             return std::pair(size.height, size.width);
-           })
-      .def("padded", &MaskList::padded, Released())
-      .def("to_rows", &MaskList::toRows, Released())
-      .def(
-          "to_columns",
-          [](const MaskList &self, int64_t height, int64_t width, bool isStack) {
-            return self.toColumns({height, width}, isStack);
-          },
-          Released())
-      .def("to_dictionaries", toDictionaries)
-      .def("to_polygons", toPolygons, Released())
-      .def("merge", merge)
-      .def("iou", iou)
-      .def("suppress", suppress);
   module.attr("coco_formats") = py::make_tuple(io::cocoMaskFormat, io::cocoFormat);
-  module.def("masks_of_dictionaries", fromDictionaries);
-  module.def("masks_of_segmentations", fromSegmentations);
-  module.def(
-      "masks_of_rows",
-      [](const Tensor &rows, int64_t height, int64_t width) {
-        MaskList list;
-        list.addRows(rows, {height, width});
-        return list;
-      },
-      Released());
-  module.def(
-      "masks_of_columns",
-      [](const Tensor &tensor) {
-        MaskList list;
-        list.addColumns(tensor);
-        return list;
-      },
-      Released());
+  module.def("is_in_columns", [](py::handle object) {
+    const Tensor *tensor = tensorOf(object);
+    return tensor && MaskList::isInColumns(*tensor);
+  });
+  module.def("draw_masks", draw);
+  module.def("masks_to_array", toArray);
+  module.def("masks_to_dictionaries", toDictionaries);
+  module.def("masks_to_polygons", toPolygons);
+  module.def("merge_masks", merge);
+  module.def("mask_iou", iou);
+  module.def("boundary_iou", boundaryIou);
+  module.def("suppress_masks", suppress);
   module.def("coco_areas", areas);
   module.def("coco_boxes", boxes);
 }

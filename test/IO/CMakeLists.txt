@@ -1,6 +1,7 @@
 fillz_add_unit_test(IOTest
-  SOURCES AtomicFileTest.cpp BinaryFileTest.cpp SavingTest.cpp TextFileTest.cpp
+  SOURCES AtomicFileTest.cpp BinaryFileTest.cpp MaskListTest.cpp SavingTest.cpp TextFileTest.cpp
   LINK FillzIO GTest::gmock)
+target_include_directories(IOTest PRIVATE "${PROJECT_SOURCE_DIR}/lib")
 
 if(FILLZ_BUILD_FUZZERS)
   foreach(kind fz png npy mtx tns)

@@ -267,3 +267,21 @@ def test_mistakes_in_scoring():
     }.items():
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def test_columns_whose_equal_runs_are_not_joined():
+    labels = np.repeat(np.random.default_rng(13).integers(0, 4, (30, 6, 8)), np.arange(8), axis=2)
+    for least in (1, 2, 3):
+        stack = fillz.asarray(labels, "dense,rle,rle@0,2,1") >= least
+        expected = [rle["counts"].decode() for rle in encode(labels >= least)]
+        assert [rle["counts"] for rle in masks.to_coco(stack)] == expected
+
+
+def test_merging_masks_that_follow_or_touch_one_another():
+    random = np.random.default_rng(14)
+    for count in range(1, 30):
+        starts, pixels = random.integers(0, 60, (count, 1)), np.arange(60)
+        flat = (pixels >= starts) & (pixels < starts + random.integers(0, 9, (count, 1)))
+        stack = flat.reshape(count, 10, 6).transpose(0, 2, 1)
+        assert masks.to_coco(masks.merge(encode(stack))) == masks.to_coco(stack.any(0))
+    assert masks.area(masks.merge(np.zeros((3, 4, 5), bool))) == 0

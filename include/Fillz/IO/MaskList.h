@@ -48,7 +48,9 @@ public:
   void addPolygons(std::span<const Polygon> polygons, MaskSize size);
   /// A mask for each row of runs of a `Bool` vector or matrix. Rows may end before the masks do.
   void addRows(const Tensor &rows, MaskSize size);
-  /// A `Bool` stack in `cocoFormat`, or a mask in `cocoMaskFormat`.
+  /// Whether it is a `Bool` stack in `cocoFormat`, or a mask in `cocoMaskFormat`.
+  static bool isInColumns(const Tensor &tensor);
+  /// The masks of such a tensor.
   void addColumns(const Tensor &tensor);
   /// Drops the masks. Messages go on counting them.
   void clear();

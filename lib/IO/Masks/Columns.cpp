@@ -67,18 +67,55 @@ std::vector<Buffer> cutColumns(const MaskList &list, MaskSize size) {
   return buffers;
 }
 
-/// Adds ones from `first` to `last` among zeros, and again every `step` pixels.
-void addStretches(MaskList::Writer &writer, int64_t first, int64_t last, int64_t step,
-                  int64_t copies) {
+/// Adds the copies of a column whose runs are zeros and ones by turns, or else returns false.
+template <typename End>
+bool addAlternating(MaskList::Writer &writer, std::span<const End> ends, const uint8_t *values,
+                    int64_t top, int64_t copies) {
   // Few columns have more copies than this, and writing too many is faster than branching.
   constexpr int64_t batch = 4;
-  int64_t *edges = writer.reserve(2 * (copies + batch));
-  for (int64_t done = 0; done < copies; done += batch)
-    for (int64_t copy = done; copy < done + batch; ++copy) {
-      edges[2 * copy] = first + copy * step;
-      edges[2 * copy + 1] = last + copy * step;
-    }
-  writer.advance(2 * copies);
+  if (ends.size() < 2 || values[0] || !values[1])
+    return false;
+  int64_t count = ends.size() / 2 * 2, height = ends.back();
+  int64_t *edges = writer.reserve(count * (copies + batch));
+  bool alternates = ends.size() % 2 == 0 || !values[count];
+  for (int64_t k = 0; k < count; k += 2) {
+    alternates &= values[k] < values[k + 1];
+    int64_t first = top + ends[k], last = top + ends[k + 1], *to = edges + k;
+    for (int64_t left = copies; left > 0; left -= batch)
+      for (int64_t copy = 0; copy < batch; ++copy, to += count, first += height, last += height) {
+        to[0] = first;
+        to[1] = last;
+      }
+  }
+  writer.advance(alternates ? count * copies : 0);
+  return alternates;
+}
+
+template <typename End>
+void addAnyColumn(MaskList::Writer &writer, std::span<const End> ends, const uint8_t *values,
+                  int64_t top, int64_t copies) {
+  int64_t height = ends.empty() ? 0 : ends.back();
+  auto addOnes = [&](int64_t first, int64_t last) {
+    writer.reserve(2);
+    writer.flip(first);
+    writer.flip(last);
+  };
+  if (std::all_of(values, values + ends.size(), [&](uint8_t value) { return value == *values; })) {
+    if (height > 0 && *values)
+      addOnes(top, top + copies * height);
+    return;
+  }
+  Pacer pacer;
+  for (; copies > 0; --copies, top += height, pacer.step(ends.size()))
+    for (size_t run = 0; run < ends.size(); ++run)
+      if (values[run])
+        addOnes(top + (run == 0 ? 0 : ends[run - 1]), top + ends[run]);
+}
+
+Format columnFormat(Shape shape) {
+  static const Format stack = Format::parse(cocoFormat, std::array<int64_t, 3>());
+  static const Format single = Format::parse(cocoMaskFormat, std::array<int64_t, 2>());
+  return shape.size() == 3 ? stack : single;
 }
 
 } // namespace
@@ -89,7 +126,7 @@ Tensor MaskList::toColumns(MaskSize size, bool isStack) const {
                                       shapeString(std::array{size.height, size.width}));
   std::array extents{static_cast<int64_t>(count()), size.height, size.width};
   Shape shape = Shape(extents).subspan(!isStack);
-  Format format = Format::parse(isStack ? cocoFormat : cocoMaskFormat, shape);
+  Format format = columnFormat(shape).withWidthsFor(shape);
   std::vector<Buffer> buffers = withWidth(format.crdWidth() / 8, [&]<typename End>(End) {
     return format.posWidth() == 32 ? cutColumns<uint32_t, End>(*this, size)
                                    : cutColumns<uint64_t, End>(*this, size);
@@ -97,10 +134,15 @@ Tensor MaskList::toColumns(MaskSize size, bool isStack) const {
   return Tensor::assemble(ElementType::Bool, format, shape, std::move(buffers));
 }
 
+bool MaskList::isInColumns(const Tensor &tensor) {
+  const Format &format = tensor.format();
+  return tensor.elementType() == ElementType::Bool &&
+         format == columnFormat(tensor.shape()).withWidths(format.posWidth(), format.crdWidth());
+}
+
 void MaskList::addColumns(const Tensor &tensor) {
   bool isStack = tensor.rank() == 3;
-  if (tensor.elementType() != ElementType::Bool ||
-      tensor.format().str() != (isStack ? cocoFormat : cocoMaskFormat))
+  if (!isInColumns(tensor))
     throw Error(ErrorKind::Type, std::string("masks must be bool and stored as ") + cocoFormat);
   int64_t height = tensor.shape()[isStack], width = tensor.shape().back();
   const uint8_t *values = tensor.values().as<uint8_t>().data();
@@ -112,22 +154,11 @@ void MaskList::addColumns(const Tensor &tensor) {
       Writer writer(*this, {height, width});
       int64_t x = 0;
       for (size_t column = maskStarts[mask]; column < maskStarts[mask + 1]; ++column) {
-        size_t begin = columnStarts[column], end = columnStarts[column + 1];
+        size_t begin = columnStarts[column];
+        auto ends = runEnds.subspan(begin, columnStarts[column + 1] - begin);
         int64_t next = columnEnds[column];
-        // Most columns cross their mask once.
-        if (end - begin == 3 && !(writer.isInside() | values[begin] | values[begin + 2]) &&
-            values[begin + 1]) {
-          addStretches(writer, x * height + runEnds[begin], x * height + runEnds[begin + 1], height,
-                       next - x);
-        } else {
-          bool isUniform = std::all_of(values + begin, values + end,
-                                       [&](uint8_t value) { return value == values[begin]; });
-          int64_t copies = isUniform ? 1 : next - x;
-          writer.reserve(copies * (end - begin));
-          for (int64_t copy = 0; copy < copies; ++copy, pacer.step(end - begin))
-            for (size_t run = begin, y = 0; run < end; y = runEnds[run++])
-              writer.set((x + copy) * height + y, values[run]);
-        }
+        if (!addAlternating(writer, ends, values + begin, x * height, next - x))
+          addAnyColumn(writer, ends, values + begin, x * height, next - x);
         x = next;
         pacer.step();
       }

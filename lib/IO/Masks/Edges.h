@@ -36,8 +36,6 @@ public:
   /// Keeps edges that were written there.
   void advance(size_t count) { used += count; }
 
-  bool isInside() const { return (used - begin) & 1; }
-
   /// The mask holds `value` from `pixel` on, which lies past the last edge.
   void set(int64_t pixel, bool value) {
     edges[used] = pixel;
@@ -60,6 +58,8 @@ public:
   }
 
 private:
+  bool isInside() const { return (used - begin) & 1; }
+
   MaskList &list;
   MaskSize size;
   size_t begin = list.masks.empty() ? 0 : list.masks.back().end, used = begin;

@@ -17,7 +17,14 @@ from fillz._numpy.common import coordinates, reduce_together
 from fillz._symbols import Traced
 from fillz._tracing import Operation
 from fillz.masks import _rows
-from fillz.masks._reading import as_array, as_stack, has_mixed_sizes, lists_dictionaries, read
+from fillz.masks._reading import (
+    as_array,
+    as_stack,
+    for_each_mask,
+    has_mixed_sizes,
+    in_columns,
+    lists_dictionaries,
+)
 from fillz.masks._spellings import lists_masks, tidy_size
 
 if TYPE_CHECKING:
@@ -41,17 +48,12 @@ __all__ = [
 def from_coco(rle: Any) -> Array:
     """A bool mask from an RLE dictionary, or a stack from a list of them. Nothing is expanded."""
     is_single = isinstance(rle, Mapping)
-    masks = _core.masks_of_dictionaries([rle] if is_single else list(rle))
-    return masks.to_columns(*masks.size(), not is_single)
+    return _core.masks_to_array([rle] if is_single else list(rle), not is_single)
 
 
 def to_coco(masks: Any) -> Any:
     """The RLE dictionary of a mask, or a list of them. The counts are a string, as in JSON."""
-    if has_mixed_sizes(masks):
-        return list(map(to_coco, masks))
-    listed, is_single = read(masks)
-    rles = listed.to_dictionaries()
-    return rles[0] if is_single else rles
+    return for_each_mask(_core.masks_to_dictionaries, masks)
 
 
 def from_polygons(polygons: Any, height: int, width: int) -> Array:
@@ -66,8 +68,7 @@ def from_polygons(polygons: Any, height: int, width: int) -> Array:
     if min(size) < 0:
         raise ValueError(f"a mask cannot have the size {tuple(size)}")
     is_stack = lists_masks(polygons)
-    masks = _core.masks_of_segmentations(list(polygons) if is_stack else [polygons], *size)
-    return masks.to_columns(size[0], size[1], is_stack)
+    return _core.draw_masks(list(polygons) if is_stack else [polygons], size[0], size[1], is_stack)
 
 
 def to_polygons(masks: Any) -> Any:
@@ -76,11 +77,7 @@ def to_polygons(masks: Any) -> Any:
     There is one for each part whose pixels share sides. It follows the borders of the pixels, and
     a cut of no width joins each hole to it, so `from_polygons` and pycocotools give the mask back.
     """
-    if has_mixed_sizes(masks):
-        return list(map(to_polygons, masks))
-    listed, is_single = read(masks)
-    polygons = listed.to_polygons()
-    return polygons[0] if is_single else polygons
+    return for_each_mask(_core.masks_to_polygons, masks)
 
 
 @Operation
@@ -135,7 +132,7 @@ def bbox(masks: Any) -> NDArray[np.float64]:
 
 def merge(masks: Any, intersect: bool = False) -> Array:
     """The union of a stack of masks, or their intersection, as one mask."""
-    return read(masks)[0].merge(bool(intersect), _rows.merge)
+    return _core.merge_masks(in_columns(masks), bool(intersect), _rows.merge)
 
 
 def iou(dt: Any, gt: Any, iscrowd: ArrayLike | None = None) -> NDArray[np.float64]:
@@ -144,7 +141,7 @@ def iou(dt: Any, gt: Any, iscrowd: ArrayLike | None = None) -> NDArray[np.float6
     Args:
         iscrowd: For each ground truth, whether to divide by the area of the detection instead.
     """
-    return read(dt)[0].iou(read(gt)[0], iscrowd, _rows.count_shared)
+    return _core.mask_iou(in_columns(dt), in_columns(gt), iscrowd, _rows.count_shared)
 
 
 def boundary_iou(dt: Any, gt: Any, dilation_ratio: float = 0.02) -> NDArray[np.float64]:
@@ -156,10 +153,9 @@ def boundary_iou(dt: Any, gt: Any, dilation_ratio: float = 0.02) -> NDArray[np.f
     """
     if not dilation_ratio >= 0:
         raise ValueError(f"the dilation ratio must be 0 or more, not {dilation_ratio}")
-    found, true = read(dt)[0], read(gt)[0]
-    if found and true and found.size() == true.size():
-        found, true = (_rows.boundaries(masks, float(dilation_ratio)) for masks in (found, true))
-    return found.iou(true, None, _rows.count_shared)
+    return _core.boundary_iou(
+        in_columns(dt), in_columns(gt), float(dilation_ratio), _rows.boundaries, _rows.count_shared
+    )
 
 
 def _as_boxes(boxes: ArrayLike, name: str) -> NDArray[np.float64]:
@@ -195,13 +191,14 @@ def nms(stack: Any, scores: ArrayLike, threshold: float, metric: str = "iou") ->
         raise ValueError(f"the metric is 'iou' or 'ios', not {metric!r}")
     if not 0 <= threshold <= 1:
         raise ValueError(f"the threshold must be from 0 to 1, not {threshold}")
-    masks, ranks = read(stack)[0], np.asarray(scores)
+    masks, ranks = in_columns(stack), np.asarray(scores)
+    count = 1 if getattr(masks, "ndim", 0) == 2 else len(masks)
     if ranks.dtype.kind not in "biuf":
         raise TypeError(f"the scores must be real numbers, not {ranks.dtype}")
-    if ranks.shape != (len(masks),):
-        raise ValueError(f"there are {len(masks)} masks, but the scores have shape {ranks.shape}")
+    if ranks.shape != (count,):
+        raise ValueError(f"there are {count} masks, but the scores have shape {ranks.shape}")
     # Negating the scores would not do for unsigned ones. NaNs sort last.
     order = len(ranks) - 1 - ranks[::-1].argsort(kind="stable")[::-1]
     if len(order) and (best := ranks[order[0]]) != best:
         raise ValueError(f"the score of mask {order[0]} is NaN")
-    return masks.suppress(order, threshold, metric == "ios", _rows.count_shared)
+    return _core.suppress_masks(masks, order, threshold, metric == "ios", _rows.count_shared)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from fillz import _core
@@ -49,16 +49,23 @@ def as_stack(masks: Array) -> Array:
     return stack
 
 
-def read(masks: Any) -> tuple[_core.MaskList, bool]:
-    """The masks in COCO's order of pixels, and whether there was one rather than a list."""
-    if type(masks) is not Array:
-        if lists_dictionaries(masks):
-            return _core.masks_of_dictionaries(masks), False
-        if isinstance(masks, Mapping):
-            return _core.masks_of_dictionaries([masks]), True
-    if type(masks) is not Array or masks.dtype.kind != "b" or masks.ndim not in (2, 3):
-        masks = as_array(masks).astype(bool)
-    is_single = masks.ndim == 2
-    if masks.format != (format := _core.coco_formats[not is_single]):
-        masks = masks.asformat(format)
-    return _core.masks_of_columns(masks), is_single
+def in_columns(masks: Any) -> Any:
+    """What the bindings take: a list of dictionaries, or a bool array in COCO's order of pixels."""
+    if lists_dictionaries(masks) or _core.is_in_columns(masks):
+        return masks
+    if isinstance(masks, Mapping):
+        return [masks]
+    array = as_array(masks).astype(bool)
+    return array.asformat(_core.coco_formats[array.ndim - 2])
+
+
+def for_each_mask(write: Callable[[Any], list[Any]], masks: Any) -> Any:
+    """The list that a binding makes of masks of any sizes, or its only item for a single mask."""
+    if _core.is_in_columns(masks):
+        given = masks
+    elif has_mixed_sizes(masks):
+        return [for_each_mask(write, mask) for mask in masks]
+    else:
+        given = in_columns(masks)
+    is_single = given.ndim == 2 if type(given) is Array else given is not masks
+    return write(given)[0] if is_single else write(given)

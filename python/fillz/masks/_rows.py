@@ -7,7 +7,6 @@ traced again for each size of image and each number of masks.
 from __future__ import annotations
 
 import functools
-import math
 from pathlib import Path
 from typing import Any
 
@@ -31,14 +30,4 @@ def _call(name: str, rows: Array, *others: Any) -> Array:
 
 count_shared = functools.partial(_call, "count_shared")
 merge = functools.partial(_call, "merge")
-
-
-def boundaries(masks: _core.MaskList, dilation_ratio: float) -> _core.MaskList:
-    """Each mask's pixels near its outline. Only masks from this function can be compared."""
-    height, width = masks.size()
-    reach = max(round(min(dilation_ratio, 1) * math.sqrt(height**2 + width**2)), 1)
-    if 2 * reach >= min(height, width):
-        return masks
-    height += 2 * reach
-    rows = _call("boundaries", masks.padded(reach).to_rows(), height, reach)
-    return _core.masks_of_rows(rows, height, width)
+boundaries = functools.partial(_call, "boundaries")
