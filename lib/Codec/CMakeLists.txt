@@ -5,11 +5,16 @@ fillz_add_library(FillzCodec
     Arithmetic.cpp
     Auto.cpp
     Container/ByteStream.cpp
+    Container/ChunkReader.cpp
     Container/Chunks.cpp
-    Container/Tensor.cpp
+    Container/ReadTensor.cpp
+    Container/SlabIndex.cpp
+    Container/WriteTensor.cpp
     Huffman/CanonicalCode.cpp
     Huffman/Huffman.cpp
     Isa.cpp
+    Labels/Decoder.cpp
+    Labels/Encoder.cpp
     Lz/Decoder.cpp
     Lz/Encoder.cpp
     Lz/Lz.cpp

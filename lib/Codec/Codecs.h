@@ -21,6 +21,7 @@ extern const Codec rle1Codec;
 extern const Codec rle2Codec;
 extern const Codec modeCodec;
 extern const Codec objCodec;
+extern const Codec labelsCodec;
 extern const Codec autoCodec;
 
 /// Throws "corrupt <codec> data: <cause>".

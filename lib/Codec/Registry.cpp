@@ -58,6 +58,8 @@ const Codec &getCodec(std::string_view name) {
       return *codec;
     known += (known.empty() ? "" : ", ") + std::string(codec->name);
   }
+  if (name == labelsCodec.name)
+    return labelsCodec;
   if (name == "mode")
     throw Error(ErrorKind::Value, "this build leaves the mode codec out");
   throw Error(ErrorKind::Value, "unknown codec '" + std::string(name) + "'; there are " + known);
@@ -67,7 +69,7 @@ const Codec *findCodec(CodecId id) {
   for (const Codec *codec : registry)
     if (codec->id == id)
       return codec;
-  return nullptr;
+  return id == CodecId::Labels ? &labelsCodec : nullptr;
 }
 
 Options resolveOptions(const Codec &codec, Options options) {

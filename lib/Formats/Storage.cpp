@@ -117,4 +117,39 @@ void GrowingLevel::appendFibers() {
   checkPosition(size(crd));
 }
 
+void GrowingLevel::appendEntries() {
+  if (!continuesFiber)
+    return appendFibers();
+  size(crd) -= continuesRun;
+  append(crd, /*skipped=*/0, /*addend=*/origin);
+  checkPosition(size(crd));
+  if (size(pos) == 0)
+    append(pos);
+  reserve(pos, 2).setEntry(1, part.posBytes, size(crd));
+}
+
+/// Some entries of a buffer, each limited to `low` to `high` and counted from `low`.
+static Buffer rebased(const Buffer &buffer, size_t entryBytes, Positions entries, uint64_t low,
+                      uint64_t high) {
+  Buffer part = Buffer::allocate(entries.end - entries.begin, entryBytes);
+  withWidth(entryBytes, [&]<typename T>(T) {
+    const T *from = buffer.as<T>().data() + entries.begin;
+    std::transform(from, from + (entries.end - entries.begin), part.asMutable<T>().data(),
+                   [&](uint64_t entry) -> T { return std::clamp(entry, low, high) - low; });
+  });
+  return part;
+}
+
+void cutEntries(const StoredLevel &level, const LevelCut &cut, std::span<Buffer> part) {
+  auto [first, end] = cut.children;
+  if (!level.format.isSingleton)
+    part[pos] = rebased(level.buffers[pos], level.posBytes, {cut.fibers.begin, cut.fibers.end + 1},
+                        first, end);
+  const Buffer &coordinates = level.buffers.back();
+  part.back() = cut.end - cut.begin < level.extent
+                    ? rebased(coordinates, level.crdBytes, cut.children, cut.begin, cut.end)
+                    : Buffer::borrow(coordinates.data() + first * level.crdBytes,
+                                     (end - first) * level.crdBytes);
+}
+
 } // namespace fillz

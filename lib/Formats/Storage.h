@@ -101,13 +101,26 @@ public:
   void append(unsigned buffer, size_t skipped = 0, uint64_t addend = 0);
   /// Adds the fibers of a level whose buffers are `pos` and `crd`.
   void appendFibers();
+  /// The same, or if the part continues the result's one fiber, adds its entries to that.
+  void appendEntries();
 
   StoredLevel part;
-  /// Whether the result is a vector, so that the part continues its one fiber.
+  /// Whether this is the first level and not dense, so that the part continues its one fiber.
   bool continuesFiber = false;
+  /// What the part's coordinates then count from.
+  uint64_t origin = 0;
   /// Whether the part's first run then continues the result's last.
   bool continuesRun = false;
 };
+
+/// What a slab has of a level: some whole fibers, or some coordinates of the first level's one.
+struct LevelCut {
+  Positions fibers, children;
+  uint64_t begin, end;
+};
+
+/// Cuts a level whose buffers are `pos` and `crd`. The result may borrow from the level.
+void cutEntries(const StoredLevel &level, const LevelCut &cut, std::span<Buffer> part);
 
 /// What `auto` has found out about dense data, along the level that it may compress.
 struct DenseSample {
@@ -127,6 +140,8 @@ struct LevelStorage {
   void (*forEachSegment)(const StoredLevel &level, Positions parent, const SegmentVisitor &visit);
   /// Null if a level cannot be written in parts.
   void (*join)(GrowingLevel &level) = nullptr;
+  /// Makes the level's buffers for a slab. Null if a child may belong to several fibers.
+  void (*cut)(const StoredLevel &level, const LevelCut &cut, std::span<Buffer> part) = nullptr;
   /// What `auto` weighs: the bytes of dense data that a kernel gets through in the time that it
   /// spends on an item in this format. Null if `auto` never chooses it.
   double (*cost)(const DenseSample &sample) = nullptr;

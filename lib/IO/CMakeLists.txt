@@ -31,6 +31,7 @@ fillz_add_library(FillzIO
     Png.cpp
     Segments.cpp
     Signatures.cpp
+    SlabFile.cpp
     SmallPng.cpp
     TensorFile.cpp
     TextLine.cpp

@@ -14,48 +14,6 @@
 namespace fillz::io {
 namespace {
 
-class OpenFile {
-public:
-  /// A pipe must not block, or no interruption would be heard while its writer is silent.
-  explicit OpenFile(const std::string &path)
-      : path(path), descriptor(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)) {
-    if (descriptor < 0)
-      fail();
-    struct stat status{};
-    // The files of /proc claim to be empty.
-    if (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode) && status.st_size > 0)
-      size = status.st_size;
-  }
-  OpenFile(const OpenFile &) = delete;
-  OpenFile &operator=(const OpenFile &) = delete;
-  ~OpenFile() { close(descriptor); }
-
-  size_t read(std::span<uint8_t> into) const {
-    for (;; checkInterruption()) {
-      pollfd content{.fd = descriptor, .events = POLLIN};
-      int ready = size ? 1 : poll(&content, 1, /*timeout=*/20);
-      if (ready == 0)
-        continue;
-      ssize_t count = ready < 0 ? -1 : ::read(descriptor, into.data(), into.size());
-      if (count >= 0)
-        return count;
-      if (errno != EINTR && errno != EAGAIN)
-        fail();
-    }
-  }
-
-  std::optional<uint64_t> size;
-
-private:
-  [[noreturn]] void fail() const {
-    int code = errno;
-    throw SystemError(code, "cannot read '" + path + "'");
-  }
-
-  const std::string &path;
-  int descriptor;
-};
-
 void readWith(Input stored, const std::string &name, Warnings *warnings, const Reader &read) {
   Warnings found;
   aboutFile(name, [&] {
@@ -88,6 +46,48 @@ void checkRoom(const AtomicFile &file, const std::string &path, double bytes) {
 
 } // namespace
 
+OpenFile::OpenFile(const std::string &path) : path(path) {
+  checkPath(path);
+  // A pipe must not block, or no interruption would be heard while its writer is silent.
+  descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  if (descriptor < 0)
+    fail();
+  struct stat status{};
+  // The files of /proc claim to be empty.
+  if (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode) && status.st_size > 0)
+    size = status.st_size;
+}
+
+OpenFile::~OpenFile() { close(descriptor); }
+
+size_t OpenFile::read(std::span<uint8_t> into) const {
+  for (;; checkInterruption()) {
+    pollfd content{.fd = descriptor, .events = POLLIN};
+    int ready = size ? 1 : poll(&content, 1, /*timeout=*/20);
+    if (ready == 0)
+      continue;
+    ssize_t count = ready < 0 ? -1 : ::read(descriptor, into.data(), into.size());
+    if (count >= 0)
+      return count;
+    if (errno != EINTR && errno != EAGAIN)
+      fail();
+  }
+}
+
+size_t OpenFile::readAt(uint64_t offset, std::span<uint8_t> into) const {
+  for (;; checkInterruption()) {
+    if (ssize_t count = pread(descriptor, into.data(), into.size(), offset); count >= 0)
+      return count;
+    if (errno != EINTR)
+      fail();
+  }
+}
+
+void OpenFile::fail() const {
+  int code = errno;
+  throw SystemError(code, "cannot read '" + path + "'");
+}
+
 void aboutFile(const std::string &name, const std::function<void()> &action) {
   try {
     action();
@@ -106,10 +106,12 @@ void checkPath(const std::string &path) {
 }
 
 void readFileWith(const std::string &path, Warnings *warnings, const Reader &read) {
-  checkPath(path);
-  OpenFile file(path);
+  readFileWith(OpenFile(path), warnings, read);
+}
+
+void readFileWith(const OpenFile &file, Warnings *warnings, const Reader &read) {
   Source source = [&](std::span<uint8_t> into) { return file.read(into); };
-  readWith(Input(source, file.size), path, warnings, read);
+  readWith(Input(source, file.size), file.path, warnings, read);
 }
 
 void readMemoryWith(ByteView content, const std::string &name, Warnings *warnings,

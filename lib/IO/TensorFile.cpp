@@ -1,6 +1,7 @@
 #include "Fillz/IO/TensorFile.h"
 
 #include "Files.h"
+#include "Fz.h"
 
 namespace fillz::io {
 namespace {
@@ -112,7 +113,7 @@ std::vector<uint8_t> serialize(const Tensor &tensor, std::string_view codec) {
       content.insert(content.end(), bytes.begin() + begin, bytes.begin() + end);
     });
   };
-  fzFile.write(sink, tensor, codec);
+  writeWhole(sink, tensor, codec);
   return content;
 }
 

@@ -15,6 +15,7 @@ fillz_add_library(FillzRuntime
     Machine.cpp
     Match.cpp
     Memref.cpp
+    Slabs.cpp
     Sort.cpp
     Temporaries.cpp
     Tensor.cpp

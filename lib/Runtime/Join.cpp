@@ -2,13 +2,14 @@
 // copied as soon as those before it are, while they are still in the cache.
 
 #include "Call.h"
-#include "Fillz/Runtime/Tensor.h"
+#include "Fillz/Runtime/Slabs.h"
 #include "Fillz/Support/Interruption.h"
 #include "Formats/Widths.h"
 #include "Storage.h"
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <cstring>
 #include <optional>
 #include <thread>
@@ -22,17 +23,20 @@ public:
   Joiner(FillzJoin &state, int64_t count, const Format &format, size_t valueBytes)
       : state(state), count(count), valueBytes(valueBytes), format(format) {}
 
-  void append(Shape shape, std::span<const Buffer> buffers) {
+  /// `origin` is for a part whose first coordinates do not count from those of the whole.
+  void append(Shape shape, std::span<const Buffer> buffers, uint64_t origin = 0) {
     if (format.hasFill())
       state.whole->buffers().back() = buffers.back();
     const Buffer &values = buffers[format.valuesIndex()];
     int64_t &held = state.entries[format.valuesIndex()];
     bool continuesFiber = format.level(0) != LevelType::Dense;
-    bool continuesRun = continuesFiber && held > 0 && !values.empty() &&
+    bool continuesRun = continuesFiber && format.rank() == 1 && !format.hasFill() && held > 0 &&
+                        !values.empty() &&
                         std::memcmp(valueAt(held - 1), values.data(), valueBytes) == 0;
     for (unsigned number = 0; number < format.rank(); ++number) {
       Level level(*this, StoredLevel::of(format, number, shape, buffers), number);
-      level.continuesFiber = continuesFiber;
+      level.continuesFiber = continuesFiber && number == 0;
+      level.origin = origin;
       level.continuesRun = continuesRun;
       level.part.format.storage->join(level);
     }
@@ -151,6 +155,43 @@ Tensor joinTensors(std::span<const Tensor> parts, bool stacks) {
     pacer.step();
   }
   return whole;
+}
+
+bool SlabJoiner::canJoin(const Tensor &slab) {
+  return canBeCut(slab) ||
+         (slab.format().canBeJoined() && slab.format().level(0) == LevelType::Dense &&
+          elementCount(slab.shape()) > 0);
+}
+
+void SlabJoiner::append(const Tensor &slab) {
+  const Format &format = slab.format();
+  int64_t thickness = thicknessOf(slab), origin = std::exchange(held, held + thickness);
+  if (origin == 0 && thickness == extent) {
+    whole = slab;
+    return;
+  }
+  if (!canJoin(slab))
+    throw Error(ErrorKind::Value, "a tensor of the format '" + format.str() + "' and the shape " +
+                                      shapeString(slab.shape()) + " cannot be one slab of several");
+  if (!format.holds(0, extent))
+    throw Error(ErrorKind::Value, "the extent " + std::to_string(extent) + " does not fit " +
+                                      std::to_string(format.crdWidth()) + " bits");
+  if (!whole) {
+    state = std::make_shared<FillzJoin>();
+    state->whole = FillzTensor::create(format.rank(), format.bufferCount());
+    whole = Tensor::fromKernel(slab.elementType(), format, state->whole);
+    std::ranges::copy(slab.shape(), state->whole->shape().begin());
+    state->whole->shape()[format.dimension(0)] = extent;
+  } else if (!slab.fill().hasSameBytes(whole.fill())) {
+    throw Error(ErrorKind::Value, "the slabs differ in their fill");
+  }
+  // The slabs to come are guessed to be as thick as those so far.
+  constexpr double most = 1 << 20;
+  double toCome = std::ceil(static_cast<double>(extent - held) / held * (state->joined + 1));
+  Joiner(*state, state->joined + 1 + static_cast<int64_t>(std::min(toCome, most)), format,
+         byteSize(slab.elementType()))
+      .append(slab.shape(), slab.buffers(), origin);
+  ++state->joined;
 }
 
 } // namespace fillz

@@ -11,6 +11,7 @@ PYBIND11_MODULE(_core, module) {
   bindArray(module);
   bindStorage(module);
   bindFiles(module);
+  bindSlabFiles(module);
   bindFrontend(module);
   bindSymbol(module);
   bindDispatcher(module);

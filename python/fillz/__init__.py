@@ -29,6 +29,7 @@ __all__ = [
     "load",
     "masks",
     "ndimage",
+    "open",
     "rolling",
     "save",
     "set_num_threads",
@@ -47,6 +48,7 @@ if TYPE_CHECKING or find_spec("fillz._core"):
     from fillz._kernels import Kernel, compile, evaluate, get_num_threads, jit, set_num_threads
     from fillz._methods import API_VERSIONS as _API_VERSIONS
     from fillz._numpy.groups import apply
+    from fillz._open import open
     from fillz._protocol import EfficiencyWarning
     from fillz._rolling import rolling
     from fillz._slabs import store

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from fillz import _core, _nifti, _palette
-from fillz._array import Array, asarray
+import numpy as np
+
+from fillz import _core, _nifti, _palette, _slabs
+from fillz._array import Array, asarray, without_expanding
+from fillz._open import File
+from fillz._progress import Progress
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -27,6 +32,10 @@ def read_with(
     return content
 
 
+def _is_fz(path: Path) -> bool:
+    return os.fsencode(path).lower().removesuffix(b".gz").endswith(b".fz")
+
+
 def load(path: Path, format: str | None = None, fill: ArrayLike | None = None) -> Array:
     """Read a .fz, .png, .npy, .mtx, .tns or .nii file, gzipped or not.
 
@@ -37,17 +46,55 @@ def load(path: Path, format: str | None = None, fill: ArrayLike | None = None) -
         with _nifti.image(os.fspath(path)) as image:
             return asarray(image, format or "auto", fill)
     array = read_with(_core.load, path)
-    is_saved = os.fsencode(path).lower().removesuffix(b".gz").endswith(b".fz")
-    return asarray(array, format or (array.format if is_saved else "auto"), fill)
+    return asarray(array, format or (array.format if _is_fz(path) else "auto"), fill)
+
+
+def _format_for(source: Any) -> str:
+    """What "auto" makes of the middle of `source`, since a margin is often empty."""
+    axes, room, box = _slabs.axes_of(source), 1 << 20, {}
+    for axis in reversed(axes):
+        size = int(source.shape[axis])
+        taken = min(size, room)
+        box[axis], room = slice((size - taken) // 2, (size + taken) // 2), room // taken
+    sample = np.asarray(source[tuple(box[axis] for axis in sorted(box))])
+    levels, _, order = asarray(np.ascontiguousarray(sample.transpose(axes))).format.partition("@")
+    dims = [axes[int(k)] for k in order.split(",")] if order else axes
+    # The slabs must be ranges of the first level.
+    if dims[0] != axes[0]:
+        levels, dims = ",".join(["dense"] * len(axes)), axes
+    return f"{levels}@{','.join(map(str, dims))}"
+
+
+def _parts_of(file: File) -> Iterator[Array]:
+    with Progress("saving", file.size) as progress:
+        for part in file._parts():
+            progress.advance(part.size)
+            yield part
+
+
+def _save_in_slabs(path: bytes, source: Any, codec: str) -> None:
+    with contextlib.ExitStack() as stack:
+        if isinstance(source, File):
+            format, parts = source.format, _parts_of(source)
+        else:
+            source = stack.enter_context(_nifti.opened(source))
+            format, parts = _format_for(source), _slabs.slabs(source, doing="saving")
+        stack.enter_context(contextlib.closing(parts))  # type: ignore[type-var]
+        _core.save_slabs(path, source.shape, format, parts, codec)
 
 
 def save(path: Path, array: Any, codec: str = "auto", *, palette: ArrayLike | None = None) -> None:
     """Write the kind of file that the name asks for. An old file stays until the new one is whole.
 
     Args:
-        codec: For a .fz file, one of `fillz.codecs`, or "plain".
+        array: What `asarray` takes. An open .fz file, or an array of Zarr, HDF5 or the like, goes
+            into a .fz file a slab at a time, and so need not fit in memory.
+        codec: For a .fz file, one of `fillz.codecs`, "plain", or "labels" for the format "rle".
         palette: For a .png file of a label map, a row of RGB or RGBA bytes for each label.
     """
     if palette is not None:
         return _palette.save(os.fsencode(path), array, codec, palette)
+    array = without_expanding(array)
+    if _is_fz(path) and _slabs.is_source(array) and 0 not in array.shape:
+        return _save_in_slabs(os.fsencode(path), array, codec)
     _core.save(os.fsencode(path), array if isinstance(array, Array) else asarray(array), codec)

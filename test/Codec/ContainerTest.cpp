@@ -149,7 +149,7 @@ TEST(Container, ChecksWhatTheChecksumsCannot) {
     reseal(file);
     return errorOf([&] { decompress(file); });
   };
-  EXPECT_THAT(forgedError(4, 2), HasSubstr("has version 2; this release reads version 1"));
+  EXPECT_THAT(forgedError(4, 3), HasSubstr("has version 3; this release reads versions 1 and 2"));
   EXPECT_THAT(forgedError(9, 99), HasSubstr("chunk 0 at byte 8: unknown codec number 99"));
   EXPECT_THAT(forgedError(16, 19), HasSubstr("not those that were compressed"));
   EXPECT_THAT(forgedError(19, 0x40), HasSubstr("header is damaged"));

@@ -1,6 +1,7 @@
 #include "Support.h"
 
-#include "Fillz/Codec/Container.h"
+#include "Fillz/Codec/Slabs.h"
+#include "Fillz/IO/SlabFile.h"
 
 #include <zlib.h>
 
@@ -65,12 +66,54 @@ TEST(Fz, ValidatesWhatHasSoundChecksums) {
   EXPECT_THAT(read(metadata, {3, 1}), HasSubstr("a.fz: malformed tensor"));
   EXPECT_THAT(read({}, {1, 3}), HasSubstr("wrong size"));
   EXPECT_THAT(with(0, 2), HasSubstr("version 2"));
-  EXPECT_THAT(with(1, 14), HasSubstr("element type 14"));
+  EXPECT_THAT(with(1, 99), HasSubstr("element type 99"));
   EXPECT_THAT(with(2, 2), HasSubstr("wrong size"));
   EXPECT_THAT(with(3, 7), HasSubstr("width"));
   EXPECT_THAT(with(5, 'z'), HasSubstr("has 6 buffers"));
   EXPECT_THAT(with(6, 1), HasSubstr("order"));
   EXPECT_THAT(with(14, 255), HasSubstr("negative"));
+}
+
+using Slabs = InFolder;
+
+TEST_F(Slabs, MustAddUpToTheShapeAndHaveOneFill) {
+  // Each slab of this sparse vector has a 5 at its first coordinate, and a fill.
+  auto read = [&](std::vector<std::pair<uint64_t, uint8_t>> thicknessesAndFills) {
+    const std::vector<uint8_t> metadata{1, 5, 1, 8, 8, 'c', 0, 4, 0, 0, 0, 0, 0, 0, 0};
+    const std::vector<uint8_t> pos{0, 1}, crd{0}, values{5};
+    codec::Bytes file;
+    codec::Sink sink = codec::memorySink(file);
+    codec::SlabWriter writer(sink, metadata, codec::getCodec("plain"));
+    for (const auto &[thickness, fill] : thicknessesAndFills) {
+      std::optional slab = codec::Slab{thickness, {pos, crd, values, {&fill, 1}}};
+      writer.add([&] { return std::exchange(slab, std::nullopt); }, 0);
+    }
+    writer.finish();
+    writeFile(path("a.fz"), file);
+    std::string loaded, opened;
+    loaded += errorOf([&] { loaded = show(load(path("a.fz"))) + ", "; });
+    opened += errorOf(
+        [&] { opened = show(SlabFile(path("a.fz")).read(0, thicknessesAndFills.size())) + ", "; });
+    EXPECT_EQ(loaded, opened);
+    return loaded;
+  };
+  EXPECT_EQ(read({{1, 9}, {3, 9}}), "(4,) 5 5 9 9, no error");
+  EXPECT_THAT(read({{1, 9}, {3, 8}}), HasSubstr("a.fz: the slabs differ in their fill"));
+  EXPECT_THAT(read({{1, 9}, {2, 9}}), HasSubstr("do not add up to the shape (4,)"));
+  EXPECT_THAT(read({{2, 9}, {3, 9}}), HasSubstr("do not add up"));
+  EXPECT_THAT(read({{0, 9}, {4, 9}}), HasSubstr("do not add up"));
+}
+
+TEST_F(Slabs, AreSavedOnlyIfTheyMakeTheWhole) {
+  auto saveTimes = [&](int count) {
+    auto next = [&] { return count-- > 0 ? lz77Example() : Tensor(); };
+    return errorOf([&] { saveSlabs(path("a.fz"), std::vector<int64_t>{4, 6}, next); });
+  };
+  for (int count : {0, 1, 3})
+    EXPECT_THAT(saveTimes(count), HasSubstr("do not add up to the shape (4, 6)"));
+  EXPECT_FALSE(std::filesystem::exists(path("a.fz")));
+  EXPECT_EQ(saveTimes(2), "no error");
+  EXPECT_EQ(show(load(path("a.fz"))), "(4, 6) 7 7 7 0 0 2 1 2 1 2 1 2 7 7 7 0 0 2 1 2 1 2 1 2");
 }
 
 std::string npy(const std::string &header, const std::string &data) {

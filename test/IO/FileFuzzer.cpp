@@ -1,8 +1,9 @@
 // Reads the input as one kind of tensor file, with its checksums repaired so that mutations get
-// past them. What is accepted must be safe to index and must survive being saved, and it must
-// be the same when it comes through gzip, as a stream of unknown size.
+// past them. What is accepted must be safe to index and must survive being saved and cut, and it
+// must be the same when it comes through gzip, as a stream of unknown size.
 
 #include "Fillz/IO/TensorFile.h"
+#include "Fillz/Runtime/Slabs.h"
 #include "Fillz/Support/Error.h"
 #include "Support/Samples.h"
 
@@ -46,6 +47,17 @@ static Tensor parseOrNothing(codec::ByteView file) try {
   return {};
 }
 
+/// Each half is validated on its way through a file.
+static Tensor cutAndJoin(const Tensor &tensor) {
+  int64_t extent = thicknessOf(tensor);
+  if (!canBeCut(tensor) || extent < 2)
+    return tensor;
+  SlabJoiner joiner(extent);
+  for (const Tensor &half : {cutSlab(tensor, 0, extent / 2), cutSlab(tensor, extent / 2, extent)})
+    joiner.append(io::parse(io::serialize(half, "plain"), "half.fz"));
+  return io::parse(io::serialize(joiner.joined(), "plain"), "joined.fz");
+}
+
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   const std::string kind = FILLZ_FUZZED_KIND;
   codec::Bytes file(data, data + size);
@@ -74,7 +86,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     std::vector<int64_t> corner;
     for (int64_t extent : tensor.shape())
       corner.push_back(extent - 1);
-    if (tensor.at(corner).bytes != copy.at(corner).bytes)
+    if (tensor.at(corner).bytes != cutAndJoin(copy).at(corner).bytes)
       std::abort();
   }
   return 0;

@@ -55,6 +55,8 @@ enum class CodecId : uint8_t {
   Rle2 = 7,
   Mode = 8,
   Obj = 9,
+  /// Takes rows of runs and not bytes, so only a `SlabWriter` writes it.
+  Labels = 10,
   /// Never stored: each chunk names the codec that was chosen for it.
   Auto = 127,
 };
@@ -77,7 +79,7 @@ struct Codec {
   size_t chunkSize = size_t{1} << 20;
 };
 
-/// The codecs of this build, `plain` and `auto` included.
+/// The codecs of this build that take bytes, `plain` and `auto` included.
 std::span<const Codec *const> allCodecs();
 
 /// Throws `Error`, listing the names that exist.

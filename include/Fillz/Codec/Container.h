@@ -63,7 +63,8 @@ Summary summarize(const Source &source);
 /// Decodes and checks a container of either content, and discards the result.
 void verify(const Source &source, const DecodeOptions &options = {});
 
-/// Writes a tensor: `metadata`, which the container does not interpret, and a list of buffers.
+/// Writes a tensor in one piece, as version 1: `metadata`, which the container does not interpret,
+/// and a list of buffers. Slabs.h has version 2.
 void writeTensor(const Sink &sink, ByteView metadata, std::span<const ByteView> buffers,
                  const Codec &codec, const Options &options = {});
 
@@ -71,12 +72,12 @@ void writeTensor(const Sink &sink, ByteView metadata, std::span<const ByteView> 
 using TensorAllocator = std::function<std::vector<std::span<uint8_t>>(
     ByteView metadata, std::span<const uint64_t> bufferSizes)>;
 
-/// Reads a whole tensor, and holds only a few chunks beside its buffers. `mayBlock` says that the
-/// source may wait for long, as a pipe does.
+/// Reads a whole tensor of version 1, and holds only a few chunks beside its buffers. `mayBlock`
+/// says that the source may wait for long, as a pipe does.
 void readTensor(const Source &source, const TensorAllocator &allocate, bool mayBlock,
                 const DecodeOptions &options = {});
 
-/// Random access to the buffers of a tensor container that lies in memory or is mapped.
+/// Random access to the buffers of a tensor of version 1 that lies in memory or is mapped.
 class TensorReader {
 public:
   /// Checks the framing and the metadata. `file` must outlive the reader.

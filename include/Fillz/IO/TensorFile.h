@@ -28,7 +28,7 @@ FormatChoice formatForSaving(const std::string &path, const Tensor &tensor);
 /// whole. `codec` is for .fz files.
 void save(const std::string &path, const Tensor &tensor, std::string_view codec = "auto");
 
-/// The content of the .fz file of a tensor, which `parse` reads.
+/// The content of a .fz file of version 1, which has no slabs and no index. `parse` reads it.
 std::vector<uint8_t> serialize(const Tensor &tensor, std::string_view codec = "auto");
 
 /// A whole file, decompressed if it is gzipped. More than `limit` bytes are an error.

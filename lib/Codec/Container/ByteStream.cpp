@@ -106,6 +106,8 @@ Summary summarize(const Source &source) {
   Bytes storage;
   for (Chunk chunk; reader.next(chunk, storage);) {
     chunk.verify();
+    if (chunk.kind != ChunkKind::Data)
+      continue;
     summary.decodedSize += chunk.decodedSize;
     ++summary.chunksByCodec[chunk.codec];
   }

@@ -3,6 +3,7 @@
 
 // The framing that byte streams and tensors share. docs/container.md specifies it.
 
+#include "Fillz/Codec/Slabs.h"
 #include "Streams.h"
 
 #include <array>
@@ -11,7 +12,13 @@
 
 namespace fillz::codec {
 
-inline constexpr size_t chunkHeaderSize = 24;
+inline constexpr size_t fileHeaderSize = 8, chunkHeaderSize = 24;
+
+/// Only a tensor in slabs is of the later version.
+inline constexpr uint8_t firstVersion = 1, slabVersion = 2;
+
+// The fields of a chunk header. Its first word is the kind, the codec and a 48-bit stored size.
+inline constexpr size_t decodedSizeField = 8, contentHashField = 12, checksumField = 16;
 
 /// Bounds a reader's memory. Only a tensor's plain chunks, which need no decoding, may be larger.
 inline constexpr size_t maxChunkSize = size_t{1} << 26;
@@ -21,31 +28,58 @@ inline constexpr size_t quickChunkSize = size_t{1} << 20;
 
 enum class ChunkKind : uint8_t { Data = 0, Directory = 1, End = 2 };
 
+template <typename T>
+ByteView bytesOf(std::span<T> entries) {
+  return {reinterpret_cast<const uint8_t *>(entries.data()), entries.size_bytes()};
+}
+
+/// Each checksum seeds the next, so chunks cannot be dropped, moved or taken from another file.
+uint64_t checksumSeed(const uint8_t *header, uint64_t lastChecksum);
+
+/// The checksum of the pieces that `produce` passes on.
+uint64_t checksumOfPieces(uint64_t seed, const std::function<void(const Sink &)> &produce);
+
+/// Such a chunk is padded, and may be of any size.
+inline bool isMappable(Content content, ChunkKind kind, CodecId codec) {
+  return content == Content::Tensor && kind == ChunkKind::Data && codec == CodecId::Plain;
+}
+
+inline constexpr size_t plainAlignment = 64;
+inline size_t paddingAt(uint64_t offset) { return -offset % plainAlignment; }
+
+inline constexpr const char *checksumMismatch = "the checksum does not match; the file is damaged";
+
 /// A chunk on its way to a file.
 struct PendingChunk {
   ChunkKind kind = ChunkKind::Data;
   ByteView input;
   CodecId codec = CodecId::Plain;
-  uint32_t contentHash = 0;
+  /// Both are 0 for a plain chunk.
+  uint32_t decodedSize = 0, contentHash = 0;
   Bytes encoded;
 
   /// Leaves the chunk plain unless `with` shrinks it.
   void encode(const Codec &with, Options options);
+  /// Notes that `encoded` decodes to these bytes, end to end.
+  void standFor(std::span<const ByteView> decoded);
+  ByteView payload() const { return codec == CodecId::Plain ? input : ByteView(encoded); }
 };
 
 class ChunkWriter {
 public:
   /// Writes the file header.
-  ChunkWriter(const Sink &sink, Content content);
+  ChunkWriter(const Sink &sink, Content content, uint8_t version = firstVersion);
   void write(const PendingChunk &chunk);
   void finish() { write({.kind = ChunkKind::End}); }
+  /// The place of the next chunk.
+  SlabPlace place(uint64_t start) const { return {offset, chunksWritten, lastChecksum, start}; }
 
 private:
   void emit(ByteView bytes);
 
   const Sink &sink;
   Content content;
-  uint64_t offset = 0;
+  uint64_t offset = 0, chunksWritten = 0;
   uint64_t lastChecksum;
 };
 
@@ -59,8 +93,8 @@ struct Chunk {
   std::array<uint8_t, chunkHeaderSize> header{};
   uint64_t seed = 0;
   ByteView payload;
-  /// Where the decoded bytes belong, if the reader was told.
-  uint8_t *destination = nullptr;
+  /// Where the decoded bytes belong, if the reader was told. Only `labels` fills several buffers.
+  std::vector<std::span<uint8_t>> destinations;
   /// Set for a plain chunk that the reader verified in passing, and put in its destination or
   /// dropped.
   bool skipped = false;
@@ -77,12 +111,22 @@ public:
   /// Both read the file header. `limit` caps the sum of the data chunks' decoded sizes.
   ChunkReader(const Source &source, size_t limit);
   ChunkReader(ByteView file, size_t limit);
+  /// Starts within a tensor of version 2.
+  ChunkReader(const Source &source, const SlabPlace &place);
 
   Content content() const { return fileContent; }
   uint64_t offset() const { return position; }
 
-  /// Reads the next data chunk, or returns false after a verified end. When reading from a source,
-  /// the payload lies in `storage`.
+  bool hasSlabs() const { return version == slabVersion; }
+  SlabPlace place() const { return {position, chunksRead, lastChecksum, slabsThickness}; }
+
+  /// Makes the reader check that slabs start at these places, and end at the last of them.
+  void expect(std::span<const SlabPlace> index) { expected = index; }
+  /// Reads the end chunk of a tensor of version 2, which must come next.
+  std::vector<SlabPlace> readIndex();
+
+  /// Reads the next data chunk or the directory of a slab, or returns false after a verified end.
+  /// When reading from a source, the payload lies in `storage`.
   bool next(Chunk &chunk, Bytes &storage);
 
   /// All the data chunks of a file in memory.
@@ -91,8 +135,10 @@ public:
   /// Gives the chunks of a tensor their destinations, from the memory of each buffer.
   void placeIn(std::vector<std::span<uint8_t>> memory) { buffers = std::move(memory); }
 
-  /// A tensor's directory.
   ByteView metadata() const { return tensorMetadata; }
+  /// These three are about the latest slab, or the whole of a tensor of version 1.
+  std::optional<uint64_t> thickness() const { return slabThickness; }
+  bool isComplete() const { return leftInSlab == 0; }
   const std::vector<uint64_t> &bufferSizes() const { return sizes; }
 
 private:
@@ -104,7 +150,10 @@ private:
   void readPayload(Chunk &chunk, Bytes &storage);
   void findDestination(Chunk &chunk);
   void skipPayload(Chunk &chunk, Bytes &storage);
-  void readDirectory();
+  void readHead();
+  ByteView parseDirectory(const Chunk &chunk);
+  void startSlab(const Chunk &chunk, const SlabPlace &place);
+  void checkIndex(const Chunk &end, const SlabPlace &place);
   void countData(const Chunk &chunk);
   bool startsAnother(const Chunk &end);
 
@@ -112,6 +161,7 @@ private:
   ByteView memory;
   size_t limit;
   Content fileContent = Content::ByteStream;
+  uint8_t version = firstVersion;
   uint64_t position = 0;
   uint64_t chunksRead = 0;
   uint64_t decodedBytes = 0;
@@ -122,8 +172,16 @@ private:
   std::vector<uint64_t> sizes;
   std::vector<std::span<uint8_t>> buffers;
   size_t nextBuffer = 0;
-  uint64_t leftInBuffer = 0;
+  uint64_t leftInBuffer = 0, leftInSlab = 0;
+  std::optional<uint64_t> slabThickness;
+  uint64_t slabsThickness = 0;
+  std::vector<SlabPlace> seen;
+  std::span<const SlabPlace> expected;
 };
+
+/// Decodes all that `reader` has left of a tensor, in parallel.
+void decodeSlabs(ChunkReader &reader, ByteView metadata, const SlabAllocator &allocate,
+                 bool mayBlock, unsigned threads);
 
 /// Decodes consecutive chunks in parallel. `into` holds exactly their decoded bytes.
 void decodeChunks(std::span<const Chunk> chunks, std::span<uint8_t> into, unsigned threads);

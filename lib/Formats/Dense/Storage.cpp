@@ -21,11 +21,13 @@ void forEachSegment(const StoredLevel &level, Positions parent, const SegmentVis
   visit({0, level.extent, level.extent, Positions::at(parent.begin * level.extent)});
 }
 
-constexpr LevelStorage storage{.validate = validate,
-                               .find = find,
-                               .forEachSegment = forEachSegment,
-                               .join = [](GrowingLevel &) {},
-                               .cost = [](const DenseSample &sample) { return sample.itemBytes; }};
+constexpr LevelStorage storage{
+    .validate = validate,
+    .find = find,
+    .forEachSegment = forEachSegment,
+    .join = [](GrowingLevel &) {},
+    .cut = [](const StoredLevel &, const LevelCut &, std::span<Buffer>) {},
+    .cost = [](const DenseSample &sample) { return sample.itemBytes; }};
 constexpr LevelFormat format{.type = LevelType::Dense, .name = "dense", .storage = &storage};
 
 } // namespace

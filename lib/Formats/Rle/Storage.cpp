@@ -27,17 +27,6 @@ void forEachSegment(const StoredLevel &level, Positions parent, const SegmentVis
   });
 }
 
-void join(GrowingLevel &level) {
-  if (!level.continuesFiber)
-    return level.appendFibers();
-  level.size(crd) -= level.continuesRun;
-  level.append(crd);
-  level.checkPosition(level.size(crd));
-  if (level.size(pos) == 0)
-    level.append(pos);
-  level.reserve(pos, 2).setEntry(1, level.part.posBytes, level.size(crd));
-}
-
 double cost(const DenseSample &sample) {
   constexpr double bytesPerMergedRun = 12;
   return sample.runsPerItem * (bytesPerMergedRun + sample.itemBytes);
@@ -46,7 +35,8 @@ double cost(const DenseSample &sample) {
 constexpr LevelStorage storage{.validate = validate,
                                .find = find,
                                .forEachSegment = forEachSegment,
-                               .join = join,
+                               .join = [](GrowingLevel &level) { level.appendEntries(); },
+                               .cut = cutEntries,
                                .cost = cost};
 constexpr LevelFormat format{.type = LevelType::Rle,
                              .name = "rle",

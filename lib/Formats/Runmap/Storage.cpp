@@ -103,6 +103,25 @@ void join(GrowingLevel &level) {
   rankBlocks(level, {words, static_cast<size_t>(level.size(starts))}, seam / 64);
 }
 
+void cut(const StoredLevel &level, const LevelCut &cut, std::span<Buffer> part) {
+  std::span<const uint64_t> from = level.buffers[starts].as<uint64_t>();
+  uint64_t first = cut.fibers.begin * level.extent + cut.begin, shift = first % 64;
+  uint64_t length = (cut.fibers.end - cut.fibers.begin) * (cut.end - cut.begin);
+  part[starts] = Buffer::allocate(length / 64 + 1, sizeof(uint64_t));
+  part[ranks] = Buffer::allocate(length / 64 / blockWords + 1, level.posBytes);
+  std::span<uint64_t> words = part[starts].asMutable<uint64_t>();
+  from = from.subspan(first / 64);
+  for (size_t word = 0; word < words.size(); ++word)
+    words[word] =
+        from[word] >> shift | (word + 1 < from.size() ? from[word + 1] << 1 << (63 - shift) : 0);
+  uint64_t last = uint64_t{1} << length % 64;
+  words.back() = (words.back() & (last - 1)) | last;
+  words.front() |= 1;
+  for (uint64_t word = 0, runs = 0; word < words.size(); runs += std::popcount(words[word++]))
+    if (word % blockWords == 0)
+      part[ranks].setEntry(word / blockWords, level.posBytes, runs);
+}
+
 /// Kernels expand a runmap as they read it, which takes about as long as reading it dense. Maps,
 /// copies and memory gain, and so the bytes that it stores count too.
 double cost(const DenseSample &sample) {
@@ -118,6 +137,7 @@ constexpr LevelStorage storage{.validate = validate,
                                .find = find,
                                .forEachSegment = forEachSegment,
                                .join = join,
+                               .cut = cut,
                                .cost = cost};
 constexpr LevelFormat format{.type = LevelType{'b'},
                              .name = "runmap",

@@ -77,11 +77,14 @@ void join(GrowingLevel &level) {
   if (level.part.format.isSingleton)
     level.append(0);
   else
-    level.appendFibers();
+    level.appendEntries();
 }
 
-constexpr LevelStorage storage{
-    .validate = validate, .find = find, .forEachSegment = forEachSegment, .join = join};
+constexpr LevelStorage storage{.validate = validate,
+                               .find = find,
+                               .forEachSegment = forEachSegment,
+                               .join = join,
+                               .cut = cutEntries};
 
 constexpr LevelFormat variant(LevelType type, bool isSingleton, bool isNonUnique) {
   return {.type = type,

@@ -8,5 +8,7 @@ foreach(codec IN LISTS fuzzed_codecs)
 endforeach()
 
 fillz_add_fuzzer(fuzz-container SOURCES ContainerFuzzer.cpp LINK FillzCodecSamples)
+fillz_add_fuzzer(fuzz-slabs SOURCES SlabsFuzzer.cpp LINK FillzCodecSamples)
+fillz_add_fuzzer(fuzz-labels SOURCES LabelsFuzzer.cpp LINK FillzCodecSamples)
 fillz_add_fuzzer(fuzz-dedupe SOURCES DedupeFuzzer.cpp LINK FillzCodec)
 fillz_add_fuzzer(fuzz-sparse-column SOURCES SparseColumnFuzzer.cpp LINK FillzCodec)

@@ -1,6 +1,6 @@
 // Reads the input as a `.fz` file, with its checksums repaired so that mutations get past them.
 
-#include "Fillz/Codec/Container.h"
+#include "Fillz/Codec/Slabs.h"
 #include "Support/Samples.h"
 
 #include <cstdlib>
@@ -22,8 +22,9 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
       reader.readBuffer(buffer, bytes);
     }
   });
-  // The streaming reader and those for memory must agree on what is valid.
-  if (succeeds([&] { verify(memorySource(file), options); }) != (isStream || isTensor))
+  // The streaming reader and those for memory, which take no slabs, must agree on what is valid.
+  if (succeeds([&] { verify(memorySource(file), options); }) != (isStream || isTensor) &&
+      !SlabIndex::isIn(file))
     std::abort();
   return 0;
 }

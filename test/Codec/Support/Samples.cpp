@@ -121,6 +121,7 @@ void reseal(Bytes &file) {
   if (file.size() < 8)
     return;
   uint64_t checksum = wordAt(0);
+  std::vector<uint64_t> indexed;
   for (size_t chunk = 8; chunk + 24 <= file.size();) {
     size_t payload = chunk + 24;
     if (file[5] == 1 && file[chunk] == 0 && file[chunk + 1] == 0)
@@ -128,6 +129,12 @@ void reseal(Bytes &file) {
     size_t size = wordAt(chunk) >> 16;
     if (payload + size > file.size())
       return;
+    // An entry of the index holds the checksum that comes before its slab or the end.
+    if (chunk != 8 && file[chunk] != 0)
+      indexed.push_back(checksum);
+    if (file[chunk] == 2)
+      for (size_t entry = 0; entry < std::min(indexed.size(), size / 32); ++entry)
+        std::memcpy(&file[payload + 32 * entry + 16], &indexed[entry], sizeof checksum);
     checksum = XXH3_64bits_withSeed(file.data() + payload, size,
                                     XXH3_64bits_withSeed(&file[chunk], 16, checksum));
     std::memcpy(&file[chunk + 16], &checksum, sizeof checksum);

@@ -9,21 +9,16 @@
 namespace fillz::codec {
 namespace {
 
-Bytes makeDirectory(ByteView metadata, std::span<const ByteView> buffers) {
-  Bytes directory(8 + 8 * buffers.size());
-  store<uint64_t>(directory.data(), buffers.size());
-  for (size_t buffer = 0; buffer < buffers.size(); ++buffer)
-    store<uint64_t>(&directory[8 + 8 * buffer], buffers[buffer].size());
-  append(directory, metadata);
-  if (directory.size() > maxChunkSize)
-    throw Error(ErrorKind::Overflow, "a tensor's metadata may take at most 64 MiB");
-  return directory;
-}
-
 void requireTensor(const ChunkReader &reader) {
   if (reader.content() != Content::Tensor)
     throw Error(ErrorKind::Value, "the .fz file holds a byte stream, not a tensor; "
                                   "read it with fillz-pack -d or fillz.codecs.decompress");
+}
+
+void requireFirstVersion(const ChunkReader &reader) {
+  requireTensor(reader);
+  if (reader.hasSlabs())
+    throw Error(ErrorKind::Value, "the .fz file holds a tensor in slabs; read it with readSlabs");
 }
 
 /// A short file that claims vast buffers is damaged, and more memory would not help.
@@ -35,76 +30,79 @@ void checkFirstChunks(ChunkReader &reader) {
 
 } // namespace
 
-void writeTensor(const Sink &sink, ByteView metadata, std::span<const ByteView> buffers,
-                 const Codec &codec, const Options &options) {
-  Options resolved = resolveOptions(codec, options);
-  Bytes directory = makeDirectory(metadata, buffers);
-  ChunkWriter writer(sink, Content::Tensor);
-  writer.write({.kind = ChunkKind::Directory, .input = directory});
-
+void decodeSlabs(ChunkReader &reader, ByteView metadata, const SlabAllocator &allocate,
+                 bool mayBlock, unsigned threads) {
   struct Task {
-    PendingChunk chunk;
-    bool endsBuffer;
+    Chunk chunk;
+    Bytes storage, scratch;
+    /// Keeps the destination alive, also if reading fails while the task is at work.
+    std::shared_ptr<SlabDestination> slab;
+    bool endsSlab;
   };
-  ByteView unread;
-  auto read = [&](Task &task) {
-    for (; unread.empty(); buffers = buffers.subspan(1)) {
-      if (buffers.empty())
-        return false;
-      unread = buffers.front();
+  std::shared_ptr<SlabDestination> slab;
+  auto startSlab = [&] {
+    try {
+      slab = std::make_shared<SlabDestination>(
+          allocate(metadata, reader.thickness(), reader.bufferSizes()));
+    } catch (const Error &error) {
+      if (error.kind() == ErrorKind::Memory)
+        checkFirstChunks(reader);
+      throw;
     }
-    task.chunk.input = unread.first(std::min({unread.size(), codec.chunkSize, maxChunkSize}));
-    unread = unread.subspan(task.chunk.input.size());
-    task.endsBuffer = unread.empty();
+    reader.placeIn(slab->buffers);
+  };
+  if (!reader.hasSlabs()) {
+    startSlab();
+    uint64_t total = 0;
+    for (uint64_t size : reader.bufferSizes())
+      total += size;
+    threads = usableThreads(threads, 1 + total / quickChunkSize);
+  }
+  auto read = [&](Task &task) {
+    do {
+      if (!reader.next(task.chunk, task.storage))
+        return false;
+      if (task.chunk.kind == ChunkKind::Directory)
+        startSlab();
+    } while (task.chunk.kind == ChunkKind::Directory && !reader.isComplete());
+    task.slab = slab;
+    task.endsSlab = reader.hasSlabs() && reader.isComplete();
     return true;
   };
-
-  // Plain neighbours become one chunk, so that a buffer which no codec shrinks can be mapped.
-  ByteView plainRun;
-  auto write = [&](Task &task) {
-    ByteView input = task.chunk.input;
-    bool plain = task.chunk.codec == CodecId::Plain;
-    if (plain)
-      plainRun = {input.data() - plainRun.size(), plainRun.size() + input.size()};
-    if ((!plain || task.endsBuffer) && !plainRun.empty())
-      writer.write({.input = std::exchange(plainRun, {})});
-    if (!plain)
-      writer.write(task.chunk);
+  auto decode = [](Task &task) {
+    if (task.chunk.skipped)
+      return;
+    ByteView decoded = task.chunk.decode(task.scratch);
+    for (std::span<uint8_t> destination : task.chunk.destinations) {
+      std::ranges::copy(decoded.first(destination.size()), destination.begin());
+      decoded = decoded.subspan(destination.size());
+    }
   };
+  auto finish = [](Task &task) {
+    if (task.endsSlab)
+      task.slab->finish();
+    task.slab = nullptr;
+  };
+  runPipeline<Task>(threads, read, decode, finish, /*depth=*/1, mayBlock);
+  if (!reader.hasSlabs())
+    slab->finish();
+}
 
-  size_t total = 0;
-  for (ByteView buffer : buffers)
-    total += buffer.size();
-  unsigned threads = usableThreads(options.threads, 1 + total / codec.chunkSize);
-  runPipeline<Task>(threads, read, [&](Task &task) { task.chunk.encode(codec, resolved); }, write);
-  writer.finish();
+void readSlabs(const Source &source, const SlabAllocator &allocate, bool mayBlock,
+               const DecodeOptions &options) {
+  ChunkReader reader(source, options.limit);
+  requireTensor(reader);
+  decodeSlabs(reader, reader.metadata(), allocate, mayBlock, options.threads);
 }
 
 void readTensor(const Source &source, const TensorAllocator &allocate, bool mayBlock,
                 const DecodeOptions &options) {
   ChunkReader reader(source, options.limit);
-  requireTensor(reader);
-  try {
-    reader.placeIn(allocate(reader.metadata(), reader.bufferSizes()));
-  } catch (const Error &error) {
-    if (error.kind() == ErrorKind::Memory)
-      checkFirstChunks(reader);
-    throw;
-  }
-  struct Task {
-    Chunk chunk;
-    Bytes storage, scratch;
+  requireFirstVersion(reader);
+  auto whole = [&](ByteView metadata, std::optional<uint64_t>, std::span<const uint64_t> sizes) {
+    return SlabDestination{allocate(metadata, sizes), [] {}};
   };
-  uint64_t total = 0;
-  for (uint64_t size : reader.bufferSizes())
-    total += size;
-  runPipeline<Task>(
-      usableThreads(options.threads, 1 + total / quickChunkSize),
-      [&](Task &task) { return reader.next(task.chunk, task.storage); },
-      [](Task &task) {
-        std::ranges::copy(task.chunk.decode(task.scratch), task.chunk.destination);
-      },
-      [](Task &) {}, /*depth=*/1, mayBlock);
+  decodeSlabs(reader, reader.metadata(), whole, mayBlock, options.threads);
 }
 
 struct TensorReader::Index {
@@ -130,7 +128,7 @@ struct TensorReader::Index {
 TensorReader::TensorReader(ByteView file, const DecodeOptions &options)
     : index(std::make_unique<Index>()) {
   ChunkReader reader(file, options.limit);
-  requireTensor(reader);
+  requireFirstVersion(reader);
   *index = {reader.metadata(), reader.bufferSizes(), reader.readAll(), {0}, options.threads};
   size_t chunk = 0;
   for (uint64_t left : index->sizes) {

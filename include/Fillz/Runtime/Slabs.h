@@ -1,0 +1,54 @@
+#ifndef FILLZ_RUNTIME_SLABS_H
+#define FILLZ_RUNTIME_SLABS_H
+
+// A slab is a range of the first level's coordinates, as a tensor of its own. Cutting and joining
+// slabs copies buffers, and needs no kernel.
+
+#include "Fillz/Runtime/Tensor.h"
+
+struct FillzJoin;
+
+namespace fillz {
+
+/// The extent of the first level; 1 for rank 0.
+inline int64_t thicknessOf(const Format &format, Shape shape) {
+  return shape.empty() ? 1 : shape[format.dimension(0)];
+}
+inline int64_t thicknessOf(const Tensor &tensor) {
+  return thicknessOf(tensor.format(), tensor.shape());
+}
+
+/// False for rank 0, without elements, with an `lz77` level, and for a vector with a fill region.
+bool canBeCut(const Tensor &tensor);
+
+/// The end of the slab from `begin` that stores about `bytes` beyond its first coordinate.
+int64_t findSlabEnd(const Tensor &tensor, int64_t begin, size_t bytes);
+
+/// The slab has at least one coordinate, and borrows from `tensor`.
+Tensor cutSlab(const Tensor &tensor, int64_t begin, int64_t end);
+
+/// Puts slabs end to end as they come, so that each can be dropped at once.
+class SlabJoiner {
+public:
+  explicit SlabJoiner(int64_t extent) : extent(extent) {}
+
+  /// Whether others can be joined to such a slab.
+  static bool canJoin(const Tensor &slab);
+
+  int64_t missing() const { return extent - held; }
+
+  /// The slabs must be alike but for their thickness, which must not exceed what is missing.
+  void append(const Tensor &slab);
+
+  /// Only once nothing is missing.
+  const Tensor &joined() const { return whole; }
+
+private:
+  int64_t extent, held = 0;
+  Tensor whole;
+  std::shared_ptr<FillzJoin> state;
+};
+
+} // namespace fillz
+
+#endif // FILLZ_RUNTIME_SLABS_H

@@ -1,0 +1,40 @@
+#ifndef FILLZ_LIB_IO_FZ_H
+#define FILLZ_LIB_IO_FZ_H
+
+// A tensor in the .fz container. docs/files.md specifies the metadata.
+
+#include "Fillz/Codec/Slabs.h"
+#include "Fillz/Runtime/Slabs.h"
+#include "Formats.h"
+
+namespace fillz::io {
+
+/// What the metadata says.
+struct Description {
+  static Description of(const Tensor &tensor);
+  static Description parse(ByteView metadata);
+  std::vector<uint8_t> metadata() const;
+
+  int64_t thickness() const { return thicknessOf(format, shape); }
+  Description withThickness(int64_t thickness) const;
+  bool operator==(const Description &) const = default;
+
+  ElementType type{};
+  Format format;
+  std::vector<int64_t> shape;
+};
+
+/// Joins the slabs that `read` passes on. They must add up to `thickness`, or else to the whole's.
+Tensor joinSlabs(const std::function<void(const codec::SlabAllocator &)> &read,
+                 std::optional<int64_t> thickness = std::nullopt);
+
+/// Writes version 2. `saveSlabs` says what `next` gives.
+void writeSlabs(const Sink &sink, Shape shape, const std::function<Tensor()> &next,
+                std::string_view codecName);
+
+/// Writes version 1, which holds each buffer in one piece.
+void writeWhole(const Sink &sink, const Tensor &tensor, std::string_view codecName);
+
+} // namespace fillz::io
+
+#endif // FILLZ_LIB_IO_FZ_H
