@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fillz import _core
-from fillz._array import Array
-from fillz._numpy import indexing
+from fillz._array import Array, asarray
+from fillz._numpy.indexing import gather
+from fillz._numpy.keys import parts_of, range_of, select
 
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike, NDArray
@@ -24,27 +25,20 @@ if TYPE_CHECKING:
 #: Where slabs are only passed through, about so many bytes are read at once, which threads share.
 _BATCH_BYTES = 8 << 20
 _MOST_SLABS = 16
+_WRITERS = np.copyto, np.fill_diagonal, np.place, np.put, np.put_along_axis, np.putmask
 
 
-def _spelled_out(key: Any, shape: tuple[int, ...]) -> tuple[list[Any], list[int]]:
-    """The parts of an index, with masks as lists of places, and where each axis has its part."""
-    given = map(indexing._subscript, key if isinstance(key, tuple) else [key])
-    parts = indexing._spelled_out(list(given), shape)
-    return parts, [k for k, part in enumerate(parts) if part is not None and part is not ...]
-
-
-def _places(part: Any, axis: int, size: int) -> Any:
-    """The coordinates that a part of an index picks, none of them negative."""
-    if isinstance(part, slice):
-        return range(size)[part]
-    picked = part if isinstance(part, int) else np.asarray(part)
-    for extreme in (np.min(picked), np.max(picked)) if np.size(picked) else ():
-        if not -size <= int(extreme) < size:
-            raise IndexError(f"index {extreme} is out of bounds for axis {axis} with size {size}")
-    return picked % size if isinstance(picked, int) else picked.astype(np.int64) % max(size, 1)
+def _places(index: Any, axis: int, size: int) -> NDArray[np.int64]:
+    """An array of coordinates, checked and without negative ones."""
+    places = np.asarray(index)
+    for extreme in (places.min(), places.max()) if places.size else ():
+        range_of(int(extreme), axis, size)
+    return places.astype(np.int64) % max(size, 1)
 
 
 def _as_slice(places: range, origin: int = 0) -> slice:
+    if not places:
+        return slice(0)
     stop = places[-1] + (1 if places.step > 0 else -1) - origin
     return slice(places[0] - origin, stop if stop >= 0 else None, places.step)
 
@@ -102,7 +96,7 @@ class File:
         return slabs
 
     def _read_all(self) -> Array:
-        return self._read(0, len(self._bounds) - 1)
+        return _core.share(self._read(0, len(self._bounds) - 1))
 
     def _parts(self) -> Iterator[Array]:
         """The whole array, a few slabs at a time."""
@@ -113,8 +107,8 @@ class File:
     def _slab_of(self, place: int) -> int:
         return bisect.bisect_right(self._bounds, place) - 1
 
-    def _pieces(self, places: Any, box: list[slice], keeps_all: bool) -> Iterator[Array]:
-        """The box at each of the rising `places` of the cut axis. Other slabs are not read."""
+    def _batches(self, places: Any, keeps_all: bool) -> Iterator[tuple[Array, Any, int]]:
+        """The slabs that hold some rising coordinates: a batch, its coordinates and its origin."""
         while len(places):
             first = end = self._slab_of(int(places[0]))
             count = 0
@@ -123,46 +117,63 @@ class File:
                 count = bisect.bisect_left(places, self._bounds[end], count)
                 if end - first >= self._batch and not keeps_all:
                     break
-            own, places, origin = places[:count], places[count:], self._bounds[first]
-            if isinstance(own, range):
-                box[self._axis] = _as_slice(own, origin)
-                yield self._read(first, end)[tuple(box)]
-            else:
-                yield np.take(self._read(first, end)[tuple(box)], own - origin, self._axis)
+            yield self._read(first, end), places[:count], self._bounds[first]
+            places = places[count:]
+
+    def _take(self, picks: list[Any]) -> Any:
+        """Each axis has an integer or a range. The cut axis may have rising coordinates instead."""
+        own, cut = picks[self._axis], self._axis
+        kept = cut - sum(isinstance(pick, int) for pick in picks[:cut])
+
+        def key(part: Any) -> tuple[Any, ...]:
+            parts = [*picks[:cut], part, *picks[cut + 1 :]]
+            return tuple(_as_slice(p) if isinstance(p, range) else p for p in parts)
+
+        if isinstance(own, int):
+            slab = self._slab_of(own)
+            return self._read(slab, slab + 1)[key(own - self._bounds[slab])]
+        if not len(own):
+            return self._read(0, 1)[key(slice(0))]
+        if isinstance(own, range):
+            step = 1 if own.step > 0 else -1
+            keeps_all = own.step == 1 and all(
+                axis == cut or picks[axis] == range(size) for axis, size in enumerate(self.shape)
+            )
+            pieces = [
+                batch[key(_as_slice(places[::step], origin))]
+                for batch, places, origin in self._batches(own[::step], keeps_all)
+            ][::step]
+        else:
+            pieces = [
+                np.take(batch[key(slice(None))], places - origin, kept)
+                for batch, places, origin in self._batches(own, keeps_all=False)
+            ]
+        return np.concatenate(pieces, kept) if pieces[1:] else pieces[0]
 
     def __getitem__(self, key: Any) -> Any:
         if len(self._bounds) == 2:
             return self._read_all()[key]
-        parts, named = _spelled_out(key, self.shape)
-        picks = [_places(parts[k], axis, self.shape[axis]) for axis, k in enumerate(named)]
-        own, at = picks[self._axis], named[self._axis]
-        if isinstance(own, int):
-            slab = self._slab_of(own)
-            parts[at] = own - self._bounds[slab]
-            return self._read(slab, slab + 1)[tuple(parts)]
-        if not (len(own) if isinstance(own, range) else own.size):
-            parts[at] = slice(0) if isinstance(own, range) else own
-            return self._read(0, 1)[tuple(parts)]
-
-        # First a box is cut from each slab, with all its axes. The rest of the index then takes
-        # from the joined boxes, which are hardly larger than the result.
-        box = [slice(None)] * self.ndim
-        for axis, k in enumerate(named):
-            if axis != self._axis and isinstance(pick := picks[axis], range):
-                box[axis], parts[k] = parts[k], slice(None)
-            elif axis != self._axis and np.size(pick := picks[axis]):
-                low = int(np.min(pick))
-                box[axis], parts[k] = slice(low, int(np.max(pick)) + 1), pick - low
-        if isinstance(own, range):
-            step = 1 if own.step > 0 else -1
-            places, parts[at] = own[::step], slice(None, None, step)
-        else:
-            places = np.unique(own)
-            parts[at] = np.searchsorted(places, own)
-        keeps_all = isinstance(own, range) and abs(own.step) == 1
-        keeps_all &= all(range(n)[cut] == range(n) for n, cut in zip(self.shape, box, strict=True))
-        pieces = list(self._pieces(places, box, keeps_all))
-        return (np.concatenate(pieces, self._axis) if pieces[1:] else pieces[0])[tuple(parts)]
+        ranges, targets, ndim, indices, axes, position = select(parts_of(key), self.shape, False)
+        picks: list[Any] = [
+            start if is_dropped else range(start, start + count * step, step)
+            for start, count, step, is_dropped in ranges
+        ]
+        # Only what the arrays of the key span is taken from the slabs, and they look up in that.
+        kept = [axis for axis, pick in enumerate(picks) if not isinstance(pick, int)]
+        for axis, target in zip(kept, targets, strict=True):
+            if target in axes:
+                places = _places(indices[axes.index(target)], axis, self.shape[axis])
+                if axis == self._axis:
+                    picks[axis] = np.unique(places)
+                    indices[axes.index(target)] = np.searchsorted(picks[axis], places)
+                elif places.size:
+                    picks[axis] = range(places.min(), places.max() + 1)
+                    indices[axes.index(target)] = places - places.min()
+        view = self._take(picks)
+        if ndim > len(targets):
+            new_axes = tuple(slice(None) if k in targets else None for k in range(ndim))
+            view = asarray(view)[new_axes]
+        return gather(view, indices, axes=axes, position=position) if indices else view
 
     def __len__(self) -> int:
         if not self.shape:
@@ -178,11 +189,13 @@ class File:
         return self._read_all().__array__(dtype, copy)
 
     def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
+        outs, writes = keywords.get("out"), function in _WRITERS or function.__name__ == "at"
+        targets = args[:1] if writes else outs if isinstance(outs, tuple) else [outs]
+        if any(isinstance(target, File) for target in targets):
+            raise TypeError("an open .fz file cannot be written to")
         return function(*_loaded(args), **{name: _loaded(x) for name, x in keywords.items()})
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        if any(isinstance(out, File) for out in keywords.get("out", ())):
-            raise TypeError("an open .fz file cannot be written to")
         return self.__array_function__(getattr(ufunc, method), (), inputs, keywords)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -99,6 +99,8 @@ KEYS = [
     np.s_[[[1], [30]], :, [19, 2, 2]],
     np.s_[4:30, 3, [5, -1]],
     np.s_[[], 1],
+    np.s_[1, 2, None, 3],
+    np.s_[2:9, True, 4],
     runs(SHAPE[:2]) > 1,
 ]
 
@@ -176,6 +178,10 @@ def test_an_open_file_serves_as_an_array(volume):
         assert_same(list(file), list(values))
         for function in np.negative, np.sum, lambda a: np.concatenate([a, a]):
             assert_same(function(file), function(values))
+        file[...][0] = 99
+        for write in lambda: np.copyto(file, 1), lambda: np.negative(values, out=file):
+            with pytest.raises(TypeError, match="cannot be written to"):
+                write()
         assert_same(fillz.labels.erode(file), fillz.labels.erode(values))
         with ThreadPoolExecutor(4) as pool:
             assert_same(list(pool.map(file.__getitem__, range(40))), list(values))
