@@ -33,12 +33,14 @@ fillz_add_mlir_library(FillzConversion
     Nests/Tasks.cpp
     Nests/Values.cpp
     Partial/Bufferization.cpp
+    Partial/CarriedTensors.cpp
     Partial/HostCalls.cpp
     Partial/Link.cpp
     Partial/LowerKernels.cpp
     Partial/OutlineKernels.cpp
     Partial/Prepare.cpp
     Partial/Selection.cpp
+    Partial/Views.cpp
     Pipeline.cpp
     Polls.cpp
     Registration.cpp

@@ -99,6 +99,7 @@ def OutlineKernels : Pass<"fillz-outline-kernels", "::mlir::ModuleOp"> {
   }];
   let dependentDialects = EmittedDialects # ["::mlir::affine::AffineDialect",
                                              "::mlir::bufferization::BufferizationDialect",
+                                             "::mlir::linalg::LinalgDialect",
                                              "::mlir::tensor::TensorDialect"];
 }
 

@@ -5,6 +5,7 @@
 
 #include "mlir/Dialect/Affine/IR/AffineOps.h"
 #include "mlir/Dialect/Bufferization/IR/Bufferization.h"
+#include "mlir/Dialect/Linalg/IR/Linalg.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 #include "mlir/Transforms/RegionUtils.h"
 #include "llvm/ADT/MapVector.h"
@@ -18,14 +19,6 @@ using bufferization::ToTensorOp;
 namespace fillz {
 #define GEN_PASS_DEF_OUTLINEKERNELS
 #include "Fillz/Conversion/Passes.h.inc"
-
-/// A type that any strided memref of that shape can be cast to, so that bufferization never copies.
-static MemRefType anyLayout(Type like) {
-  auto type = cast<ShapedType>(like);
-  SmallVector<int64_t> strides(type.getRank(), ShapedType::kDynamic);
-  return MemRefType::get(type.getShape(), type.getElementType(),
-                         StridedLayoutAttr::get(like.getContext(), ShapedType::kDynamic, strides));
-}
 
 static LogicalResult checkCrossing(Value value, Operation *op) {
   Type type = value.getType();
@@ -57,7 +50,7 @@ public:
   LogicalResult run() {
     if (failed(outlineIn(host)))
       return failure();
-    llvm::for_each(exchanged, bypass);
+    llvm::for_each(exchanged, settleView);
     eraseDeadOps(host);
     return success();
   }
@@ -220,7 +213,10 @@ private:
     }
     Values operands;
     for (Value input : border.inputs) {
-      if (auto view = input.getDefiningOp<ToTensorOp>())
+      Value uncast = input;
+      while (auto recast = uncast.getDefiningOp<tensor::CastOp>())
+        uncast = recast.getSource();
+      if (auto view = uncast.getDefiningOp<ToTensorOp>())
         exchanged.insert(view);
       operands.push_back(isDense(input.getType())
                              ? ToBufferOp::create(builder, anyLayout(input.getType()), input,
@@ -275,33 +271,6 @@ private:
     return success();
   }
 
-  /// Removes a tensor that only stands between memrefs, so that a host without tensors gets none.
-  static void bypass(ToTensorOp view) {
-    auto type = dyn_cast<MemRefType>(view.getBuffer().getType());
-    auto canBypass = [&](Operation *user) {
-      auto buffer = dyn_cast<ToBufferOp>(user);
-      if (!buffer)
-        return isa<tensor::DimOp>(user);
-      Type wanted = buffer.getType();
-      bool isOnlyUse =
-          view->hasOneUse() && view.getWritable() && user->getBlock() == view->getBlock();
-      return (buffer.getReadOnly() || isOnlyUse) &&
-             (wanted == type ||
-              (type.isStrided() && !type.getMemorySpace() && wanted == anyLayout(type)));
-    };
-    if (!type || !llvm::all_of(view->getUsers(), canBypass))
-      return;
-    for (Operation *user : llvm::to_vector(view->getUsers())) {
-      IRRewriter rewriter(user);
-      if (auto query = dyn_cast<tensor::DimOp>(user))
-        rewriter.replaceOpWithNewOp<memref::DimOp>(user, view.getBuffer(), query.getIndex());
-      else
-        rewriter.replaceOp(user, rewriter.createOrFold<memref::CastOp>(user->getLoc(),
-                                                                       user->getResult(0).getType(),
-                                                                       view.getBuffer()));
-    }
-  }
-
   func::FuncOp host;
   SymbolTable &symbols;
   Prepared prepared;
@@ -317,6 +286,7 @@ private:
 struct OutlineKernelsPass : impl::OutlineKernelsBase<OutlineKernelsPass> {
   static LogicalResult outline(ModuleOp module) {
     SymbolTable symbols(module);
+    keepCarriedTensorsInPlace(module, symbols);
     for (Operation &op : module.getOps()) {
       if (isa<ModuleOp>(op) || op.hasAttr(kernelAttr) || !concernsFillz(&op))
         continue;

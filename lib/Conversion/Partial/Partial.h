@@ -6,6 +6,7 @@
 
 #include "Fillz/Dialect/Fillz.h"
 
+#include "mlir/Dialect/Bufferization/IR/Bufferization.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/LLVMIR/LLVMDialect.h"
 #include "mlir/IR/BuiltinOps.h"
@@ -32,6 +33,18 @@ bool belongsInKernel(mlir::Operation *op);
 bool isRepeatable(mlir::Operation *op);
 /// Lists the outermost ops under `root` that belong in kernels.
 llvm::SmallVector<mlir::Operation *> kernelOpsIn(mlir::Operation *root);
+
+// CarriedTensors.cpp
+
+/// Keeps the host's loops over dense tensors fit for bufferization once the kernels are outlined.
+void keepCarriedTensorsInPlace(mlir::ModuleOp module, const mlir::SymbolTable &symbols);
+
+// Views.cpp
+
+/// Protects or removes a tensor that a kernel reads or gives, and that is made from a memref.
+void settleView(mlir::bufferization::ToTensorOp view);
+/// A type that any strided memref of that shape can be cast to, so that bufferization never copies.
+mlir::MemRefType anyLayout(mlir::Type like);
 
 // Prepare.cpp
 

@@ -14,7 +14,8 @@
 // CHECK: %[[MEMREF:.*]] = memref.alloc(%[[N]])
 // CHECK: call @run.kernel.chain(
 // CHECK-NOT: call
-// CHECK: %[[PRODUCT:.*]] = bufferization.to_tensor %[[MEMREF]] restrict writable
+// CHECK: %[[PRODUCT:.*]] = scf.execute_region
+// CHECK-NEXT: bufferization.to_tensor %[[MEMREF]] restrict writable
 // CHECK: math.sqrt %[[PRODUCT]]
 func.func @chain(%a: !runs, %x: !dense) -> (!dense, index) {
   %c0 = arith.constant 0 : index

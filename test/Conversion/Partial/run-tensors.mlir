@@ -58,6 +58,37 @@ func.func private @read_twice(%n: index) {
   return
 }
 
+// The same where the tensor comes from a kernel, and so from a memref.
+func.func private @result_read_twice(%a: !runs) {
+  %c0 = arith.constant 0 : index
+  %seven = arith.constant 7.0 : f32
+  %t = fillz.convert %a : !runs to tensor<?xf32>
+  %changed = tensor.insert %seven into %t[%c0] : tensor<?xf32>
+  call @show(%changed) : (tensor<?xf32>) -> ()
+  %sums = fillz.scan add %t along 0 : tensor<?xf32> to tensor<?xf32>
+  call @show(%sums) : (tensor<?xf32>) -> ()
+  return
+}
+
+func.func private @add_to(%a: !runs, %t: tensor<?xf32>) -> tensor<?xf32> {
+  %sum = linalg.add ins(%a, %t : !runs, tensor<?xf32>) outs(%t : tensor<?xf32>) -> tensor<?xf32>
+  return %sum : tensor<?xf32>
+}
+
+// Kernels update a tensor that a loop of the host's carries.
+func.func private @carried(%a: !runs, %start: tensor<?xf32>) {
+  %c0 = arith.constant 0 : index
+  %c1 = arith.constant 1 : index
+  %c2 = arith.constant 2 : index
+  %last = scf.for %i = %c0 to %c2 step %c1 iter_args(%t = %start) -> tensor<?xf32> {
+    %u = linalg.mul ins(%a, %t : !runs, tensor<?xf32>) outs(%t : tensor<?xf32>) -> tensor<?xf32>
+    %v = func.call @add_to(%a, %u) : (!runs, tensor<?xf32>) -> tensor<?xf32>
+    scf.yield %v : tensor<?xf32>
+  }
+  call @show(%last) : (tensor<?xf32>) -> ()
+  return
+}
+
 // Only the kernel knows the extent of these results.
 func.func private @unknown_shape(%a: !runs) {
   %pos, %ends, %values = fillz.disassemble %a : !runs to (tensor<?xi64>, tensor<?xi64>, tensor<?xf32>)
@@ -115,6 +146,11 @@ func.func @main() {
   // CHECK: [7, 0, 1, 1, 2]
   // CHECK: [0, 0, 2, 2, 4]
   call @read_twice(%c5) : (index) -> ()
+  // CHECK: [7, 0, 1, 1, 2]
+  // CHECK: [0, 0, 1, 2, 4]
+  call @result_read_twice(%a) : (!runs) -> ()
+  // CHECK: [0, 0, 3, 3, 14]
+  call @carried(%a, %t) : (!runs, tensor<?xf32>) -> ()
   // CHECK: [0, 1, 2]
   call @unknown_shape(%a) : (!runs) -> ()
   // CHECK: [2, 2, 4, 4, 16]
