@@ -7,7 +7,7 @@
 // AVX2: vector<8xi32>
 // AVX512: vector<16xi32>
 // COUNT: call @fillz_rt_count
-// UNKNOWN: no target 'sse9'; write host, avx512, avx2 or generic
+// UNKNOWN: no target 'sse9'; write host, avx512, avx2, neon or generic
 
 !runs = tensor<?xi32, #fillz.encoding<{ map = (i) -> (i : rle) }>>
 
