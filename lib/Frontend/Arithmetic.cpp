@@ -93,7 +93,12 @@ Term floorRemainder(const Term &a, const Term &b) {
 Term power(const Term &a, const Term &b) {
   if (isInteger(a.type))
     return integerPower(a, b);
-  return call(isComplex(a.type) ? "complex.pow" : "math.powf", a, b);
+  if (!isComplex(a.type))
+    return call("math.powf", a, b);
+  // Upstream makes NaN of these zeros, since their angle is undefined.
+  Term rise = real(b),
+       vanishes = (equal(a, a(0)) & (rise > rise(0))) | (isInfinite(a) & (rise < rise(0)));
+  return select(vanishes & ~isNan(a) & ~isNan(b), a(0), call("complex.pow", a, b));
 }
 
 Term greatestCommonDivisor(const Term &a, const Term &b) {

@@ -2,6 +2,7 @@ fillz_add_library(FillzFrontend
   SOURCES
     Arithmetic.cpp
     Checks.cpp
+    Complex.cpp
     Elementwise.cpp
     Folding.cpp
     Formats.cpp

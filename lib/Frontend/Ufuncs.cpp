@@ -1,6 +1,7 @@
 #include "Ufuncs.h"
 
 #include "Arithmetic.h"
+#include "Complex.h"
 #include "Fillz/Support/Error.h"
 
 #include <algorithm>
@@ -36,7 +37,9 @@ void addArithmetic(Table &table) {
   table["subtract"] = binary(numbers, operator-);
   table["negative"] = {1, numbers, [](X x) { return -x[0]; }};
   table["positive"] = {1, numbers, [](X x) { return x[0]; }};
-  table["sign"] = {1, reals, [](X x) { return sign(x[0]); }};
+  table["sign"] = {1, numbers, [](X x) {
+                     return isComplex(x[0].type) ? complexFunction("sign", x[0]) : sign(x[0]);
+                   }};
   for (const char *name : {"subtract", "negative", "positive", "sign"})
     table[name].operands = SearchRefusingBool;
   table["divide"] = binary(inexact, divide);
@@ -122,19 +125,21 @@ void addComparisons(Table &table) {
 }
 
 void addMathematics(Table &table) {
-  auto add = [&](const char *name, const char *op, unsigned types) {
-    table[name] = {1, types, [op](X x) {
-                     return call(cat(isComplex(x[0].type) ? "complex." : "math.", op), x[0]);
+  auto add = [&](const std::string &name, const char *op, unsigned types) {
+    table[name] = {1, types, [name, op](X x) {
+                     return isComplex(x[0].type) ? complexFunction(name, x[0])
+                                                 : call(cat("math.", op), x[0]);
                    }};
   };
-  for (const char *name : {"sqrt", "exp", "expm1", "log", "log1p", "sin", "cos", "tan", "tanh"})
+  for (const char *name : {"sqrt", "exp", "expm1", "log", "log2", "log10", "log1p", "sin", "cos",
+                           "tan", "sinh", "cosh", "tanh"})
     add(name, name, inexact);
-  for (const char *name : {"cbrt", "exp2", "log2", "log10", "sinh", "cosh"})
+  for (const char *name : {"cbrt", "exp2"})
     add(name, name, floats);
   for (const char *op : {"asin", "acos", "atan", "asinh", "acosh", "atanh"})
-    add(cat("arc", op + 1).c_str(), op, floats);
+    add(cat("arc", op + 1), op, inexact);
   add("fabs", "absf", floats);
-  add("rint", "roundeven", floats);
+  add("rint", "roundeven", inexact);
   for (const char *name : {"floor", "ceil", "trunc"})
     table[name] = {1, bools | reals, [name](X x) {
                      return isFloat(x[0].type) ? call(cat("math.", name), x[0]) : x[0];

@@ -10,7 +10,6 @@ from support import DTYPES, assert_same, runs
 
 import fillz
 from fillz import _core
-from fillz import _core
 
 X = runs((5, 16))
 FORMATS = {

@@ -19,7 +19,8 @@ rad2deg""".split()
 UFUNCS = [getattr(np, name) for name in EXACT + ROUNDED]
 ON_COMPLEX = """add subtract multiply divide square reciprocal negative positive absolute equal
 not_equal isnan isinf isfinite logical_and logical_or logical_xor logical_not sqrt conjugate power
-float_power exp expm1 log log1p sin cos tan tanh""".split()
+float_power exp expm1 log log1p sin cos tan tanh sinh cosh log2 log10 arcsin arccos arctan arcsinh
+arccosh arctanh sign rint""".split()
 
 
 def corner_values(dtype):
