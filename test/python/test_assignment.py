@@ -114,6 +114,13 @@ def test_a_fill_stays(fill):
         assert np.array_equal(a.fill, fill)
 
 
+@pytest.mark.parametrize("format", ["rle", "csr"])
+def test_a_thin_slab_of_a_large_array(format):
+    x = runs((400, 1000))
+    for key in [S[0], S[-1], S[7:9, 5:50]]:
+        check_assignment(x, format, key, x[key] + 1)
+
+
 def test_values_are_cast_as_numpy_casts_them():
     x = runs((2, 6), "u1", low=0)
     for value in [2.9, True, [1.5] * 6, np.full((1, 1, 6), 257), np.float32(3)]:

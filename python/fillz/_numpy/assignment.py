@@ -15,13 +15,13 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array, asarray, plain, without_expanding
-from fillz._numpy.common import arrange, check_cast
+from fillz._numpy.common import arrange, check_cast, level_order
 from fillz._numpy.creation import full
 from fillz._numpy.keys import Range, Selection, is_mask, lone_mask, parts_of, select
 from fillz._numpy.placing import Places, at_indices, at_mask, at_steps, spread
 from fillz._numpy.shapes import broadcasts, common_shape
 from fillz._protocol import implements
-from fillz._symbols import Number, Traced, as_array
+from fillz._symbols import Number, Traced, as_array, is_compressed
 from fillz._tracing import Operation
 
 Extents = tuple[int, ...]
@@ -50,19 +50,28 @@ def _choose(
 def _insert(
     a: Traced, value: Traced, starts: list[Traced], *, targets: list[int], box: Extents
 ) -> Any:
-    part: Any = arrange(value, targets, a.ndim)
-    if part.shape != box or box == a.shape:
-        part = np.broadcast_to(part, box).asformat(a.format)  # type: ignore[attr-defined]
+    grown: Any = np.broadcast_to(arrange(value, targets, a.ndim), box)
+    part = grown.asformat(a.format)
     if box == a.shape:
         return part
     return a.like(_core.insert_slice(a.value, part.value, [start.value for start in starts]))
+
+
+def _is_in_thin_slab(a: Array, box: Extents) -> bool:
+    """Whether to copy the rows before and after the box, which beats walking their runs."""
+    has_rows = is_compressed(a) and a.format.startswith("dense") and level_order(a)[0] == 0
+    return has_rows and a.stored > 1 << 16 and 2 * box[0] < len(a)
 
 
 def _inserted(a: Array, value: Any, starts: list[int], targets: list[int], box: Extents) -> Any:
     if a.ndim == 0:
         return asarray(value)
     if box == a.shape or not any(_core.fill(a).tobytes()):
-        return _insert(a, value, starts, targets=targets, box=box)
+        if not _is_in_thin_slab(a, box):
+            return _insert(a, value, starts, targets=targets, box=box)
+        first, last = starts[0], starts[0] + box[0]
+        slab = _insert(a[first:last], value, [0, *starts[1:]], targets=targets, box=box)
+        return np.concatenate([a[:first], slab, a[last:]])
     # Unless it is zero, the fill would become the value's, and all gaps would have to be stored.
     marks = _insert(full(a.shape, False), True, starts, targets=[], box=box)
     placed = _insert(full(a.shape, 0, a.dtype), value, starts, targets=targets, box=box)

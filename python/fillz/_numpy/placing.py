@@ -31,6 +31,12 @@ def _listed(shape: list[int], coordinates: list[Any], numbers: NDArray[Any]) -> 
     return _core.assemble("coo", shape, [[0, len(numbers)], *coordinates], numbers)
 
 
+def _merged(ends: list[NDArray[np.int64]]) -> NDArray[np.int64]:
+    """The union of rising lists. A stable sort merges them, where `numpy.union1d` would hash."""
+    together = np.sort(np.concatenate(ends), kind="stable")
+    return together[np.diff(together, prepend=0) > 0]
+
+
 def at_steps(count: int, step: int) -> Places:
     numbers = np.arange(count)
     return _listed([(count - 1) * step + 1], [numbers * step], numbers + 1)
@@ -50,7 +56,7 @@ def at_indices(indices: dict[int, Any], count: tuple[int, ...], shape: tuple[int
     """For an array of indices by axis, which broadcast to `count`. The last of equals wins."""
     lists = [np.broadcast_to(index, count).ravel() for index in indices.values()]
     if all(map(is_compressed, lists)):
-        numbers = functools.reduce(np.union1d, [index.runs()[0] for index in lists])
+        numbers = _merged([index.runs()[0] for index in lists])
         lists = [index[numbers - 1] for index in lists]
     else:
         numbers = np.arange(1, math.prod(count) + 1)
@@ -90,7 +96,7 @@ def at_mask(mask: Any, value: Any, axis: int) -> tuple[Any, Places]:
     lengths = np.diff(ends, prepend=0)[is_set]
     counted = np.cumsum(lengths)
     # A piece lies within one run of the mask and one stretch. Its end is counted in the value.
-    pieces = np.union1d(counted, stretches)
+    pieces = _merged([counted, stretches])
     placed = pieces + (ends[is_set] - counted)[np.searchsorted(counted, pieces)]
     all_ends = np.append(placed, ends[~is_set])
     held = np.zeros(len(all_ends), np.int64)
