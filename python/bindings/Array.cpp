@@ -45,6 +45,30 @@ PyObject *compare(PyObject *left, PyObject *right, int comparison) {
   return applyOperator(comparison, left, right);
 }
 
+/// Whether only the running statement refers to the object, as to `a[0]` in `a[0][1] = 5`.
+bool isTemporary(PyObject *object) {
+#if PY_VERSION_HEX >= 0x030E0000
+  return PyUnstable_Object_IsUniqueReferencedTemporary(object);
+#else
+  return Py_REFCNT(object) == 1;
+#endif
+}
+
+/// A method in Python would see references of its own, whose number depends on the interpreter.
+int assign(PyObject *self, PyObject *key, PyObject *value) {
+  constexpr const char *lost = "this assignment changes only a temporary array, since Fillz arrays "
+                               "have no views; write a[i, j] = v rather than a[i][j] = v";
+  if (!value) {
+    PyErr_SetString(PyExc_ValueError, "cannot delete the elements of an array");
+    return -1;
+  }
+  if (isTemporary(self) && PyErr_WarnEx(PyExc_UserWarning, lost, 1) < 0)
+    return -1;
+  PyObject *result = PyObject_CallMethod(self, "_assign", "OO", key, value);
+  Py_XDECREF(result);
+  return result ? 0 : -1;
+}
+
 PyObject *refuseCreation(PyTypeObject *, PyObject *, PyObject *) {
   return PyErr_Format(PyExc_TypeError, "make an Array with fillz.asarray");
 }
@@ -121,6 +145,7 @@ void bindArray(py::module_ &module) {
       {}};
   PyType_Slot slots[] = {{Py_tp_new, reinterpret_cast<void *>(refuseCreation)},
                          {Py_tp_dealloc, reinterpret_cast<void *>(destroy)},
+                         {Py_mp_ass_subscript, reinterpret_cast<void *>(assign)},
                          {Py_tp_getset, properties},
                          {Py_tp_richcompare, reinterpret_cast<void *>(compare)},
                          operatorSlot<operatorIndex("add")>(Py_nb_add),

@@ -102,6 +102,9 @@ class Array(_core.ArrayBase, Displaying, Exchanging, ArrayMethods):
     def __index__(self) -> int:
         return operator.index(self._scalar())
 
+    def __format__(self, spec: str) -> str:
+        return super().__format__(spec) if self.ndim else format(self._scalar(), spec)
+
     def _scalar(self) -> Any:
         if self.ndim:
             raise TypeError(f"an array of shape {self.shape} is not a scalar")
@@ -112,6 +115,12 @@ class Array(_core.ArrayBase, Displaying, Exchanging, ArrayMethods):
             if (result := _core.dispatch_plain(operation, inputs)) is not None:
                 return result
         return super().__array_ufunc__(ufunc, method, *inputs, **keywords)
+
+    def _unimplemented(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+        """An array of rank 0, as the namespace's reductions give, passes for a NumPy scalar."""
+        if self.ndim or not any(x is self for x in arguments):
+            return super()._unimplemented(function)
+        return function(*(self._scalar() if x is self else x for x in arguments), **keywords)
 
     def __contains__(self, value: Any) -> bool:
         return bool(np.any(self == value))

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from numpy.typing import DTypeLike
 
 #: The releases of the Array API standard.
-API_VERSIONS = ("2021.12", "2022.12", "2023.12", "2024.12", "2025.12")
+API_VERSIONS: tuple[str, ...] = ("2021.12", "2022.12", "2023.12", "2024.12", "2025.12")
 
 
 def _binary(ufunc: np.ufunc) -> Callable[[Any, Any], Any]:
@@ -211,3 +211,6 @@ class ArrayMethods(Dispatching):
 
     def __setitem__(self, key: Any, value: Any) -> None:
         IMPLEMENTATIONS[operator.setitem](self, key, value)
+
+    # What the `__setitem__` of `_core.ArrayBase` calls.
+    _assign = __setitem__

@@ -179,6 +179,9 @@ class Dispatching:
             keywords = _accepted(implementation, keywords, owner.removesuffix(".__call__"))
         return implementation(ufunc, *inputs, **keywords)
 
+    def _unimplemented(self, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+        raise unsupported(f"{function.__module__}.{function.__name__}")
+
     def __array_function__(
         self, function: Any, types: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]
     ) -> Any:
@@ -188,7 +191,7 @@ class Dispatching:
             return NotImplemented
         implementation = IMPLEMENTATIONS.get(function)
         if implementation is None:
-            raise unsupported(f"{function.__module__}.{function.__name__}")
+            return self._unimplemented(function, *arguments, **keywords)
         if len(arguments) > 2 and "out" in (names := _parameters(function)):
             # What follows `out` stands elsewhere in the implementation, so it is passed by name.
             place = len(arguments) if function is np.einsum else names.index("out")

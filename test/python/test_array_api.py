@@ -56,6 +56,12 @@ def test_results_are_numpys_and_all_arrays(call):
         assert_same(ours.to_numpy()[()], np.asarray(theirs)[()], rtol=1e-14)
 
 
+def test_an_array_of_rank_0_passes_for_a_scalar():
+    place = fillz.argmax(fillz.asarray(X, "rle"))
+    assert f"{place:03}" == f"{X.argmax():03}"
+    assert np.unravel_index(place, X.shape) == np.unravel_index(X.argmax(), X.shape)
+
+
 def test_a_descending_sort_is_stable():
     a = fillz.asarray([0.0, 2.0, -0.0, 2.0, 1.0], "rle")
     assert fillz.argsort(a, descending=True).tolist() == [1, 3, 4, 0, 2]

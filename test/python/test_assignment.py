@@ -3,6 +3,7 @@
 import copy
 import os
 import threading
+import warnings
 
 import numpy as np
 import pytest
@@ -99,8 +100,9 @@ def test_random_keys_and_values(format):
         try:
             shape = X[key].shape
         except IndexError:
+            a = fillz.asarray(X, format)
             with pytest.raises(IndexError):
-                fillz.asarray(X, format)[key] = 1
+                a[key] = 1
             continue
         shape = [n if random.random() < 0.75 else 1 for n in shape][random.integers(2) :]
         value = runs(shape, seed=random.integers(99))
@@ -233,6 +235,19 @@ def test_no_other_array_changes(function):
     b = function(a)
     a[0], b[3] = 8, 9
     assert (a.tolist(), b.tolist()) == ([8, 1, 2, 2], [1, 1, 2, 9])
+
+
+def test_assigning_to_a_temporary_warns():
+    a = fillz.zeros((2, 2))
+    with pytest.warns(UserWarning, match="only a temporary") as caught:
+        a[0][1] = 5
+    assert (caught[0].filename, a.any()) == (__file__, False)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        a[0, 1] = 5
+        a[0] += 1
+    with pytest.raises(ValueError, match="delete"):
+        del a[0]
 
 
 def test_in_place_operators_bind_a_new_array():

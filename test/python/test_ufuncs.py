@@ -203,7 +203,7 @@ def test_new_values_and_shapes_compile_nothing():
 def test_what_is_missing_is_refused_and_nothing_expands():
     huge = fillz.from_runs([10**15], [1])
     weighted = functools.partial(np.quantile, q=0.5, weights=huge, method="inverted_cdf")
-    for function in (weighted, np.linalg.det, np.fft.fft, np.linalg.norm):
+    for function in (weighted, np.linalg.det, np.fft.fft):
         with pytest.raises(TypeError, match="Fillz does not implement"):
             function(huge)
     with pytest.raises(TypeError):

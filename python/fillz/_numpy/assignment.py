@@ -43,7 +43,8 @@ def _choose(
     chosen = True
     for mask, axes in zip(masks, spans, strict=True):
         chosen &= arrange(mask.astype(bool), axes, box.ndim)
-    return np.where(chosen, arrange(value, targets, box.ndim), box).asformat(box.format)
+    result: Any = np.where(chosen, arrange(value, targets, box.ndim), box)
+    return result.asformat(box.format)
 
 
 @Operation

@@ -72,7 +72,9 @@ def _triangle(is_lower: bool, m: Any, k: int = 0) -> Any:
     a = as_array(m)
     if a.ndim == 0:
         raise ValueError("an array of rank 0 has no triangle")
-    below, zero = tri(*(a.shape * 2)[-2:], k - (not is_lower), bool), a.dtype.type(0)
+    # A vector stands for each row of a square.
+    rows, columns = a.shape[-2:] if a.ndim > 1 else a.shape * 2
+    below, zero = tri(rows, columns, k - (not is_lower), bool), a.dtype.type(0)
     result: Any = np.where(below, a, zero) if is_lower else np.where(below, zero, a)
     return result.asformat(a.format) if a.ndim > 1 else result
 

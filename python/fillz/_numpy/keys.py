@@ -97,6 +97,10 @@ def _check_mask(mask: Any, shape: tuple[int, ...], axis: int) -> None:
         raise IndexError(f"a mask of shape {mask.shape} does not match shape {shape}")
 
 
+def _coordinates(mask: Any) -> tuple[Any, ...]:
+    return np.nonzero(mask if mask.ndim else mask[None])
+
+
 def select(parts: list[Any], shape: tuple[int, ...], keeps_mask: bool) -> Selection:
     """Without `keeps_mask`, which is for a lone mask, each mask becomes lists of coordinates."""
     unnamed = _unnamed(parts, len(shape))
@@ -117,7 +121,7 @@ def select(parts: list[Any], shape: tuple[int, ...], keeps_mask: bool) -> Select
         adds_axis = count == 0 and part is not ...
         if is_mask(part):
             _check_mask(part, shape, len(ranges))
-            indices += [part] if keeps_mask else np.nonzero(part[None] if adds_axis else part)
+            indices += [part] if keeps_mask else _coordinates(part)
         elif is_array:
             indices.append(part)
         if is_array:

@@ -54,7 +54,7 @@ def _within(index: NDArray[Any], axis: int, size: int) -> NDArray[np.int64]:
 
 def at_indices(indices: dict[int, Any], count: tuple[int, ...], shape: tuple[int, ...]) -> Places:
     """For an array of indices by axis, which broadcast to `count`. The last of equals wins."""
-    lists = [np.broadcast_to(index, count).ravel() for index in indices.values()]
+    lists: list[Any] = [np.broadcast_to(index, count).ravel() for index in indices.values()]
     if all(map(is_compressed, lists)):
         numbers = _merged([index.runs()[0] for index in lists])
         lists = [index[numbers - 1] for index in lists]
