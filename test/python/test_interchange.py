@@ -5,9 +5,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
 from scipy import sparse
+from scipy.sparse import linalg
 from support import DATA, assert_same, needs_data, run_python, runs
 
 import fillz
+from fillz import _core
 
 X = runs((7, 9), "f8")
 
@@ -144,3 +146,27 @@ def test_arrow_needs_no_pandas():
         print(a.to_arrow().to_pylist())
     """
     assert run_python("-c", script) == "True " * 8 + "[1.0, 0.0]\n"
+
+
+@pytest.mark.parametrize("format", ["rle", "csc"])
+def test_a_matrix_is_a_linear_operator(format):
+    z = X + 1j * X[::-1]
+    ours, theirs = (linalg.aslinearoperator(m) for m in (fillz.asarray(z, format), z))
+    assert (ours.shape, ours.dtype) == (z.shape, z.dtype)
+    for right, left in [(z[0], z[:, 0]), (z[:1].T, z[:, :1]), (z[:3].T, z[:, :3])]:
+        assert type(ours @ right) is type(ours.H @ left) is np.ndarray
+        assert_same([ours @ right, ours.H @ left], [theirs @ right, theirs.H @ left], 1e-12)
+
+
+def test_scipys_solvers_do_not_expand_a_matrix(monkeypatch):
+    x = np.repeat(np.repeat(X @ X.T, 9, 0), 9, 1) + np.eye(63)
+    a, b, expand = fillz.asarray(x, "rle"), np.arange(63.0), _core.to_numpy
+    monkeypatch.setattr(
+        _core, "to_numpy", lambda v: expand(v) if min(v.shape) < 63 or v.ndim == 1 else None
+    )
+    for solve in (linalg.cg, linalg.gmres):
+        assert_same(solve(a, b, rtol=1e-11)[0], np.linalg.solve(x, b), 1e-6)
+    assert_same(linalg.lsqr(a, b, atol=0, btol=0)[0], np.linalg.solve(x, b), 1e-6)
+    largest = np.linalg.eigvalsh(x)[-2:]
+    assert_same(linalg.eigsh(a, 2, v0=b)[0], largest, 1e-9)
+    assert_same(np.sort(linalg.svds(a, 2, v0=b)[1]), largest, 1e-9)
