@@ -1,10 +1,12 @@
 """What the tests of the Python arrays share. NumPy is the oracle."""
 
+import contextlib
 import importlib.util
 import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -52,6 +54,25 @@ def check(function, *arrays, format="rle", rtol=0):
     actual = function(*(fillz.asarray(array, format) for array in arrays))
     assert_same(actual, expected, rtol)
     return actual
+
+
+@contextlib.contextmanager
+def never_expanded(beyond):
+    """Fails if a compressed array of more elements is expanded."""
+    expand = _core.to_numpy
+
+    def checked(array):
+        is_dense = set(array.format.partition("@")[0].split(",")) == {"dense"}
+        assert is_dense or array.size <= beyond, f"{array!r} was expanded"
+        return expand(array)
+
+    with mock.patch.object(_core, "to_numpy", checked):
+        yield
+
+
+def listed(text):
+    """The calls in a text, which lines and semicolons part."""
+    return [call.strip() for call in text.strip().replace("\n", ";").split(";")]
 
 
 def kernels_loaded():

@@ -1,29 +1,18 @@
 import dask.array as da
 import numpy as np
 import pytest
+import zarr
 from distributed import Client, LocalCluster
 from distributed.protocol import serialize_bytes
-from support import assert_same, run_example, runs
+from support import assert_same, listed, never_expanded, run_example, runs
 
 import fillz
-from fillz import _core
 
 X = np.repeat(runs((12, 10)), 50, axis=1)
 
 
 def chunked(x=X):
     return da.from_array(fillz.asarray(x, "rle"), chunks=(5, 200))
-
-
-@pytest.fixture
-def never_expanded(monkeypatch):
-    def refuse(array):
-        assert array.size <= X.shape[1], f"{array} was expanded"
-        return expand(array)
-
-    expand = _core.to_numpy
-    monkeypatch.setattr(_core, "to_numpy", refuse)
-    yield monkeypatch.undo
 
 
 @pytest.mark.parametrize(
@@ -38,21 +27,76 @@ def never_expanded(monkeypatch):
     ],
     ids="elementwise slice transpose rechunk concatenate mixed".split(),
 )
-def test_chunks_stay_compressed(function, never_expanded):
+def test_chunks_stay_compressed(function):
     lazy = function(chunked())
     assert isinstance(lazy, da.Array)
-    result = lazy.compute()
+    with never_expanded(beyond=X.shape[1]):
+        result = lazy.compute()
     assert "rle" in result.format
-    never_expanded()
     assert_same(result, function(X))
 
 
 @pytest.mark.parametrize("axis", [None, 0])
 @pytest.mark.parametrize("name", ["sum", "max", "any", "mean", "std"])
-def test_reductions(name, axis, never_expanded):
-    result = getattr(chunked(), name)(axis=axis).compute()
-    never_expanded()
+def test_reductions(name, axis):
+    with never_expanded(beyond=X.shape[1]):
+        result = getattr(chunked(), name)(axis=axis).compute()
     assert_same(result, getattr(X, name)(axis=axis), rtol=1e-12)
+
+
+FUNCTIONS = """
+i.argmax(); i.argmax(0); i.argmin(1, keepdims=True); i.argmax(1, split_every=2); da.nanargmax(f, 1)
+da.nanstd(f); da.nanstd(f, 0); da.nanstd(f, 1, ddof=1); da.nanvar(f[:1], 0, ddof=2)
+da.pad(i, ((1, 2), (30, 40)), constant_values=7); da.pad(i, 2, "edge"); da.pad(i, 2, "reflect")
+da.bincount(abs(i[0])); da.bincount(abs(i.ravel()), minlength=6); da.bincount(i[0] ** 2, f[1], 10)
+da.coarsen(np.mean, i, {1: 7}, trim_excess=True); da.isin(i, [1, 3]); da.isin(i, i[0, :9])
+"""
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("call", listed(FUNCTIONS))
+def test_functions_that_make_or_change_chunks(call):
+    arrays = {"i": X, "f": np.where(X == 2, np.nan, X / 2)}
+    dense = {name: da.from_array(x, chunks=(5, 200)) for name, x in arrays.items()}
+    with never_expanded(beyond=X.shape[1]):
+        result = eval(call, {"da": da, "np": np} | {k: chunked(x) for k, x in arrays.items()})
+        result = result.compute()
+    expected = eval(call, {"da": da, "np": np} | dense).compute()
+    assert_same(np.asarray(result)[()], expected, rtol=1e-12)
+
+
+@pytest.mark.filterwarnings("error::fillz.EfficiencyWarning")
+@pytest.mark.parametrize(
+    ("function", "total"),
+    [
+        (lambda v: da.pad(v, 1, constant_values=1), 3 * 100 * 128**2 + 258 * 130**2 - 256 * 128**2),
+        (lambda v: da.coarsen(np.max, v, {0: 2, 1: 2, 2: 2}), 3 * 50 * 64**2),
+        (lambda v: da.isin(v, [3, 4]), 100 * 128**2),
+    ],
+    ids=["pad", "coarsen", "isin"],
+)
+def test_a_volume_stays_small(function, total):
+    volume = fillz.from_runs([100 * 128**2, 256 * 128**2], [3, 0]).reshape(256, 128, 128)
+    with never_expanded(beyond=0):
+        result = function(da.from_array(volume, chunks=128)).compute()
+    assert result.nbytes < 2 * volume.nbytes and result.sum() == total
+
+
+def test_vast_chunks():
+    lazy = da.from_array(fillz.from_runs([5, 10**11 + 7, 10**12], [1, 0, 2]), chunks=10**11)
+    assert lazy.argmax().compute() == 10**11 + 7
+    assert da.bincount(lazy).compute().tolist() == [10**11 + 2, 5, 9 * 10**11 - 7]
+    assert da.nanstd(lazy / 2).compute() == pytest.approx(0.3)
+    assert da.pad(lazy, 10**11, constant_values=1).sum().compute() == 20 * 10**11 - 9
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("dtype", ["?", "u1", "i4", "f4", "c16"])
+def test_to_zarr(tmp_path, dtype, version):
+    x = (X * (np.arange(12) > 4)[:, None]).astype(dtype)
+    with never_expanded(beyond=5 * 200):
+        chunked(x).to_zarr(tmp_path / "x.zarr", zarr_format=version)
+    assert_same(zarr.open(tmp_path / "x.zarr")[:], x)
 
 
 def test_a_cluster_of_two_processes(tmp_path):

@@ -6,10 +6,9 @@ import pyarrow.compute as pc
 import pytest
 from scipy import sparse
 from scipy.sparse import linalg
-from support import DATA, assert_same, needs_data, run_python, runs
+from support import DATA, assert_same, needs_data, never_expanded, run_python, runs
 
 import fillz
-from fillz import _core
 
 X = runs((7, 9), "f8")
 
@@ -158,12 +157,10 @@ def test_a_matrix_is_a_linear_operator(format):
         assert_same([ours @ right, ours.H @ left], [theirs @ right, theirs.H @ left], 1e-12)
 
 
-def test_scipys_solvers_do_not_expand_a_matrix(monkeypatch):
+@never_expanded(beyond=63 * 2)
+def test_scipys_solvers_do_not_expand_a_matrix():
     x = np.repeat(np.repeat(X @ X.T, 9, 0), 9, 1) + np.eye(63)
-    a, b, expand = fillz.asarray(x, "rle"), np.arange(63.0), _core.to_numpy
-    monkeypatch.setattr(
-        _core, "to_numpy", lambda v: expand(v) if min(v.shape) < 63 or v.ndim == 1 else None
-    )
+    a, b = fillz.asarray(x, "rle"), np.arange(63.0)
     for solve in (linalg.cg, linalg.gmres):
         assert_same(solve(a, b, rtol=1e-11)[0], np.linalg.solve(x, b), 1e-6)
     assert_same(linalg.lsqr(a, b, atol=0, btol=0)[0], np.linalg.solve(x, b), 1e-6)

@@ -4,7 +4,7 @@ import inspect
 
 import numpy as np
 import pytest
-from support import assert_same, runs
+from support import assert_same, listed, runs
 
 import fillz
 from fillz._protocol import IMPLEMENTATIONS
@@ -54,10 +54,6 @@ np.average(f, weights=np.arange(8)); np.average(f, 0, np.arange(8))
 np.nanmean(n, dtype="i4"); np.var(f, ddof=1, correction=1); np.searchsorted(v, 1, sorter=[0])
 np.zeros_like(i, device="gpu"); np.round(b, 1); np.isin(i, [1], kind="hash")
 """
-
-
-def listed(text):
-    return [call.strip() for call in text.strip().replace("\n", ";").split(";")]
 
 
 def in_numpy(call):

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from support import assert_same, runs
-from test_keywords import ARRAYS, listed
+from support import assert_same, listed, runs
+from test_keywords import ARRAYS
 
 import fillz
 
