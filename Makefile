@@ -84,7 +84,7 @@ $(BUILD)/oldest/.installed: pyproject.toml | packages
 	touch $@
 
 oldest_tests := array cases interchange jit keywords limits other_libraries reductions shapes \
-                sparse ufuncs
+                columns dlpack more_functions sliding sparse ufuncs
 test-oldest: build $(BUILD)/oldest/.installed
 	$(in_tests) $(BUILD)/oldest/bin/python -m pytest -q $(oldest_tests:%=test/python/test_%.py)
 

@@ -136,7 +136,7 @@ class ArrayMethods(Dispatching):
         return IMPLEMENTATIONS[np.astype](self, dtype, casting=casting)
 
     def view(self, dtype: DTypeLike | None = None) -> Any:
-        """The same bits as another real type of the same size."""
+        """The same bits as another real type. Another size gives a read-only NumPy array."""
         return self.copy() if dtype is None else IMPLEMENTATIONS[np.ndarray.view](self, dtype)
 
     def reshape(self, *shape: Any, order: str = "C", copy: bool | None = None) -> Any:

@@ -9,7 +9,7 @@ import pytest
 from support import DTYPES, assert_same, runs
 
 import fillz
-from fillz._exchange import from_dlpack
+from fillz import from_dlpack
 
 X = runs((4, 5, 6))
 
@@ -54,6 +54,15 @@ def test_shared_memory_lives_as_long_as_its_last_user():
     assert_same(seen, X.T)
     del seen
     assert alive() is None
+
+
+def test_an_assignment_reaches_neither_side():
+    x = X.copy()
+    a = from_dlpack(x)
+    seen, other = np.from_dlpack(a), from_dlpack(a)
+    a[1] = 9
+    a[0, 0, 0] = 9
+    assert_same([x, seen, other], [X] * 3)
 
 
 def test_an_old_consumer_gets_a_copy_that_it_may_write_to():

@@ -18,7 +18,7 @@ i.rolling(x=5).mean(); f.rolling(x=6, center=True, min_periods=1).mean(); f.roll
 i.rolling(x=4).max(); f.rolling(x=4, min_periods=2).min(); f.rolling(x=5).count()
 f.rolling(x=5, min_periods=2).std(); f.rolling(x=4, min_periods=1).median()
 f.rolling(x=3, y=2).mean(); i.rolling(x=3).argmax(); i.rolling(x=3).reduce(np.ptp)
-i.chunk(x=200).rolling(x=5).mean().compute(); f.to_dataset(name="a").rolling(x=3).max().a
+f.to_dataset(name="a").rolling(x=3).max().a
 i.isel(x=slice(3, 90)); i.sel(x=[4, 9]); i.shift(x=3); xr.concat([i, i], "y"); i.diff("x")
 i.isin([1]); i.clip(1, 2); f.round(); i.pad(x=2); i.T; i.differentiate("x"); i.astype("f4")
 """
@@ -27,6 +27,10 @@ i.argmax("x"); f.argmax("y"); f.idxmin("x"); f.argmin(...)["x"]; i.median("y"); 
 f.median(); i.quantile(0.3, "y"); f.quantile([0.3, 0.5], "x"); f.quantile(0.5, skipna=False)
 f.sum("y"); f.mean("x"); f.std(); i.std("y", ddof=1); i.coarsen(x=5).mean(); i.dot(i)
 i.groupby(i.x // 100).mean(); i.weighted(i[0] + 1).mean("x"); f.count("y")
+i.chunk(x=200).rolling(x=5).mean().compute(); i.cumulative("y").sum(); i.reindex(x=[1, 999])
+f.sum("y", min_count=9); i.mean("y", dtype="f4"); f.var("x", skipna=False); xr.zeros_like(i, "u1")
+xr.where(i > 1, 2.5, f); i + i.x; f.prod("y"); f.round(1); i.roll(x=3); i.cumprod("y")
+i.stack(z=("y", "x")); i.expand_dims(t=2); (i > 1).any("y"); xr.corr(i, f, "x")
 """
 
 

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from fillz import _core
+from fillz._dtypes import kind_of
+from fillz._exchange import expanded
 from fillz._methods import ArrayMethods
 from fillz._numpy.common import check_cast, dtype_or_none
 from fillz._numpy.ufuncs import elementwise
@@ -43,7 +45,14 @@ def _bitcast(a: Traced, *, dtype: np.dtype[Any]) -> Traced:
 
 @implements(np.ndarray.view)
 def view(a: Any, dtype: Any) -> Any:
-    return _bitcast(a, dtype=np.dtype(dtype))
+    dtype = np.dtype(dtype)
+    is_raw = dtype.itemsize != a.itemsize or kind_of(dtype) == "V"
+    if is_raw and not isinstance(a, Traced):
+        # Zarr asks for the bytes of a chunk in this way. They have no runs of their own.
+        raw = expanded(a).view(dtype)
+        raw.flags.writeable = False
+        return raw
+    return _bitcast(a, dtype=dtype)
 
 
 @implements(np.copy)
