@@ -48,7 +48,7 @@ if(TARGET FillzExecutionEngine)
       bindings/Frontend.cpp
       bindings/Kernels.cpp
       bindings/Masks.cpp
-      bindings/SlabFiles.cpp
+      bindings/Slabs.cpp
       bindings/Storage.cpp
     LINK FillzExecutionEngine FillzFrontend FillzIO)
   target_compile_definitions(_core PRIVATE FILLZ_VERSION="${PROJECT_VERSION}")

@@ -9,7 +9,7 @@ namespace fillz::python {
 
 void bindStorage(py::module_ &module);
 void bindFiles(py::module_ &module);
-void bindSlabFiles(py::module_ &module);
+void bindSlabs(py::module_ &module);
 void bindFrontend(py::module_ &module);
 void bindKernels(py::module_ &module);
 void bindMasks(py::module_ &module);

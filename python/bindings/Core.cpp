@@ -11,7 +11,7 @@ PYBIND11_MODULE(_core, module) {
   bindArray(module);
   bindStorage(module);
   bindFiles(module);
-  bindSlabFiles(module);
+  bindSlabs(module);
   bindFrontend(module);
   bindSymbol(module);
   bindDispatcher(module);

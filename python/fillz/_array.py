@@ -171,6 +171,11 @@ def plain(data: Any, dtype: DTypeLike | None = None) -> NDArray[Any]:
     )
 
 
+def _is_file(data: Any) -> bool:
+    """Whether it comes from `fillz.open`, whose module builds on this one."""
+    return hasattr(type(data), "_read_all")
+
+
 def _lists_arrays(items: list[Any] | tuple[Any, ...]) -> bool:
     """Whether nested lists hold an array that NumPy would expand."""
     level = items
@@ -180,7 +185,7 @@ def _lists_arrays(items: list[Any] | tuple[Any, ...]) -> bool:
             return False
         examples = [next(x for x in level if type(x) is kind) for kind in kinds]
         if any(
-            isinstance(x, ArrayMethods) or _scipy.is_sparse(x) or _arrow.is_arrow(x)
+            isinstance(x, ArrayMethods) or _is_file(x) or _scipy.is_sparse(x) or _arrow.is_arrow(x)
             for x in examples
         ):
             return True
@@ -199,6 +204,8 @@ def without_expanding(data: Any, depth: int = 0) -> Any:
         return _core.assemble(*_scipy.take_apart(data))
     if hasattr(type(data), "_stored_windows"):
         return data._stored_windows
+    if _is_file(data):
+        return data._read_all()
     if _arrow.is_arrow(data):
         column = _arrow.Column(data)
         return from_runs(*column.runs(None)) if column.has_runs else column.values()

@@ -94,7 +94,7 @@ def save(path: Path, array: Any, codec: str = "auto", *, palette: ArrayLike | No
     """
     if palette is not None:
         return _palette.save(os.fsencode(path), array, codec, palette)
-    array = without_expanding(array)
+    array = array if isinstance(array, File) else without_expanding(array)
     if _is_fz(path) and _slabs.is_source(array) and 0 not in array.shape:
         return _save_in_slabs(os.fsencode(path), array, codec)
     _core.save(os.fsencode(path), array if isinstance(array, Array) else asarray(array), codec)

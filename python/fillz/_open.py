@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from fillz import _core
 from fillz._array import Array, asarray
@@ -51,8 +52,8 @@ def _loaded(value: Any) -> Any:
     return tuple(map(_loaded, value)) if isinstance(value, tuple) else value
 
 
-class File:
-    """An open .fz file. Indexing it gives an `Array`, and NumPy's functions load it whole."""
+class File(NDArrayOperatorsMixin):
+    """An open .fz file. Indexing it gives an `Array`, and all other uses load it whole."""
 
     def __init__(self, path: Path) -> None:
         self._path = os.path.abspath(os.fsencode(path))
@@ -184,6 +185,9 @@ class File:
         # Each slice across the slabs would read them all.
         slabs = self._parts() if self._axis == 0 else [self._read_all()]
         return itertools.chain.from_iterable(slabs)
+
+    def __bool__(self) -> bool:
+        return bool(self._read_all())
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return self._read_all().__array__(dtype, copy)

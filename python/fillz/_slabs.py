@@ -15,7 +15,6 @@ import numpy as np
 
 from fillz import _nifti
 from fillz._array import Array, asarray
-from fillz._open import File
 from fillz._progress import Progress
 
 if TYPE_CHECKING:
@@ -127,8 +126,6 @@ def slabs(
 
 def read(source: Any, format: str, fill: ArrayLike | None, dtype: DTypeLike | None) -> Array:
     """All of `source` as one array."""
-    if isinstance(source, File):
-        return asarray(source[...], format, fill, dtype)
     return _joined(list(slabs(source, format, fill, dtype)), axes_of(source)[0], format, fill)
 
 

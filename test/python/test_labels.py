@@ -7,7 +7,7 @@ import pytest
 import skimage.measure
 import skimage.segmentation
 from scipy import ndimage, stats
-from support import assert_same, runs
+from support import assert_same, run_example, runs
 
 import fillz
 from fillz import labels
@@ -166,3 +166,38 @@ def test_the_cost_follows_the_runs():
 def test_floats_are_no_labels():
     with pytest.raises(TypeError, match="must be integers, not float64"):
         labels.erode(np.ones(3))
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_slabs_leave_no_seams(monkeypatch, order):
+    values = runs((20, 9, 8), low=1, high=3).repeat(5, 0).repeat(4, 1).repeat(9, 2)[1:]
+    a = fillz.asarray(values.T, "rle").T if order == "F" else fillz.asarray(values, "rle")
+    monkeypatch.setattr("fillz.labels._neighbours._SLAB_BYTES", 1)
+    highest = ndimage.maximum_filter(values, 3, mode="constant")
+    lowest = ndimage.minimum_filter(values, 3, mode="constant")
+    assert_same(labels.erode(a), values * (highest == lowest))
+    assert_same(labels.boundaries(a), skimage.segmentation.find_boundaries(values))
+
+
+@pytest.mark.parametrize(("dtype", "lowest"), [("u1", 0), ("i1", -2), ("u8", 5)])
+def test_many_runs_of_small_ids(dtype, lowest):
+    values = runs((600, 600), dtype, low=lowest, high=86) * 3 + (lowest > 0)
+    ids, counts = np.unique(values, return_counts=True)
+    table = labels.properties(a := fillz.asarray(values, "rle"))
+    assert_same([table["label"], table["count"]], [ids[ids != 0], counts[ids != 0]])
+    assert_same(labels.remove_small(a, 3100), values * np.isin(values, ids[counts >= 3100]))
+
+
+def test_the_connectomics_job(tmp_path):
+    values = np.zeros((20, 16, 12), "u8", order="F")
+    values[1:7, :5, 2:6] = values[10:, 6:, :3] = 2**40
+    values[7:9, :3, 2:5] = 9
+    fillz.save(tmp_path / "a.fz", values)
+    run_example("jobs/connectomics", tmp_path / "a.fz", tmp_path / "out")
+    assert (tmp_path / "out" / "parts.csv").read_text().splitlines()[1:] == [
+        "1,120,1,0,2,7,5,6,3.5,2,3.5",
+        "3,300,10,6,0,20,16,3,14.5,10.5,1",
+    ]
+    cores = np.zeros(values.shape, "u1")
+    cores[2:6, 1:4, 3:5], cores[11:19, 7:15, 1] = 1, 3
+    assert_same(fillz.load(tmp_path / "out" / "cores.fz"), cores)

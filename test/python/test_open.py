@@ -84,7 +84,9 @@ def test_a_vast_vector(tmp_path):
     file = fillz.open(tmp_path / "a.fz")
     assert (file[-1], file[10**17]) == (199_999, 100_000)
     assert file[5 : -(10**12)].runs()[0].tolist() == (ends[:-1] - 5).tolist()
-    assert fillz.asarray(file).stored == 200_000
+    for whole in fillz.asarray(file), file * 1, fillz.labels.renumber(file):
+        assert whole.stored == 200_000
+    assert fillz.asarray([file, file]).stored == 400_000
 
 
 KEYS = [
@@ -176,7 +178,7 @@ def test_an_open_file_serves_as_an_array(volume):
     with fillz.open(path) as file:
         assert_same(np.asarray(file), values)
         assert_same(list(file), list(values))
-        for function in np.negative, np.sum, lambda a: np.concatenate([a, a]):
+        for function in np.negative, np.sum, lambda a: a == 1, lambda a: np.concatenate([a, a]):
             assert_same(function(file), function(values))
         file[...][0] = 99
         for write in lambda: np.copyto(file, 1), lambda: np.negative(values, out=file):

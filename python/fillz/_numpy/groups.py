@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fillz import _core
-from fillz._array import asarray, plain
+from fillz._array import Array, asarray, plain
 from fillz._numpy.common import coordinates, refuse_traced
 from fillz._protocol import unsupported
 from fillz._symbols import Traced, as_operand, is_compressed
@@ -60,13 +60,25 @@ def _tally(numbers: Any, count: int, ufunc: np.ufunc) -> NDArray[Any]:
     )
 
 
+def _numbered(a: Any) -> tuple[NDArray[Any], Any]:
+    """As `group`. Small numbers, such as those of components, serve as their own places."""
+    # Each dtype then needs kernels of its own, which only a large array repays.
+    if isinstance(a, Array) and a.dtype.kind in "iu" and a.stored > 1 << 16 and a.fill is None:
+        values = _core.values(a)
+        bound = min(a.stored // 64, np.iinfo(a.dtype).max + 1)
+        # Without its sign, a negative number is past the bound.
+        if (largest := int(values.view(f"u{a.itemsize}").max())) < bound:
+            return np.arange(largest + 1).astype(a.dtype), a
+    return group(a)
+
+
 class Distinct:
     """The values that occur in an array, sorted. A hash table finds them in one step a run."""
 
     def __init__(self, a: Any, counted: bool = False, takes_complex: bool = False) -> None:
         if a.dtype.kind == "c" and not takes_complex:
             raise unsupported("the order of complex numbers")
-        held, self.numbers = group(a)
+        held, self.numbers = _numbered(a)
         self._tallies_by = np.add if counted else np.maximum
         self._tally = _tally(self.numbers, len(held), self._tallies_by)
         # NaNs or zeros that differ in their bits are one value here.

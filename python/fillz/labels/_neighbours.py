@@ -6,12 +6,14 @@ import functools
 import itertools
 import math
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from fillz import _core
 from fillz._array import Array
+from fillz._kernels import get_num_threads
 from fillz._numpy.common import along, coordinates, level_order
 from fillz._numpy.groups import Distinct, look_up
 from fillz._numpy.indexing import gather
@@ -26,10 +28,23 @@ from fillz.labels._ids import as_labels
 _NETWORK_PLACES = 32
 #: The neighbours of so many elements stay in the cache.
 _GAPS_AT_ONCE = 1 << 14
+#: What each thread gets of a slab.
+_SLAB_BYTES = 1 << 20
 
 
 def _with_margin(a: Any) -> Any:
     return pad_with(a, False, before=[1] * a.ndim, after=[1] * a.ndim)
+
+
+def _is_rows_of_runs(a: Any) -> bool:
+    return isinstance(a, Array) and a.format.split("@")[0] == f"{'dense,' * (a.ndim - 1)}rle"
+
+
+def _in_slabs(function: Callable[[Any], Any], a: Any) -> Any:
+    """Apply a function of the nearest neighbours so that its temporaries stay small and cached."""
+    if not _is_rows_of_runs(a) or a.ndim < 2:
+        return function(a)
+    return _core.map_slabs(function, a, 1, _SLAB_BYTES * get_num_threads())
 
 
 @Operation
@@ -44,7 +59,7 @@ def _erode(a: Any) -> Any:
 
 def erode(a: Any) -> Any:
     """Keep an id where all of its 3 by 3 by ... neighbours have it. The outside is background."""
-    return _erode(as_labels(a))
+    return _in_slabs(_erode, as_labels(a))
 
 
 @Operation
@@ -60,7 +75,7 @@ def boundaries(a: Any) -> Any:
     This is `skimage.segmentation.find_boundaries(a)`.
     """
     a = as_labels(a)
-    return _boundaries(a) if a.size else a != a
+    return _in_slabs(_boundaries, a) if a.size else a != a
 
 
 def _commonest_of_few(candidates: list[Any], skips_zero: bool) -> Any:
@@ -124,7 +139,7 @@ def _fill_gaps(a: Array, gaps: Array) -> Any:
 def dilate(a: Any) -> Any:
     """Give background the commonest id of its 3 by 3 by ... neighbours; of two, the smaller."""
     a = as_labels(a)
-    if isinstance(a, Array) and a.format.split("@")[0] == f"{'dense,' * (a.ndim - 1)}rle":
+    if _is_rows_of_runs(a):
         rows = a.transpose(level_order(a))
         # The thin gaps of a dense segmentation have fewer elements than the whole has runs.
         if 0 < np.count_nonzero(gaps := rows == 0) <= a.stored:

@@ -1,5 +1,6 @@
-// .fz files a slab at a time.
+// Arrays and .fz files a slab at a time.
 
+#include "Fillz/Runtime/Slabs.h"
 #include "Bindings.h"
 #include "Fillz/ExecutionEngine/Engine.h"
 #include "Fillz/IO/SlabFile.h"
@@ -29,12 +30,39 @@ static void saveSlabs(const std::string &path, const std::vector<int64_t> &shape
   io::saveSlabs(path, shape, next, codec);
 }
 
+/// Calls `function` on slabs of about `bytes`, each with `margin` more coordinates on both sides,
+/// and joins the results without their margins. They must have the shapes of the slabs.
+static py::object mapSlabs(const py::function &function, const Tensor &tensor, int64_t margin,
+                           size_t bytes) {
+  // Thinner slabs would spend much of the time on their margins.
+  int64_t extent = thicknessOf(tensor), thinnest = std::max<int64_t>(16 * margin, 1);
+  auto endOf = [&](int64_t begin) {
+    return std::max(findSlabEnd(tensor, begin, bytes), begin + std::min(thinnest, extent - begin));
+  };
+  if (!canBeCut(tensor) || endOf(0) == extent)
+    return function(tensor);
+  SlabJoiner joiner(extent);
+  for (int64_t begin = 0, end = 0; begin < extent; begin = end) {
+    end = endOf(begin);
+    int64_t before = std::min(margin, begin), after = std::min(margin, extent - end);
+    Tensor slab = cutSlab(tensor, begin - before, end + after);
+    auto result = function(slab).cast<Tensor>();
+    if (!std::ranges::equal(result.shape(), slab.shape()))
+      throw py::value_error("a function of slabs must keep their shape");
+    WithoutGil released;
+    result = convert(released.context, result, tensor.format(), result.fill());
+    joiner.append(cutSlab(result, before, before + end - begin));
+  }
+  return py::cast(joiner.joined());
+}
+
 static py::tuple toTuple(std::span<const int64_t> numbers) {
   return py::cast(std::vector(numbers.begin(), numbers.end()));
 }
 
-void bindSlabFiles(py::module_ &module) {
+void bindSlabs(py::module_ &module) {
   using io::SlabFile;
+  module.def("map_slabs", mapSlabs);
   module.def("save_slabs", saveSlabs);
   py::class_<SlabFile>(module, "SlabFile")
       .def(py::init([](const std::string &path) {
