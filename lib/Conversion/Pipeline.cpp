@@ -30,6 +30,9 @@ void buildLowerPipeline(OpPassManager &passes, const PipelineOptions &options) {
 
   // From the program's ops to nests that know no format.
   run(createImportSparse());
+  run(createImportSigns());
+  run(createImportIdioms({options.strict}));
+  run(createPropagateFormats({options.strict}));
   run(createFormLoops({options.strict}));
   run(createFuse());
   run(createSchedule({options.strict}));

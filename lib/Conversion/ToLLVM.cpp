@@ -97,7 +97,7 @@ static void hoistAllocations(func::FuncOp function) {
 
 /// They describe the program's signature, and mean nothing to LLVM.
 static void dropOwnAttributes(func::FuncOp function) {
-  for (StringRef name : {"fillz.context", "fillz.name", "fillz.unsigned"}) {
+  for (StringRef name : {"fillz.any_format", "fillz.context", "fillz.name", "fillz.unsigned"}) {
     for (unsigned argument : llvm::seq(function.getNumArguments()))
       function.removeArgAttr(argument, name);
     for (unsigned result : llvm::seq(function.getNumResults()))

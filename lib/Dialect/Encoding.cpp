@@ -179,7 +179,10 @@ LogicalResult EncodingAttr::verifyEncoding(ArrayRef<int64_t> shape, Type element
     return emitError() << "the encoding has " << getLevels().size()
                        << " levels but the tensor has rank " << shape.size()
                        << "; give each dimension one level";
-  if (!isSupportedElement(elementType))
+  // fillz-import-signs takes the signs away.
+  auto integer = dyn_cast<IntegerType>(elementType);
+  if (!isSupportedElement(integer ? IntegerType::get(getContext(), integer.getWidth())
+                                  : elementType))
     return emitError() << "an encoded tensor cannot hold " << elementType << "; write i1, i8, i16, "
                        << "i32, i64, index, bf16, f16, f32, f64, complex<f32> or complex<f64>";
   for (Attribute value : fillValues(getFill()))

@@ -92,7 +92,11 @@ void Compilation::selectEntry() {
 
 std::vector<Signature> Compilation::signatures() {
   PassManager passes(&context);
+  // These passes settle the signatures, and find nothing left to do when the pipeline repeats them.
   passes.addPass(createImportSparse());
+  passes.addPass(createImportSigns());
+  passes.addPass(createImportIdioms({options.strict}));
+  passes.addPass(createPropagateFormats({options.strict}));
   run(passes);
   std::vector<Signature> found;
   for (func::FuncOp function : publicFunctions(*module)) {

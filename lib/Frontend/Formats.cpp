@@ -10,25 +10,7 @@ namespace {
 
 using Levels = std::vector<LevelType>;
 
-void checkRank(size_t rank) {
-  if (rank > maxRank)
-    throw Error(ErrorKind::Value, cat("a rank of ", rank, " exceeds the limit of ", maxRank));
-}
-
 bool isDense(LevelType level) { return level == LevelType::Dense; }
-
-/// Makes `levels` valid, and compressed if `source` is.
-Format likeSource(const Format &source, Levels levels, const Axes &order = {}) {
-  if (levels.empty() || source.isAllDense())
-    return Format(levels, order);
-  if (std::ranges::any_of(source.levels(), isSingleton)) {
-    Format coo = Format::parse("coo", std::vector<int64_t>(levels.size(), 1));
-    return Format(coo.levels(), order);
-  }
-  if (std::ranges::all_of(levels, isDense))
-    levels.back() = *std::find_if_not(source.levels().rbegin(), source.levels().rend(), isDense);
-  return Format(levels, order);
-}
 
 /// The fibers of the first level that is not dense.
 int64_t countRows(const Format &format, Shape shape) {
@@ -49,46 +31,6 @@ int64_t leastCount(std::vector<int64_t> shape) {
 constexpr int64_t smallCount = 1 << 16;
 
 } // namespace
-
-Format rearrangedFormat(const Format &format, const std::vector<int> &targets, unsigned rank) {
-  checkRank(rank);
-  Levels levels;
-  Axes order;
-  auto position = [&](unsigned dimension) { return std::ranges::find(order, dimension); };
-  for (unsigned level = 0; level < format.rank(); ++level) {
-    int target = targets[format.dimension(level)];
-    if (target >= 0 && position(target) == order.end()) {
-      levels.push_back(format.level(level));
-      order.push_back(target);
-    }
-  }
-  for (unsigned dimension = 0; dimension < rank; ++dimension) {
-    if (position(dimension) != order.end())
-      continue;
-    size_t level = dimension == 0          ? 0
-                   : dimension == rank - 1 ? order.size()
-                                           : position(dimension - 1) - order.begin() + 1;
-    levels.insert(levels.begin() + level, LevelType::Dense);
-    order.insert(order.begin() + level, dimension);
-  }
-  return format.isAllDense() ? Format::dense(rank) : likeSource(format, levels, order);
-}
-
-Format reshapedFormat(const Format &format, Shape from, Shape to) {
-  checkRank(to.size());
-  Levels levels(to.size(), LevelType::Dense);
-  // Trailing dimensions that stay, such as the channels of a pixel, keep their levels.
-  size_t kept = 0;
-  while (format.hasIdentityOrder() && kept + 1 < std::min(from.size(), to.size()) &&
-         from.rbegin()[kept] == to.rbegin()[kept]) {
-    levels.rbegin()[kept] = format.levels().rbegin()[kept];
-    ++kept;
-  }
-  auto last = std::find_if_not(format.levels().rbegin() + kept, format.levels().rend(), isDense);
-  if (last != format.levels().rend() && !levels.empty())
-    levels.rbegin()[kept] = *last;
-  return withFewRows(likeSource(format, levels), to, format, from);
-}
 
 Format withFewRows(const Format &format, Shape shape, const Format &source, Shape from) {
   // A row that is no longer than this is smaller as an item than as runs.

@@ -1,17 +1,12 @@
 #ifndef FILLZ_FRONTEND_FORMATS_H
 #define FILLZ_FRONTEND_FORMATS_H
 
-// The format of a result whose dimensions differ from its operand's. A compressed operand gives a
-// compressed result.
+// The formats of results that depend on their sizes.
 
 #include "Fillz/Frontend/Operations.h"
+#include "Fillz/Runtime/DerivedFormats.h"
 
 namespace fillz::frontend {
-
-/// Dimension k becomes `targets[k]`, or goes if that is -1. New dimensions are dense.
-Format rearrangedFormat(const Format &format, const std::vector<int> &targets, unsigned rank);
-
-Format reshapedFormat(const Format &format, Shape from, Shape to);
 
 /// Compresses upper levels too where a shape has far more rows than `from`, since each takes
 /// memory.

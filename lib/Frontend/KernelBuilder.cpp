@@ -61,9 +61,9 @@ KernelSource KernelBuilder::finish(std::span<const Value> results) {
     }
     declared.push_back(cat(types.back(), isUnsigned(element) ? " {fillz.unsigned}" : ""));
   }
-  std::string mlir =
-      cat("func.func @kernel(", function->arguments, ") -> (", declared, ") {\n", function->text,
-          "  return ", names, names.empty() ? "" : " : ", types, "\n}\n");
+  std::string mlir = cat("func.func @kernel(", function->arguments, ") -> (", declared,
+                         ") attributes {fillz.final_formats} {\n", function->text, "  return ",
+                         names, names.empty() ? "" : " : ", types, "\n}\n");
   return {std::move(mlir), function->bindings, function->needsExactShapes};
 }
 

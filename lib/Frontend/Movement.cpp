@@ -171,7 +171,9 @@ Value reshape(const Value &value, Shape shape) {
   Extents extents;
   for (int64_t size : shape)
     extents.push_back(value->function->extent(size));
-  return emitReshape(value, extents, reshapedFormat(value->format, own, shape));
+  return emitReshape(
+      value, extents,
+      withFewRows(reshapedFormat(value->format, own, shape), shape, value->format, own));
 }
 
 Value pad(const Value &value, Shape before, Shape after, const Value &constant) {

@@ -7,6 +7,7 @@ fillz_add_library(FillzRuntime
     CInterface.cpp
     Call.cpp
     ChooseFormat.cpp
+    DerivedFormats.cpp
     ElementType.cpp
     Format.cpp
     Group.cpp

@@ -3,6 +3,9 @@ fillz_add_mlir_library(FillzTransforms
     Checks.cpp
     DenseProducts.cpp
     DynamicBroadcast.cpp
+    Extremes.cpp
+    FormatFlow.cpp
+    FormatRules.cpp
     FormConstants.cpp
     FormLinalgLoops.cpp
     FormLoops.cpp
@@ -11,10 +14,14 @@ fillz_add_mlir_library(FillzTransforms
     FormTensorLoops.cpp
     Fuse.cpp
     Gathers.cpp
+    ImportIdioms.cpp
+    ImportSigns.cpp
     ImportSparse.cpp
     JoinParts.cpp
+    LookUps.cpp
     LoopOrder.cpp
     Nest.cpp
+    PropagateFormats.cpp
     Reductions.cpp
     Reorder.cpp
     Schedule.cpp

@@ -2,6 +2,8 @@
 
 #include "FormLoops.h"
 
+#include "Fillz/Dialect/Layout.h"
+
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/IR/Matchers.h"
 #include "mlir/Interfaces/FunctionInterfaces.h"
@@ -32,6 +34,12 @@ void requireShape(ImplicitLocOpBuilder &builder, Type type, ValueRange shape) {
       require(builder, builder.createOrFold<arith::CmpIOp>(Predicate::sge, extent, bound),
               "an extent is {}, but none can be negative", extent);
   }
+}
+
+bool isExtentOf(Value extent, Value tensor, unsigned dim) {
+  if (auto query = extent.getDefiningOp<tensor::DimOp>())
+    return query.getSource() == tensor && query.getConstantIndex() == dim;
+  return getConstantIntValue(extent) == Layout(tensor).type().getDimSize(dim);
 }
 
 void requireInRange(ImplicitLocOpBuilder &builder, Value index, Value extent, Value isEmpty,

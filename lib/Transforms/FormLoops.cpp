@@ -1,4 +1,5 @@
 #include "FormLoops.h"
+#include "LookUps.h"
 
 #include "Fillz/Dialect/Layout.h"
 #include "Fillz/Transforms/Passes.h"
@@ -52,12 +53,11 @@ LogicalResult checkTensorTypes(ModuleOp module) {
   return failure(result.wasInterrupted());
 }
 
-/// Rewrites the ops that stand for several structured ones, and arithmetic on whole tensors.
-static void decompose(ModuleOp module) {
-  IRRewriter rewriter(module.getContext());
+void decompose(Operation *root) {
+  IRRewriter rewriter(root->getContext());
   SmallVector<Operation *> compound;
   bool hasTensorArithmetic = false;
-  module.walk([&](Operation *op) {
+  root->walk([&](Operation *op) {
     if (isa<linalg::SoftmaxOp, linalg::PackOp, linalg::UnPackOp>(op) && op->getNumResults() == 1)
       compound.push_back(op);
     hasTensorArithmetic |= OpTrait::hasElementwiseMappableTraits(op) &&
@@ -76,9 +76,9 @@ static void decompose(ModuleOp module) {
   }
   if (!hasTensorArithmetic)
     return;
-  RewritePatternSet patterns(module.getContext());
+  RewritePatternSet patterns(root->getContext());
   linalg::populateElementwiseToLinalgConversionPatterns(patterns);
-  walkAndApplyPatterns(module, std::move(patterns));
+  walkAndApplyPatterns(root, std::move(patterns));
 }
 
 static LogicalResult expandAffineOps(ModuleOp module) {
@@ -181,6 +181,7 @@ struct FormLoopsPass : impl::FormLoopsBase<FormLoopsPass> {
             .walk([&](Operation *op) -> WalkResult { return op == module ? success() : form(op); })
             .wasInterrupted())
       return signalPassFailure();
+    module.walk(readLookUps);
     eraseDeadOps(module);
   }
 };

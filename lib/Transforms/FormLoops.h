@@ -10,6 +10,9 @@
 
 namespace fillz {
 
+/// Rewrites the ops that stand for several structured ones, and arithmetic on whole tensors.
+void decompose(mlir::Operation *root);
+
 mlir::FailureOr<Values> formLinalgLoops(mlir::ImplicitLocOpBuilder &builder,
                                         mlir::linalg::LinalgOp op, bool strict);
 
@@ -17,6 +20,9 @@ mlir::FailureOr<Values> formLinalgLoops(mlir::ImplicitLocOpBuilder &builder,
 Values formTensorLoops(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op);
 Values formSegmentLoops(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op, bool strict);
 Values formOrderOps(mlir::ImplicitLocOpBuilder &builder, mlir::Operation *op, bool strict);
+
+/// The subscripts of the source of a reshape that only adds or drops extents of 1; else null.
+mlir::AffineMap mapOfUnitReshape(mlir::RankedTensorType from, mlir::RankedTensorType to);
 
 /// Combines `size` elements, at least one, that lie `dilation` apart along `dim`. In `strict` mode
 /// floats are combined in order.
@@ -70,6 +76,8 @@ void requireEqual(mlir::ImplicitLocOpBuilder &builder, mlir::Value first, mlir::
                   const llvm::Twine &message);
 /// Checks extents against those that `type` states, and that none is negative.
 void requireShape(mlir::ImplicitLocOpBuilder &builder, mlir::Type type, mlir::ValueRange shape);
+/// Whether `extent` is plainly that of the tensor, and so needs no check.
+bool isExtentOf(mlir::Value extent, mlir::Value tensor, unsigned dim);
 /// Checks that 0 <= `index` < `extent`, unless nothing is read because `isEmpty`.
 void requireInRange(mlir::ImplicitLocOpBuilder &builder, mlir::Value index, mlir::Value extent,
                     mlir::Value isEmpty, const llvm::Twine &what);

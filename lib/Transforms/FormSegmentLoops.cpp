@@ -1,12 +1,14 @@
 // Scatters, scans and compactions as nests.
 
 #include "FormLoops.h"
+#include "LookUps.h"
 #include "Versions.h"
 
 #include "Fillz/Dialect/Combiners.h"
 #include "Fillz/Dialect/Layout.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Tensor/IR/Tensor.h"
 #include "llvm/ADT/TypeSwitch.h"
 
 using namespace mlir;
@@ -81,13 +83,8 @@ static Value formScatterReduce(ImplicitLocOpBuilder &builder, ScatterReduceOp op
   llvm::append_range(tensors, op.getIndices());
   Nest nest = readTogether(builder, op, tensors);
   auto body = [&](BodyArgs args) {
-    Values indices = llvm::map_to_vector(args.elements.drop_front(), [&](Value index) -> Value {
-      if (index.getType().isIndex())
-        return index;
-      if (index.getType().isInteger(1))
-        return arith::IndexCastUIOp::create(builder, builder.getIndexType(), index);
-      return arith::IndexCastOp::create(builder, builder.getIndexType(), index);
-    });
+    Values indices = llvm::map_to_vector(args.elements.drop_front(),
+                                         [&](Value index) { return asIndex(builder, index); });
     ScatterOp::create(builder, op.getCombinerAttr(), arith::ConstantIntOp::create(builder, 1, 1),
                       args.elements[0], indices);
   };
@@ -97,6 +94,57 @@ static Value formScatterReduce(ImplicitLocOpBuilder &builder, ScatterReduceOp op
   Value outcome = buildScatter(builder, nest, op.getType(), shapeOf(builder, init),
                                startOf(builder, op.getCombiner(), init), body);
   return finishWith(builder, op.getCombiner(), init, outcome);
+}
+
+/// Sends each element of the source to where the indices and its place in a slice say.
+static Value formTensorScatter(ImplicitLocOpBuilder &builder, tensor::ScatterOp op) {
+  Nest nest;
+  nest.extents = shapeOf(builder, op.getSource());
+  Subscripts loops = loopSubscripts(op.getContext(), nest.extents.size());
+  nest.reads = {{op.getSource(), loops}};
+  ArrayRef<int64_t> dims = op.getScatterDims();
+  Values shape = shapeOf(builder, op.getDest()), counts = shapeOf(builder, op.getIndices());
+  size_t outer = counts.size() - 1;
+  for (auto [count, extent] : llvm::zip(ArrayRef(counts).drop_back(), nest.extents))
+    requireEqual(builder, count, extent, "tensor.scatter has {} indices for {} slices");
+  for (int64_t k : llvm::seq<int64_t>(dims.size())) {
+    nest.reads.push_back({op.getIndices(), Subscripts(ArrayRef(loops).take_front(outer))});
+    nest.reads.back().subscripts.push_back(builder.getAffineConstantExpr(k));
+  }
+  bool keepsUnitDims = loops.size() == outer + shape.size();
+  Value yes = arith::ConstantIntOp::create(builder, 1, 1);
+  auto send = [&](BodyArgs args, Combiner combiner, Value value) {
+    Values indices;
+    auto index = args.elements.begin() + 1, loop = args.loops.begin() + outer;
+    for (int64_t dim : llvm::seq<int64_t>(shape.size())) {
+      bool isIndexed = llvm::is_contained(dims, dim);
+      indices.push_back(isIndexed ? asIndex(builder, *index++) : *loop);
+      loop += !isIndexed || keepsUnitDims;
+    }
+    ScatterOp::create(builder, CombinerAttr::get(op.getContext(), combiner), yes, value, indices);
+  };
+
+  // A combiner that starts from its identity keeps the result well formed if an index repeats.
+  auto scatter = [&](Combiner combiner, Type element, function_ref<Value(BodyArgs)> value) {
+    Layout layout(op.getDest());
+    Value start = buildConstant(builder, op.getLoc(), identityAttr(combiner, element));
+    auto type = RankedTensorType::get(layout.type().getShape(), element);
+    return buildScatter(builder, nest,
+                        layout.isDense() ? type : cooType(type, layout.dims(), start), shape, start,
+                        [&](BodyArgs args) { send(args, combiner, value(args)); });
+  };
+  Type element = op.getType().getElementType();
+  Nest overlay(op.getType(), shape);
+  for (Value tensor : {scatter(Combiner::Or, yes.getType(), [&](BodyArgs) { return yes; }),
+                       scatter(element.isIntOrIndex() ? Combiner::Or : Combiner::Add, element,
+                               [](BodyArgs args) { return args.elements[0]; }),
+                       Value(op.getDest())})
+    overlay.reads.push_back({tensor, overlay.resultSubscripts});
+  auto body = [&](BodyArgs args) {
+    AppendOp::create(builder, Value(arith::SelectOp::create(builder, args.elements[0],
+                                                            args.elements[1], args.elements[2])));
+  };
+  return overlay.build(builder, body).getResult(0);
 }
 
 /// Merges each slice into the one before it, and appends it to the result. There must be one.
@@ -170,8 +218,12 @@ static Value formScan(ImplicitLocOpBuilder &builder, ScanOp op) {
            llvm::is_contained(layout.dims().take_front(layout.denseTail() - 1), dim);
   };
   Layout layout(op.getType());
-  if (!crossesRows(Layout(op.getSource())) || !crossesRows(layout) || layout.hasFill() ||
-      !layout.canBeJoined())
+  bool crossesRuns = crossesRows(Layout(op.getSource())) && crossesRows(layout) &&
+                     !layout.hasFill() && layout.canBeJoined();
+  // Slices of a dense result are combined by vectors, where the carry would stride through memory.
+  bool crossesMemory =
+      layout.isPlain() && Layout(op.getSource()).hasIdentityOrder() && dim + 1 < layout.rank();
+  if (!crossesRuns && !crossesMemory)
     return total;
 
   // A slice has a fixed cost, which a short one does not repay.
@@ -199,6 +251,7 @@ static Values formCompact(ImplicitLocOpBuilder &builder, CompactOp op) {
 Values formSegmentLoops(ImplicitLocOpBuilder &builder, Operation *op, bool strict) {
   return TypeSwitch<Operation *, Values>(op)
       .Case([&](ScatterReduceOp op) { return Values{formScatterReduce(builder, op, strict)}; })
+      .Case([&](tensor::ScatterOp op) { return Values{formTensorScatter(builder, op)}; })
       .Case([&](ScanOp op) { return Values{formScan(builder, op)}; })
       .Case([&](CompactOp op) { return formCompact(builder, op); })
       .Default(Values());

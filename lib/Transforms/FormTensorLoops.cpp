@@ -245,12 +245,6 @@ private:
     return mapping.lookupOrDefault(region.front().getTerminator()->getOperand(0));
   }
 
-  static bool isExtentOf(Value size, Value tensor, unsigned dim) {
-    if (auto query = size.getDefiningOp<tensor::DimOp>())
-      return query.getSource() == tensor && query.getConstantIndex() == dim;
-    return getConstantIntValue(size) == Layout(tensor).type().getDimSize(dim);
-  }
-
   Slice checkedSlice(OffsetSizeAndStrideOpInterface op, Value whole) {
     Slice slice{values(op.getMixedOffsets()), values(op.getMixedSizes()),
                 values(op.getMixedStrides())};
@@ -355,6 +349,12 @@ private:
     requireShape(builder, type, shape);
     requireEqual(builder, checkedProduct(shapeOf(builder, source)), checkedProduct(shape),
                  "cannot reshape {} elements into {}");
+    if (AffineMap map = mapOfUnitReshape(Layout(source).type(), type);
+        map && !(Layout(source).isPlain() && Layout(type).isPlain())) {
+      Nest view(type, shape);
+      view.reads = {{source, Subscripts(map.getResults())}};
+      return view.buildCopy(builder);
+    }
     if (type.getRank() == 1)
       return convertTo(builder, flatten(source, type.clone({ShapedType::kDynamic})), type);
     Value flat = flatten(source, flatTypeFor(Layout(source)));
@@ -380,6 +380,24 @@ private:
 };
 
 } // namespace
+
+AffineMap mapOfUnitReshape(RankedTensorType from, RankedTensorType to) {
+  // With one dynamic extent, equal counts of elements prove the shapes equal.
+  if (from.getNumDynamicDims() > 1 || llvm::is_contained(from.getShape(), 0))
+    return {};
+  auto loops = llvm::filter_to_vector(llvm::seq<unsigned>(to.getRank()),
+                                      [&](unsigned dim) { return to.getDimSize(dim) != 1; });
+  Subscripts subscripts;
+  const unsigned *loop = loops.begin();
+  for (int64_t extent : from.getShape()) {
+    if (extent != 1 && (loop == loops.end() || to.getDimSize(*loop) != extent))
+      return {};
+    subscripts.push_back(extent == 1 ? getAffineConstantExpr(0, to.getContext())
+                                     : getAffineDimExpr(*loop++, to.getContext()));
+  }
+  return loop == loops.end() ? AffineMap::get(to.getRank(), 0, subscripts, to.getContext())
+                             : AffineMap();
+}
 
 Values formTensorLoops(ImplicitLocOpBuilder &builder, Operation *op) {
   Value replacement =

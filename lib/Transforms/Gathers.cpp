@@ -2,6 +2,7 @@
 // listed in a vector, the table can instead be an input that is walked like any other.
 
 #include "FormLoops.h"
+#include "LookUps.h"
 #include "Versions.h"
 
 #include "Fillz/Dialect/Combiners.h"
@@ -61,17 +62,6 @@ static RankedTensorType indexVector(Builder &builder) {
   return RankedTensorType::get({ShapedType::kDynamic}, builder.getIndexType());
 }
 
-static std::optional<unsigned> asLoop(CoiterateOp nest, Value subscript) {
-  while (auto cast = subscript.getDefiningOp<arith::IndexCastOp>()) {
-    if (!cast.getType().isIndex() && !cast.getType().isInteger(64))
-      break;
-    subscript = cast.getIn();
-  }
-  if (!llvm::is_contained(nest.getIndexArgs(), subscript))
-    return std::nullopt;
-  return cast<BlockArgument>(subscript).getArgNumber();
-}
-
 /// Finds what a subscript comes from. Gives nothing if that is a state, or an op with a region.
 static std::optional<Computed> trace(CoiterateOp nest, unsigned dim, Value subscript) {
   Nest parts(nest);
@@ -107,7 +97,7 @@ std::optional<Gather> Gather::match(CoiterateOp nest, tensor::ExtractOp lookUp) 
   Gather gather(nest, lookUp);
   std::set<SmallVector<unsigned>> movers;
   for (auto [dim, subscript] : llvm::enumerate(lookUp.getIndices())) {
-    if (std::optional<unsigned> loop = gather.plain.emplace_back(asLoop(nest, subscript))) {
+    if (std::optional<unsigned> loop = gather.plain.emplace_back(asLoop(subscript, nest))) {
       movers.insert({*loop});
       continue;
     }
@@ -287,20 +277,12 @@ void versionGathers(CoiterateOp op) {
     pays = outside.createOrFold<arith::AndIOp>(pays, gather.pays(outside));
   addVersion(op, pays, [&](ImplicitLocOpBuilder &builder) {
     Nest nest(op);
-    for (Gather &gather : gathers)
+    Values lookedUp;
+    for (Gather &gather : gathers) {
       nest.reads.push_back(gather.asInput(builder, nest));
-    auto body = [&](BodyArgs args) {
-      IRMapping mapping;
-      mapping.map(op.getIndexArgs(), args.loops);
-      mapping.map(op.getElementArgs(), args.elements.drop_back(gathers.size()));
-      mapping.map(op.getStateArgs(), args.state);
-      for (auto [gather, element] : llvm::zip(gathers, args.elements.take_back(gathers.size())))
-        mapping.map(gather.lookUp.getResult(), element);
-      for (Operation &inner : *op.getBody())
-        if (inner.getNumResults() == 0 || !mapping.contains(inner.getResult(0)))
-          builder.clone(inner, mapping);
-    };
-    return Values(nest.build(builder, body).getResults());
+      lookedUp.push_back(gather.lookUp);
+    }
+    return Values(buildReading(builder, nest, op, lookedUp).getResults());
   });
 }
 

@@ -150,6 +150,24 @@ static Wishes rowByRowWishes(CoiterateOp op, const Nest &nest) {
   return wishes;
 }
 
+/// A loop of a dense total that moves no compressed input, as over the classes of a one-hot sum, is
+/// best innermost: each run is then found once, and updates a vector of totals.
+static Wishes vectorOfTotalsWishes(CoiterateOp op, const Nest &nest) {
+  Layout layout(nest.resultTypes.front());
+  auto isCompressed = [](const Read &read) { return !Layout(read.tensor).isDense(); };
+  if (!isa<ReduceOp>(op.getSink()) || !layout.isDense() || layout.rank() == 0 ||
+      llvm::none_of(nest.reads, isCompressed))
+    return {};
+  unsigned last = loopsIn(nest.resultSubscripts[layout.dims().back()]).front();
+  constexpr int64_t fewestLanes = 4;
+  if (getConstantIntValue(nest.extents[last]).value_or(0) < fewestLanes ||
+      llvm::any_of(nest.reads,
+                   [&](const Read &read) { return isCompressed(read) && read.dependsOn(last); }))
+    return {};
+  return llvm::map_to_vector(llvm::seq(op.getNumLoops()),
+                             [&](unsigned loop) { return std::pair(loop, last); });
+}
+
 LoopOrder chooseLoopOrder(CoiterateOp op, bool strict, bool resultsFirst) {
   Nest nest(op);
   LoopOrder order;
@@ -188,6 +206,7 @@ LoopOrder chooseLoopOrder(CoiterateOp op, bool strict, bool resultsFirst) {
       need.conflicts->push_back(need.index);
   for (const Candidate &preference : preferences)
     precedence.grant(preference.wishes);
+  precedence.grant(vectorOfTotalsWishes(op, nest));
   order.loops = precedence.sorted();
   return order;
 }
@@ -214,12 +233,17 @@ SmallVector<unsigned> windowLoops(CoiterateOp op, bool overDense) {
              return llvm::is_contained(reduced, k);
            });
   };
-  return llvm::filter_to_vector(reduced, [&](unsigned loop) {
+  auto isWindow = [&](unsigned loop) {
     return llvm::any_of(nest.reads, [&](const Read &read) {
       return (overDense || !Layout(read.tensor).isDense()) && read.pickers.empty() &&
              llvm::any_of(read.subscripts, [&](AffineExpr e) { return slides(loop, e); });
     });
-  });
+  };
+  if (llvm::none_of(reduced, isWindow))
+    return {};
+  // A loop of one step, such as that over a single channel, goes with the window.
+  return llvm::filter_to_vector(
+      reduced, [&](unsigned loop) { return isWindow(loop) || isOneInteger(nest.extents[loop]); });
 }
 
 } // namespace fillz

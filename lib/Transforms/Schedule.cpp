@@ -156,6 +156,7 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
   }
 
   void runOnOperation() override {
+    llvm::for_each(collect<CoiterateOp>(), guardExtreme);
     for (CoiterateOp op : collect<CoiterateOp>())
       separateWindows(op, strict);
     for (auto addVersions : {versionGathers, versionSparseReduction})

@@ -35,6 +35,10 @@ mlir::Value changesOften(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor
 /// The reduced loops that slide a window over a compressed tensor, or with `overDense` over any.
 llvm::SmallVector<unsigned> windowLoops(CoiterateOp nest, bool overDense);
 
+/// Restates an `argmax` or `argmin` that breaks ties by comparing indices, so that its state
+/// changes under one condition that names no index. Leaves any other nest as it is.
+void guardExtreme(CoiterateOp nest);
+
 // Each of these replaces a reduction and returns the nests that it made, still to be scheduled.
 
 /// Writes out `loops`, whose extents are constants, as further reads.

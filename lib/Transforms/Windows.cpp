@@ -218,7 +218,8 @@ static SmallVector<Side> matchBox(CoiterateOp op, const Nest &nest, const Read &
 
   // Few places are better read at once, and so are more where a stride skips most windows.
   constexpr int64_t fewPlaces = 9, fewStridedPlaces = 27;
-  int64_t places = 1, limit = fewPlaces;
+  // Runs are merged by vectors only if they come from few enough places.
+  int64_t places = 1, limit = Layout(read.tensor).isRowsOfRuns() ? mostMergedSources : fewPlaces;
   for (const Side &side : sides) {
     if (side.window)
       places *=

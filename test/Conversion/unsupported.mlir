@@ -2,9 +2,9 @@
 
 // RUN: fillz-opt %s --split-input-file --verify-diagnostics --fillz-pipeline=target=generic
 
-func.func @f(%a: tensor<4xi32>, %at: tensor<2x1xindex>) {
-  // expected-error @below {{Fillz cannot compile tensor.gather on tensors}}
-  %0 = tensor.gather %a[%at] gather_dims([0]) : (tensor<4xi32>, tensor<2x1xindex>) -> tensor<2xi32>
+func.func @f() {
+  // expected-error @below {{Fillz cannot compile ub.poison on tensors}}
+  %0 = ub.poison : tensor<2xi32>
   func.call @use(%0) : (tensor<2xi32>) -> ()
   return
 }

@@ -103,8 +103,8 @@ func.func private @f(tensor<?xf8E5M2, #encoding>)
 // -----
 
 #encoding = #fillz.encoding<{ map = (i) -> (i : rle) }>
-// expected-error @below {{an encoded tensor cannot hold 'ui8'}}
-func.func private @f(tensor<?xui8, #encoding>)
+// expected-error @below {{an encoded tensor cannot hold 'ui4'}}
+func.func private @f(tensor<?xui4, #encoding>)
 
 // -----
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import control_ops
+import indexed_ops
 import linalg_ops
 import numpy as np
 import order_ops
@@ -31,6 +32,9 @@ WEIGHTS = {
     tensor_ops.scatter_reduce: 2,
     tensor_ops.reassemble: 1,
     tensor_ops.replace_element: 1,
+    indexed_ops.gather: 1,
+    indexed_ops.scatter: 1,
+    indexed_ops.look_up: 1,
     order_ops.window: 3,
     order_ops.pool: 2,
     order_ops.median: 2,
@@ -58,7 +62,7 @@ def source(program: Program, draw: Draw, dims: Sequence[Dim], element: str, dept
     if alike and draw.chance("shared", 15):
         return draw.choice("which", alike)
     has_room = depth > 0 and len(program.tensors) < 8 and capacity(dims) <= MOST_ELEMENTS
-    if not has_room or not draw.chance("computed", 35):
+    if not has_room or not draw.chance("computed", 70 if program.marks_only_arguments else 35):
         return program.argument(draw / "argument", dims, element)
     tensor = draw.choice("op", OPS)(program, draw / "of", dims, element, depth)
     if draw.chance("returned", 10):
@@ -72,18 +76,20 @@ def generate(draw: Draw) -> Program:
         mode != "unsparse"
     )
     level = draw.choice("level", levels)
-    if draw.chance("textbook", 40):
+    marks_only_arguments = draw.chance("propagates", 20)
+    if not marks_only_arguments and draw.chance("textbook", 40):
         # Free choices seldom line up into the kernels that have strategies of their own.
         op, rank = draw.choice("kernel", TEXTBOOK)
         element, depth = draw.choice("element", INTEGERS * 2 + FLOATS), 1
         budget = 40 if op in (textbook.reduction, linalg_ops.contraction) else 30_000
     else:
-        level = level if draw.chance("alike", 35) else None
+        level = level if draw.chance("alike", 80 if marks_only_arguments else 35) else None
         rank = draw.choice("rank", [1, 0, 1, 1, 2, 2, 2, 2, 3, 3])
         op = draw.choice("op", OPS + [tensor_ops.compact] * 2 * (rank > 0))
         element, depth = draw.choice("element", ELEMENTS), draw.choice("depth", [1, 1, 2, 2, 3])
         budget = draw.choice("budget", [600] * 8 + [6_000] * 6 + [MOST_ELEMENTS] * 2)
-    program = Program(mode, level, source)
+        depth += 2 * marks_only_arguments
+    program = Program(mode, level, source, marks_only_arguments=marks_only_arguments)
     dims = draw_dims(draw / "dims", rank, budget)
     with np.errstate(all="ignore"):
         program.results.insert(0, op(program, draw / "of", dims, element, depth))

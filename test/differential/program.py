@@ -78,6 +78,8 @@ class Program:
     # False once tame data has grown so large that rounding leaves several results right.
     has_one_answer: bool = True
     name_count: int = 0
+    # Whether the other tensors are written without an encoding, for the formats to propagate.
+    marks_only_arguments: bool = False
 
     @property
     def is_tame(self) -> bool:
@@ -110,6 +112,11 @@ class Program:
         return options[draw.integer("pick", 0, len(options) - 1)]
 
     def draw_type(self, draw: Draw, dims: Sequence[Dim], element: str) -> Tensor:
+        if self.marks_only_arguments:
+            return Tensor(dims, element, None)
+        return self.draw_any_type(draw, dims, element)
+
+    def draw_any_type(self, draw: Draw, dims: Sequence[Dim], element: str) -> Tensor:
         if dims and self.usual_level and not draw.chance("unusual", 15):
             is_dense = self.usual_level == "dense"
             return Tensor(
@@ -128,7 +135,7 @@ class Program:
         element: str,
         adjust: Callable[[Values], Values] = np.asarray,
     ) -> Tensor:
-        tensor = self.draw_type(draw, dims, element)
+        tensor = self.draw_any_type(draw, dims, element)
         order = tensor.encoding.order if tensor.encoding else range(len(dims))
         shape = tuple(tensor.shape[dim] for dim in order)
         data = draw_data(draw / "data", shape, element, self.is_tame, tensor.encoding)

@@ -21,13 +21,53 @@ def ImportSparse : Pass<"fillz-import-sparse", "::mlir::ModuleOp"> {
   let dependentDialects = LoopDialects;
 }
 
+def ImportSigns : Pass<"fillz-import-signs", "::mlir::ModuleOp"> {
+  let summary = "Makes signed and unsigned integer types signless";
+  let description = [{
+    Front ends keep types such as `ui8` at a function's boundary, and cast them to `i8` inside.
+    Those casts go. An unsigned argument or result gets the attribute `fillz.unsigned`, so that
+    callers still see its sign.
+  }];
+  let dependentDialects = LoopDialects;
+}
+
+def ImportIdioms : Pass<"fillz-import-idioms", "::mlir::ModuleOp"> {
+  let summary = "Restates what front ends emit in forms that cost less";
+  let description = [{
+    A window that is as long as a dimension and slides over its padding, which is how XLA writes
+    `cumsum` and its kin, becomes a `fillz.scan`. `tensor.gather` becomes a `linalg.generic` that
+    looks its elements up.
+  }];
+  let options = [StrictOption];
+  let dependentDialects = LoopDialects # ["::mlir::linalg::LinalgDialect"];
+}
+
+def PropagateFormats : Pass<"fillz-propagate-formats", "::mlir::ModuleOp"> {
+  let summary = "Gives the values that are computed from compressed tensors a format like theirs";
+  let description = [{
+    Mark a function's arguments, or cast them from a compressed type at its start, and the tensors
+    without an encoding follow where [the cost rule](semantics.md#formats-that-propagate) expects
+    them to stay compressed. Private functions are inlined first. Where a new format could lose on
+    short runs, the ops are also kept as they were written, and the kernel chooses by the number of
+    values that its arguments store.
+
+    An encoding that the program states is never changed. Nor is a signature, except for the
+    results that have the attribute `fillz.any_format`, in a function that nothing calls. The pass
+    leaves out functions with the attribute `fillz.final_formats`, and gives it to those that it
+    changes.
+  }];
+  let options = [StrictOption];
+  let dependentDialects = LoopDialects # ["::mlir::linalg::LinalgDialect"];
+}
+
 def FormLoops : Pass<"fillz-form-loops", "::mlir::ModuleOp"> {
   let summary = "States every computation on tensors as a fillz.coiterate";
   let description = [{
     Takes `linalg` ops, slices, pads, concatenations, reshapes, scatters, scans and compactions.
     Recognises the reductions that may run in any order, and adds run-time checks of the shapes.
     `tensor.empty` reads as zeros. An `scf.for` that only inserts one slice after another becomes a
-    function that concatenates halves, so that the tensor is not copied for each slice.
+    function that concatenates halves, so that the tensor is not copied for each slice. A
+    `tensor.extract` whose indices are linear in the loops becomes an input of its nest.
   }];
   let options = [StrictOption];
   let dependentDialects = LoopDialects # ["::mlir::linalg::LinalgDialect",
@@ -50,7 +90,8 @@ def Schedule : Pass<"fillz-schedule", "::mlir::ModuleOp"> {
     Where orders conflict, reorders the cheapest tensor and says so in a remark. Unrolls small
     windows into shifted reads, and takes a reduction whose result would arrive out of order a slice
     at a time, so that neither needs a dense temporary. A larger box of equal weights, as in pooling,
-    becomes a `fillz.window` along each side. Expands `fillz.convert`.
+    becomes a `fillz.window` along each side. Expands `fillz.convert`. Restates an `argmax`
+    that breaks ties by comparing indices, so that it can skip runs.
 
     Some nests get a second version, which the kernel takes where the sizes show that it pays.
 
