@@ -2,6 +2,7 @@
 
 #include "Bindings.h"
 #include "Fillz/ExecutionEngine/Engine.h"
+#include "Fillz/Frontend/KernelBuilder.h"
 #include "WithoutGil.h"
 
 namespace fillz::python {
@@ -59,6 +60,13 @@ void bindKernels(py::module_ &module) {
   module.def("explain", [](const std::string &text, const std::string &entry, bool strict) {
     WithoutGil released;
     return explain(Program::fromText(text), {.entry = entry, .strict = strict});
+  });
+  module.def("mlir_type", [](const Tensor &tensor) {
+    Parameter parameter =
+        Parameter::tensor(tensor.elementType(), tensor.format(),
+                          frontend::hasZeroFill(tensor) ? tensor.fill() : Buffer());
+    parameter.shape.assign(tensor.shape().begin(), tensor.shape().end());
+    return parameter.mlirType();
   });
   module.def("kernels_loaded", [] {
     CacheStatistics counts = cacheStatistics();

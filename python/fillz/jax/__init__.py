@@ -1,0 +1,9 @@
+"""Runs JAX functions on Fillz arrays. It needs the extra `jax`."""
+
+from fillz._optional import require
+
+require("jax", "jax")
+
+from fillz.jax._jit import jit  # noqa: E402
+
+__all__ = ["jit"]
