@@ -1,4 +1,4 @@
-#include "Fillz/Dialect/Fillz.h"
+#include "Fillz/Transforms/Nest.h"
 #include "Fillz/Transforms/Passes.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
@@ -25,7 +25,7 @@ static void markUnsigned(FunctionOpInterface function) {
       function.setResultAttr(k, name, unit);
 }
 
-/// Replaces a cast that changed a sign by its source, or by a cast of whatever else it changes.
+/// Replaces a cast by its source, or by a `tensor.cast` if it still changes an encoding or a shape.
 static void dropCast(Operation *cast) {
   if (cast->getNumOperands() != 1 || cast->getNumResults() != 1)
     return;
@@ -41,12 +41,9 @@ static void dropCast(Operation *cast) {
 namespace {
 struct ImportSignsPass : impl::ImportSignsBase<ImportSignsPass> {
   void runOnOperation() override {
-    bool hasSigns = false;
     AttrTypeReplacer signless;
-    signless.addReplacement([&](IntegerType type) -> Type {
-      hasSigns |= !type.isSignless();
-      return IntegerType::get(&getContext(), type.getWidth());
-    });
+    signless.addReplacement(
+        [&](IntegerType type) -> Type { return IntegerType::get(&getContext(), type.getWidth()); });
     signless.addReplacement([&](IntegerAttr fill) -> Attribute {
       return IntegerAttr::get(signless.replace(fill.getType()), fill.getValue());
     });
@@ -59,11 +56,10 @@ struct ImportSignsPass : impl::ImportSignsBase<ImportSignsPass> {
       // Other attributes stay, since an op may insist on their signs.
       signless.replaceElementsIn(op, /*replaceAttrs=*/false, /*replaceLocs=*/false,
                                  /*replaceTypes=*/true);
-      if (isa<UnrealizedConversionCastOp, tensor::BitcastOp>(op))
+      if (isa<UnrealizedConversionCastOp, tensor::BitcastOp>(op) && !isLowered(op))
         casts.push_back(op);
     });
-    if (hasSigns)
-      llvm::for_each(casts, dropCast);
+    llvm::for_each(casts, dropCast);
   }
 };
 } // namespace

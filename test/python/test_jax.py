@@ -89,6 +89,11 @@ def test_a_result_stays_compressed(name):
     assert {result.format for result in results} == {"dense,rle"}
 
 
+@pytest.mark.parametrize("dtype", ["?", "i4", "f4", jnp.bfloat16])
+def test_any_dtype_stays_compressed(dtype):
+    assert check(jnp.maximum, A.astype(dtype), B.astype(dtype)).format == "dense,rle"
+
+
 @pytest.mark.parametrize("name", OTHERS)
 def test_a_function_agrees_with_xla(name):
     check(OTHERS[name], A, B)
