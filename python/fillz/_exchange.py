@@ -96,7 +96,8 @@ class Exchanging:
             raise ValueError(f"only a vector is an Arrow column, not shape {self.shape}")
         kind = _arrow.requested_type(requested_schema)
         if hasattr(kind, "run_end_type") if kind else keeps_runs and not _is_dense(self):
-            return _arrow.write_runs(*self.runs(), kind)
+            ends, values = self.runs()
+            return _arrow.write_runs(ends, values, kind)
         column = _arrow.write_values(_view(self) if _is_dense(self) else expanded(self))
         return column.cast(kind or column.type)
 

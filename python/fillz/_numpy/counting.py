@@ -132,7 +132,9 @@ def histogram2d(
     if weights is not None and weights.dtype.kind == "c":
         raise TypeError("the weights must be real")
     bins = map_leaves(lambda given: np.asarray(given)[()], bins)
-    _, *edges = np.histogram2d(*(_extremes(a, "histogram2d") for a in (x, y)), bins, range)
+    _, *edges = np.histogram2d(
+        _extremes(x, "histogram2d"), _extremes(y, "histogram2d"), bins, range
+    )
     # NumPy bins the two in their common type.
     common = np.result_type(x.dtype, y.dtype)
     counts = _count_bins([x.astype(common), y.astype(common)], edges, weights, np.float64)
