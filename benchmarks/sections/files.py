@@ -4,6 +4,7 @@ The connectomics volume is saved as `.fz` and by crackle, with the files in the 
 and saving start or end with each side's own arrays, and again with a NumPy array on both sides. A
 slice is one of the last axis, along which both cut their files, and ends as a NumPy array. It is
 taken from a file that is opened for it, and for crackle also from bytes that are in memory already.
+It must take under 5 ms. Fillz decodes the whole slab around it, which is nine slices here.
 crackle's sizes are those of its default, of its Markov model of order 5, and of its default under
 gzip, which cannot be sliced. The atlases are those of `mri/` and `volumes/ct_organs.nii.gz`.
 """

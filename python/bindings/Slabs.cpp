@@ -4,6 +4,7 @@
 #include "Bindings.h"
 #include "Fillz/ExecutionEngine/Engine.h"
 #include "Fillz/IO/SlabFile.h"
+#include "Fillz/IO/TensorFile.h"
 #include "WithoutGil.h"
 
 namespace fillz::python {
@@ -28,6 +29,28 @@ static void saveSlabs(const std::string &path, const std::vector<int64_t> &shape
     return part ? convert(released.context, part, format, part.fill()) : part;
   };
   io::saveSlabs(path, shape, next, codec);
+}
+
+/// Saves a .fz file, and tells `advance` how many stored bytes each part has had.
+static void saveInParts(const std::string &path, const Tensor &tensor, const std::string &codec,
+                        const py::function &advance) {
+  WithoutGil released;
+  const Format &format = tensor.format();
+  if (!canBeCut(tensor) || format != format.withWidthsFor(tensor.shape()))
+    return io::save(path, tensor, codec);
+  // A fixed size keeps the file the same for any number of threads.
+  constexpr size_t partBytes = size_t{32} << 20;
+  int64_t end = 0, bytes = 0;
+  auto next = [&]() -> Tensor {
+    if (end == thicknessOf(tensor))
+      return {};
+    int64_t begin = std::exchange(end, findSlabEnd(tensor, end, partBytes));
+    Tensor part = cutSlab(tensor, begin, end);
+    py::gil_scoped_acquire held;
+    advance(std::exchange(bytes, part.storedBytes()));
+    return part;
+  };
+  io::saveSlabs(path, tensor.shape(), next, codec);
 }
 
 /// Calls `function` on slabs of about `bytes`, each with `margin` more coordinates on both sides,
@@ -63,6 +86,7 @@ static py::tuple toTuple(std::span<const int64_t> numbers) {
 void bindSlabs(py::module_ &module) {
   using io::SlabFile;
   module.def("map_slabs", mapSlabs);
+  module.def("save_in_parts", saveInParts);
   module.def("save_slabs", saveSlabs);
   py::class_<SlabFile>(module, "SlabFile")
       .def(py::init([](const std::string &path) {

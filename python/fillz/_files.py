@@ -97,4 +97,8 @@ def save(path: Path, array: Any, codec: str = "auto", *, palette: ArrayLike | No
     array = array if isinstance(array, File) else without_expanding(array)
     if _is_fz(path) and _slabs.is_source(array) and 0 not in array.shape:
         return _save_in_slabs(os.fsencode(path), array, codec)
-    _core.save(os.fsencode(path), array if isinstance(array, Array) else asarray(array), codec)
+    array = array if isinstance(array, Array) else asarray(array)
+    if not _is_fz(path):
+        return _core.save(os.fsencode(path), array, codec)
+    with Progress("saving", array.nbytes) as progress:
+        _core.save_in_parts(os.fsencode(path), array, codec, progress.advance)

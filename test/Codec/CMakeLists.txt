@@ -8,6 +8,7 @@ fillz_add_unit_test(CodecTest
     ContainerTest.cpp
     EntropyTest.cpp
     InterruptionTest.cpp
+    LabelsTest.cpp
     LzTest.cpp
     LzssTest.cpp
     ObjTest.cpp

@@ -1,14 +1,18 @@
 """.fz files in slabs: `open`, and saving what does not fit in memory. NumPy is the oracle."""
 
 import gzip
+import io
 import os
 import pickle
 import re
 import struct
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from pack_tool import BUILD, pack
 from support import ROOT, assert_same, run_python, runs
 
 import fillz
@@ -230,6 +234,34 @@ def test_a_source_is_saved_slab_by_slab(tmp_path, monkeypatch, kind):
     assert len(index_of(tmp_path / "a.fz")) > 5
     assert_same(loaded := fillz.load(tmp_path / "a.fz"), values)
     assert loaded.format == "dense,dense,rle" + "@2,1,0" * (kind == "fortran")
+
+
+def test_a_nifti_image_is_saved_in_its_own_order(tmp_path):
+    nibabel, values = pytest.importorskip("nibabel"), np.repeat(runs(SHAPE), 20, 0)
+    nibabel.save(nibabel.Nifti1Image(values, np.eye(4)), tmp_path / "a.nii.gz")
+    fillz.save(tmp_path / "a.fz", nibabel.load(tmp_path / "a.nii.gz"))
+    assert fillz.open(tmp_path / "a.fz").format == "dense,dense,rle@2,1,0"
+    assert_same(fillz.load(tmp_path / "a.fz"), values)
+
+
+def test_a_long_save_shows_its_progress(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", screen := io.StringIO())
+    monkeypatch.setattr("fillz._progress.QUIET_SECONDS", 0)
+    screen.isatty = lambda: True
+    values = np.arange(5 << 20, dtype="i8")
+    fillz.save(tmp_path / "a.fz", fillz.asarray(values, "dense"), "plain")
+    assert screen.getvalue().startswith("fillz: saving: 80%")
+    assert_same(fillz.load(tmp_path / "a.fz"), values)
+
+
+def test_the_tools_take_slabs(tmp_path):
+    path = save_thin(tmp_path / "a.fz", values := np.repeat(runs((6, 1, 50)), 40, 1), "rle")
+    assert re.search(r" 3  tensor +labels ", pack("-l", path).decode())
+    assert pack("-t", path) == b""
+    command = BUILD / "bin" / "fillz-run", "-e", "B[i,j,k] = -A[i,j,k]", "-f", "B=rle"
+    files = "-i", "A=/dev/stdin", "-o", f"B={tmp_path}/b.fz", "--codec", "labels"
+    subprocess.run([*command, *files], input=path.read_bytes(), check=True, timeout=120)
+    assert_same(fillz.open(tmp_path / "b.fz")[3], -values[3])
 
 
 def test_a_source_that_fails_leaves_the_old_file(volume, monkeypatch):
