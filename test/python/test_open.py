@@ -184,7 +184,8 @@ def test_an_open_file_serves_as_an_array(volume):
         assert_same(list(file), list(values))
         for function in np.negative, np.sum, lambda a: a == 1, lambda a: np.concatenate([a, a]):
             assert_same(function(file), function(values))
-        file[...][0] = 99
+        read = file[...]
+        read[0] = 99
         for write in lambda: np.copyto(file, 1), lambda: np.negative(values, out=file):
             with pytest.raises(TypeError, match="cannot be written to"):
                 write()
