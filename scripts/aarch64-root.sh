@@ -5,8 +5,7 @@ set -euo pipefail
 
 mkdir -p "$1"
 root=$(realpath "$1")
-packages=(libstdc++-12-dev libcli11-dev libfast-float-dev libpng-dev libtbb-dev libvulkan-dev
-  libxxhash-dev libzstd-dev zlib1g-dev libbenchmark-dev libgmock-dev libgtest-dev liblzma-dev)
+packages=(libstdc++-12-dev $(grep -E '^(lib|zlib).*-dev$' "$(dirname "$0")/packages.txt" | grep -ve -22-))
 [[ ${2:-} == compiler ]] && packages+=(libmlir-22-dev mlir-22-tools llvm-22-dev python3-dev)
 
 # With a state of its own, apt takes the machine's sources and changes nothing outside the folder.

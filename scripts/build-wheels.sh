@@ -17,12 +17,12 @@ provide() {
 }
 
 # NumPy's own wheels need this glibc. Later builds of oneTBB need a later libstdc++ than it came with.
-provide libraries sysroot_linux-64=2.28 tbb-devel=2021.6 libpng zlib zstd
+provide libraries sysroot_linux-64=2.28 tbb-devel=2021.6 libdeflate libpng zlib zstd
 
 licenses=$work/licenses
 mkdir -p "$licenses"
-for package in llvm-22-dev libcli11-dev libfast-float-dev libpng-dev libstdc++6 libtbb-dev \
-  libxxhash-dev libzstd-dev; do
+for package in llvm-22-dev libcli11-dev libdeflate-dev libfast-float-dev libpng-dev libstdc++6 \
+  libtbb-dev libxxhash-dev libzstd-dev; do
   cp "/usr/share/doc/$package/copyright" "$licenses/${package%-dev}.txt"
 done
 cp /usr/share/common-licenses/{Apache-2.0,GPL-3} "$licenses"

@@ -39,7 +39,7 @@ struct CommandLineOptions : PassPipelineOptions<CommandLineOptions> {
       *this, "strict",
       llvm::cl::desc(
           "Keep the order of floating-point reductions, and multiply by unstored zeros")};
-  Option<std::string> target{*this, "target", llvm::cl::desc("host, avx512, avx2 or generic"),
+  Option<std::string> target{*this, "target", llvm::cl::desc("host, avx512, avx2, neon or generic"),
                              llvm::cl::init("host")};
   Option<bool> countEvaluations{*this, "count-evaluations",
                                 llvm::cl::desc("Count how often a body is evaluated")};

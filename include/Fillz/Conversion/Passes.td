@@ -66,7 +66,7 @@ def LowerLoops : Pass<"fillz-lower-loops", "::mlir::ModuleOp"> {
   let options = [
     StrictLoweringOption,
     Option<"target", "target", "std::string", "\"host\"",
-           "The vector instructions to use: host, avx512, avx2 or generic">,
+           "The vector instructions to use: host, avx512, avx2, neon or generic">,
     Option<"countEvaluations", "count-evaluations", "bool", "false",
            "Count how often a body is evaluated">];
   let dependentDialects = EmittedDialects;
@@ -113,7 +113,7 @@ def LowerKernels : Pass<"fillz-lower-kernels", "::mlir::ModuleOp"> {
   let options = [
     StrictLoweringOption,
     Option<"target", "target", "std::string", "\"host\"",
-           "The vector instructions to use: host, avx512, avx2 or generic">,
+           "The vector instructions to use: host, avx512, avx2, neon or generic">,
     Option<"strategies", "strategies", "std::string", "\"\"",
            "Strategies to force or turn off, such as +merge,-tiles">,
     Option<"explain", "explain", "bool", "false", "Emit a remark for each strategy">];

@@ -11,7 +11,7 @@ namespace fillz {
 struct PipelineOptions {
   /// Keeps the order of floating-point reductions, and multiplies by unstored zeros.
   bool strict = false;
-  /// The vector instructions to use: `host`, `avx512`, `avx2` or `generic`.
+  /// The vector instructions to use: `host`, `avx512`, `avx2`, `neon` or `generic`.
   std::string target = "host";
   /// Makes kernels count how often they evaluate a body.
   bool countEvaluations = false;

@@ -4,7 +4,7 @@
 // Compiles programs for this CPU and caches the kernels. Every function may be called from several
 // threads, and after a fork. A compiler error is a `Value` error that holds the diagnostics.
 //
-//   FILLZ_TARGET      avx512, avx2 or generic, instead of the host's vector instructions
+//   FILLZ_TARGET      avx512, avx2, neon or generic, instead of the host's vector instructions
 //   FILLZ_CACHE_DIR   the cache folder, instead of ~/.cache/fillz; empty turns the disk cache off
 //   FILLZ_CACHE_SIZE  its bound in bytes, instead of 256 MiB
 //   FILLZ_VERIFY      1 verifies the IR after every pass
