@@ -59,6 +59,49 @@ def test_promotion(other):
     assert_same(fillz.asarray(SMALL, "dense,rle") + other, SMALL + other)
 
 
+REDUCTIONS = """sum prod mean std var min max argmin argmax median cumsum nansum nanprod nanmean
+nanstd nanvar nanmin nanmax nanargmin nanargmax nanmedian nancumsum average ptp sort count_nonzero
+diff gradient""".split()
+EXPRESSIONS = [f"np.{name}(a, axis={axis})" for name in REDUCTIONS for axis in (0, 1)] + [
+    "np.unique(a)",
+    "np.nan_to_num(a)",
+    "np.round(a, 1)",
+    "np.isclose(a, 4)",
+    "np.clip(a, 0, 2)",
+    "np.where(a > 1, a, 0.5)",
+    "np.pad(a, 1, constant_values=2)",
+    "np.nanquantile(a, 0.75, axis=1)",
+    "np.linalg.norm(a, axis=1)",
+    "np.histogram(a[1], [0, 1, 5])[0]",
+    "np.searchsorted([0, 1, 3], a[1])",
+    "np.convolve(a[1], [1, 2])",
+    "np.bincount([0, 1] * 5, a[1])",
+    "np.add.reduceat(a[1], [0, 5])",
+    "np.dot(a[1], a[1])",
+    "fillz.rolling(a, 3, 'mean', min_count=1)",
+    "fillz.rolling(a, 3, 'median', min_count=1)",
+    "fillz.ndimage.maximum_filter(a[1], 3)",
+    "fillz.ndimage.uniform_filter(a[1], 3)",
+    "fillz.ndimage.uniform_filter(a[1], 3, output=np.int32)",
+]
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("expression", EXPRESSIONS)
+def test_functions_take_it_as_a_float(expression):
+    values = SMALL.copy()
+    values[0, 3] = np.nan
+    got, expected = (
+        np.asarray(eval(expression, globals(), {"a": a})).astype(float)
+        for a in (fillz.asarray(values, "dense,rle"), values.astype("f4"))
+    )
+    np.testing.assert_allclose(got, expected, rtol=2**-6)
+
+
+def test_printing_shows_the_values():
+    assert str(fillz.asarray(SMALL, "dense,rle")) == str(SMALL)
+
+
 def test_a_sum_does_not_stall_at_256():
     assert_same(fillz.asarray(np.ones(1000, bfloat16), "rle").sum(), bfloat16(1000))
 

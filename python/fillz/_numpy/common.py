@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from fillz import _core
+from fillz._dtypes import kind_of
 from fillz._symbols import Number, Traced
 
 
@@ -65,7 +66,7 @@ def dtype_or_none(dtype: Any) -> np.dtype[Any] | None:
 
 def inexact(a: Any) -> Any:
     """Floats stay as they are, and the rest becomes `float64`."""
-    return a if a.dtype.kind in "fc" else a.astype(np.float64)
+    return a if kind_of(a.dtype) in "fc" else a.astype(np.float64)
 
 
 def along(a: Any, axis: int, *bounds: int | None) -> Any:

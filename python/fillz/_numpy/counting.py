@@ -9,6 +9,7 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import asarray
+from fillz._dtypes import kind_of
 from fillz._numpy.common import axes_of, extent, refuse_traced
 from fillz._numpy.groups import Distinct, scatter
 from fillz._numpy.reductions import bounds
@@ -112,7 +113,7 @@ def histogram(
     else:
         weights = as_array(weights)
         # Narrow floats would soon stop growing.
-        wide = np.result_type(weights.dtype, *[np.float64] * (weights.dtype.kind in "fc"))
+        wide = np.result_type(weights.dtype, *[np.float64] * (kind_of(weights.dtype) in "fc"))
         counts = _count_bins([a], [edges], weights, wide).astype(weights.dtype)
     if density:
         total = counts.sum(dtype=np.result_type(counts.dtype, np.float64))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fillz import _core
-from fillz._dtypes import kind_of
+from fillz._dtypes import kind_of, limits_of
 from fillz._exchange import expanded
 from fillz._methods import ArrayMethods
 from fillz._numpy.common import check_cast, dtype_or_none
@@ -141,7 +141,7 @@ def nan_to_num(
         return x
     if x.dtype.kind == "c" or not copy:
         raise TypeError("nan_to_num takes a real Fillz array, and cannot change it in place")
-    largest = float(np.finfo(x.dtype).max)
+    largest = float(limits_of(x.dtype).max)
     high, low = largest if posinf is None else posinf, -largest if neginf is None else neginf
     values = (
         compute(x.dtype.type, value) if is_number(value) else as_array(value).astype(x.dtype)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fillz import _core
 from fillz._array import Array, asarray, plain
+from fillz._dtypes import kind_of
 from fillz._numpy.common import dtype_or_none
 from fillz._protocol import implements
 from fillz._symbols import Traced, as_array, is_compressed
@@ -54,7 +55,7 @@ def reduce_intervals(
     # Intervals that overlap this much share the pieces between their bounds.
     cuts, places = np.unique(np.append(starts, ends), return_inverse=True)
     pieces = _reduce_each(a, cuts[:-1], cuts[1:], **options).to_numpy()
-    wide = np.result_type(pieces.dtype, *[np.float64] * (pieces.dtype.kind in "fc"))
+    wide = np.result_type(pieces.dtype, *[np.float64] * (kind_of(pieces.dtype) in "fc"))
     with np.errstate(all="ignore"):
         totals = combine_pieces(ufunc, pieces.astype(wide), *places.reshape(2, -1))
         return asarray(totals.astype(pieces.dtype), "dense")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fillz._array import Array, from_runs
+from fillz._dtypes import kind_of
 from fillz._numpy.common import axes_of, coordinates
 from fillz._numpy.groups import Distinct
 from fillz._numpy.indexing import gather
@@ -49,7 +50,7 @@ def _position(method: str, count: Any, q: Any) -> Any:
 def _read_off(rows: Any, q: Any, *, method: str, skips_nan: bool, dtype: Any) -> Any:
     """The quantiles of sorted rows, whose NaNs come last."""
     size, last = rows.shape[-1], rows[..., -1]
-    has_nan = rows.dtype.kind == "f"
+    has_nan = kind_of(rows.dtype) == "f"
     count = (~np.isnan(rows)).sum(-1) if has_nan and skips_nan else rows.tracer.lift(size)
     highest = np.maximum(count - 1, 0)
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from fillz import _core
+from fillz._dtypes import kind_of
 from fillz._numpy.common import (
     arrange,
     axes_of,
@@ -143,7 +144,7 @@ def ptp(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
 @Operation
 def _find_extreme(a: Any, *, axes: Axes, largest: bool, skips_nan: bool, keepdims: bool) -> Traced:
     _refuse_empty(a, axes, "argmax" if largest else "argmin")
-    if skips_nan and a.dtype.kind in "fc":
+    if skips_nan and kind_of(a.dtype) in "fc":
         _core.require((a == a).any(axes).value, "All-NaN slice encountered")
         a = np.where(np.isnan(a), -np.inf if largest else np.inf, a)
     return with_kept_axes(a.like(_core.find_extreme(a.value, axes, largest)), a, axes, keepdims)
@@ -169,7 +170,7 @@ def _skipping_nan(
     a: Any, initial: Any, where: Any, *, ufunc: np.ufunc, axes: Axes, dtype: Any, keepdims: bool
 ) -> Any:
     options = {"ufunc": ufunc, "axes": axes, "dtype": dtype, "keepdims": keepdims}
-    if a.dtype.kind not in "fc":
+    if kind_of(a.dtype) not in "fc":
         return _reduce(a, initial, where, **options)
     missing = np.isnan(a)
     if ufunc.identity is not None:
@@ -235,7 +236,7 @@ def _cumulate(ufunc: np.ufunc, a: Any, axis: Any = None, dtype: Any = None) -> A
 
 def _nan_cumulate(ufunc: np.ufunc, a: Any, axis: Any = None, dtype: Any = None) -> Any:
     a = as_array(a)
-    known = np.where(np.isnan(a), ufunc.identity, a) if a.dtype.kind in "fc" else a
+    known = np.where(np.isnan(a), ufunc.identity, a) if kind_of(a.dtype) in "fc" else a
     return _cumulate(ufunc, known, axis, dtype)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from fillz import _core
+from fillz._dtypes import kind_of, limits_of
 from fillz._numpy.common import (
     arrange,
     axes_of,
@@ -47,28 +48,28 @@ def _statistic(
 ) -> Traced:
     # NumPy sums in an integer dtype, wrapping around, and truncates each quotient to it.
     whole = dtype if dtype is not None and dtype.kind in "biu" else None
-    if name.startswith("nan") and a.dtype.kind in "fc":
+    if name.startswith("nan") and kind_of(a.dtype) in "fc":
         if whole:
             raise TypeError(f"{name} of {a.dtype} needs a dtype with NaN, not {dtype}")
         where = ~np.isnan(a) if where is None else where & ~np.isnan(a)
-    own = a.dtype if a.dtype.kind in "fc" else np.dtype(np.float64)
+    own = a.dtype if kind_of(a.dtype) in "fc" else np.dtype(np.float64)
     total, count = _total_and_count(a, where, axes, whole)
     result = (total / count).astype(total.dtype)
     if not name.endswith("mean"):
         if mean is None:
             mean = arrange(result, [k for k in range(a.ndim) if k not in axes], a.ndim)
-        elif own == a.dtype or mean.dtype.kind in "fc":
+        elif own == a.dtype or kind_of(mean.dtype) in "fc":
             own = (a - mean).dtype
         deviation = a - mean
         square = np.square(deviation.real)
         square = square + np.square(deviation.imag) if own.kind == "c" else square
         free = np.maximum(count - ddof, 0)
         result = _total_and_count(square, where, axes, whole)[0] / free
-        if name.startswith("nan") and a.dtype.kind in "fc":
+        if name.startswith("nan") and kind_of(a.dtype) in "fc":
             result = np.where(free == 0, np.nan, result)
         if name.endswith("std"):
             result = np.sqrt(result.astype(whole).astype(np.float64) if whole else result)
-        own = np.finfo(own).dtype
+        own = limits_of(own).dtype
     return with_kept_axes(result.astype(dtype or own), a, axes, keepdims)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fillz._dtypes import kind_of
 from fillz._numpy.windows import box_at, sliding_median, stored, window
 from fillz._tracing import Operation
 
@@ -24,7 +25,7 @@ def _combined(name: str, a: Any, sides: Sides) -> Any:
 
 def _total(name: str, a: Any, sides: Sides) -> Any:
     dtype = np.ones(1, a.dtype).sum().dtype
-    wide = np.result_type(dtype, *[np.float64] * (dtype.kind == "f"))
+    wide = np.result_type(dtype, *[np.float64] * (kind_of(dtype) == "f"))
     return _combined(name, a.astype(wide), sides).astype(dtype)
 
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from fillz import _core
 from fillz._array import asarray, plain
+from fillz._dtypes import kind_of
 from fillz._numpy.common import along, run_axis
 from fillz._numpy.joining import pad_with
 from fillz._protocol import implements
@@ -189,7 +190,7 @@ def convolve(a: Any, v: Any, mode: str = "full") -> Any:
     if mode not in margins:
         raise ValueError(f"the mode must be 'full', 'same' or 'valid', not {mode!r}")
     dtype = np.result_type(a.dtype, v.dtype)
-    weights = plain(np.asarray(v)[::-1], np.result_type(dtype, *[float] * (dtype.kind in "fc")))
+    weights = plain(np.asarray(v)[::-1], np.result_type(dtype, *[float] * (kind_of(dtype) in "fc")))
     if not np.isfinite(weights).all():
         raise ValueError("the shorter vector of convolve must be finite")
     before, after = margins[mode]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import NDArray
 
+from fillz._dtypes import kind_of
 from fillz._methods import ArrayMethods
 from fillz._numpy.joining import pad_with
 from fillz._numpy.padding import extend
@@ -132,7 +133,7 @@ def delivered(result: Any, output: Any, default: Any) -> Any:
             raise RuntimeError(f"output must have complex dtype, not {dtype}")
         warnings.warn("promoting specified output dtype to complex", stacklevel=3)
         dtype = np.promote_types(dtype, np.complex64)
-    if result.dtype.kind == "f" and dtype.kind in "biu":
+    if kind_of(result.dtype) == "f" and dtype.kind in "biu":
         # SciPy's filters truncate, and wrap around where a cast would saturate.
         wrapped = result.astype(np.int64).astype(dtype)
         result = np.where(result < 0, wrapped, result.astype(dtype)) if dtype == "u8" else wrapped

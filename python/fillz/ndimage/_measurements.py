@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fillz._dtypes import kind_of
 from fillz._numpy.common import refuse_traced
 from fillz._numpy.regions import Regions, components, offsets_within
 from fillz._symbols import as_stored
@@ -44,7 +45,7 @@ def find_objects(input: Any, max_label: int = 0) -> list[tuple[slice, ...] | Non
     """The box of each label from 1 on, or None, as `scipy.ndimage.find_objects`."""
     a = real_input(input)
     refuse_traced(a, "find_objects")
-    if a.dtype.kind == "f":
+    if kind_of(a.dtype) == "f":
         raise TypeError(f"labels must be integers, not {a.dtype}")
     regions = Regions(a)
     ids = regions.values.tolist()
