@@ -100,8 +100,10 @@ endef
 test-aarch64-runtime: packages
 	$(call cross_test,build-aarch64-runtime,,-DFILLZ_BUILD_COMPILER=OFF -DFILLZ_BUILD_PYTHON=OFF)
 
+cross_python = -DPython_EXECUTABLE="$(CURDIR)/build-aarch64/root/python" \
+  -DPython_INCLUDE_DIR="$(CURDIR)/build-aarch64/root/usr/include/python3.11"
 test-aarch64: build
-	$(call cross_test,build-aarch64,compiler,-DPython_EXECUTABLE="$(CURDIR)/build-aarch64/root/python")
+	$(call cross_test,build-aarch64,compiler,$(cross_python))
 	PYTHONPATH=build-aarch64/python build-aarch64/root/python test/differential/campaign.py --cases 400
 	$(in_tests) $(python) -m pytest -q test/aarch64
 

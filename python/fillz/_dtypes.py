@@ -18,6 +18,10 @@ def kind_of(dtype: np.dtype[Any]) -> str:
     return "f" if is_bfloat16(dtype) else dtype.kind
 
 
+def is_short_float(dtype: np.dtype[Any]) -> bool:
+    return kind_of(dtype) == "f" and dtype.itemsize == 2
+
+
 def limits_of(dtype: np.dtype[Any]) -> np.finfo[Any]:
     """`np.finfo`, which does not know `bfloat16`."""
     return (require("ml_dtypes", "bfloat16") if is_bfloat16(dtype) else np).finfo(dtype)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from fillz._dtypes import is_short_float
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
@@ -65,12 +67,13 @@ def take_apart(matrix: Any) -> Parts:
 
 
 def put_together(parts: Parts) -> Any:
-    """Copies the buffers. SciPy computes nothing in `float16`, so that becomes `float32`."""
+    """Copies the buffers. SciPy computes in no float of 16 bits, so those become `float32`."""
     from scipy import sparse
 
     index = np.int32 if max(len(parts.values), *parts.shape) < 2**31 else np.int64
     positions, *coordinates = (buffer.astype(index) for buffer in parts.structure)
-    values = parts.values.astype("f4" if parts.values.dtype == "f2" else parts.values.dtype)
+    dtype = parts.values.dtype
+    values = parts.values.astype("f4" if is_short_float(dtype) else dtype)
     if parts.format == "coo":
         return sparse.coo_array((values, tuple(coordinates)), parts.shape)
     make = getattr(sparse, f"{parts.format}_array")

@@ -98,6 +98,10 @@ def test_functions_take_it_as_a_float(expression):
     np.testing.assert_allclose(got, expected, rtol=2**-6)
 
 
+def test_scipy_gets_float32():
+    assert_same(fillz.asarray(SMALL, "csr").to_scipy().toarray(), SMALL.astype("f4"))
+
+
 def test_printing_shows_the_values():
     assert str(fillz.asarray(SMALL, "dense,rle")) == str(SMALL)
 

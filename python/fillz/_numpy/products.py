@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from fillz import _core
-from fillz._dtypes import kind_of
+from fillz._dtypes import is_short_float
 from fillz._numpy.common import arrange, check_cast, may_match, outline, reduce_together
 from fillz._protocol import implements
 from fillz._symbols import Traced, as_array
@@ -39,7 +39,7 @@ def _contract(
             sizes[label] = size if known == 1 else known
     loops = [*output, *(label for label in sizes if label not in output)]
     dtype = dtype or np.result_type(*(a.dtype for a in operands))
-    working = np.dtype(np.float32) if kind_of(dtype) == "f" and dtype.itemsize == 2 else dtype
+    working = np.dtype(np.float32) if is_short_float(dtype) else dtype
     factors = (
         arrange(a.astype(dtype).astype(working), map(loops.index, labels), len(loops))
         for a, labels in zip(operands, inputs, strict=True)

@@ -118,7 +118,7 @@ def _divmod(a: Traced, b: Traced) -> tuple[Traced, Traced]:
 @implements(np.modf)
 @Operation
 def _modf(a: Any) -> tuple[Any, Any]:
-    whole = np.trunc(a.astype(np.result_type(a.dtype, np.float16)))
+    whole = np.trunc(a.astype(np.modf.resolve_dtypes((a.dtype, None, None))[0]))
     return np.copysign(np.where(np.isinf(a), 0, a - whole), a), whole
 
 
