@@ -116,6 +116,9 @@ static void weighBranches(ModuleOp module) {
   });
 }
 
+/// Upstream leaves arith's flags on the casts of floats, and mlir-runner cannot parse those.
+static void dropArithFlags(Operation *op) { op->removeDiscardableAttr("fastmath"); }
+
 /// Tells LLVM's optimiser, ours or a host's, what it cannot see of the runtime.
 static void describeRuntime(LLVM::LLVMFuncOp function) {
   Builder builder(function);
@@ -217,6 +220,7 @@ struct ToLLVMPass : impl::ToLLVMBase<ToLLVMPass> {
     if (failed(convert(module, types)))
       return signalPassFailure();
     weighBranches(module);
+    module.walk(dropArithFlags);
     llvm::for_each(module.getOps<LLVM::LLVMFuncOp>(), describeRuntime);
   }
 };

@@ -21,7 +21,6 @@ STOCK_PASSES = [
     "--buffer-deallocation-pipeline",
     "--convert-bufferization-to-memref",
     "--convert-complex-to-standard",
-    "--arith-expand",
     "--expand-strided-metadata",
     "--lower-affine",
     "--convert-scf-to-cf",
@@ -86,8 +85,10 @@ def run(given, *command):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_drawn_program_agrees_with_numpy(seed):
     program = generate(Draw(seed))
-    ours = f"--fillz-lower-compressed=strict={int(program.mode == 'strict')}"
-    split = run(with_main(program).encode(), BUILD / "bin/fillz-opt", "--fillz-import-sparse", ours)
+    strict = f"strict={int(program.mode == 'strict')}"
+    ours = f"--fillz-lower-compressed={strict}"
+    first = ["--fillz-import-sparse"] + [f"--fillz-propagate-formats={strict}"] * (seed % 2)
+    split = run(with_main(program).encode(), BUILD / "bin/fillz-opt", *first, ours)
     lowered = run(split, "mlir-opt-22", *STOCK_PASSES)
     upstream = run(b"", "llvm-config-22", "--libdir").decode().strip()
     libraries = f"--shared-libs={BUILD}/lib/libFillzRuntime.so,{upstream}/libmlir_c_runner_utils.so"

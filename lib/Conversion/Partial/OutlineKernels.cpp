@@ -73,7 +73,9 @@ private:
       stores[op->getOperand(0)] = cast<MaterializeInDestinationOp>(op);
       return success();
     }
-    bool joins = prepared.kernelOps.contains(op);
+    // The host need not be given a whole tensor to learn its extent.
+    bool joins =
+        prepared.kernelOps.contains(op) || (isa<tensor::DimOp>(op) && isPending(op->getOperand(0)));
     if ((joins ? !stores.empty() : mustWaitForKernel(op)) && failed(flush(OpBuilder(op))))
       return failure();
     if (joins) {
@@ -173,6 +175,8 @@ private:
                                       ValueRange(results).getTypes());
     auto builder = ImplicitLocOpBuilder::atBlockEnd(loc, kernel.addEntryBlock());
     kernel->setAttr(kernelAttr, builder.getUnitAttr());
+    if (Attribute isFinal = host->getAttr("fillz.final_formats"))
+      kernel->setAttr("fillz.final_formats", isFinal);
     IRMapping mapping;
     mapping.map(border.inputs, kernel.getArguments());
     for (Operation *op : pending)

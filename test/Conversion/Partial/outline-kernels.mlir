@@ -75,3 +75,14 @@ func.func @loops(%a: !runs, %m: memref<?xf32>, %first: index, %last: index, %ste
   }
   return
 }
+
+// Only the count leaves the kernel, not the buffer.
+// CHECK-LABEL: func.func @stored(
+// CHECK-NEXT: arith.constant
+// CHECK-NEXT: call @run.kernel.stored({{.*}}) -> index
+func.func @stored(%a: !runs) -> index {
+  %c0 = arith.constant 0 : index
+  %pos, %ends, %values = fillz.disassemble %a : !runs to (tensor<?xi64>, tensor<?xi64>, !dense)
+  %n = tensor.dim %values, %c0 : !dense
+  return %n : index
+}
