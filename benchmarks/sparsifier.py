@@ -28,6 +28,12 @@ def operands(*arrays: Any) -> list[Any]:
     return [ctypes.byref(MemRef(a.ctypes.data, a.ctypes.data, 0, a.size, 1)) for a in arrays]
 
 
+def dense_operand(matrix: Any) -> Any:
+    """The matrix must be in C order, and outlive the result."""
+    address, (rows, columns) = matrix.ctypes.data, matrix.shape
+    return (ctypes.c_int64 * 7)(address, address, 0, rows, columns, columns, 1)
+
+
 def matrix_operands(matrix: Any) -> list[Any]:
     return operands(matrix.indptr, matrix.indices, matrix.data)
 

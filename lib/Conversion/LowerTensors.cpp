@@ -1,3 +1,4 @@
+#include "Fillz/Runtime/ElementType.h"
 #include "Functions.h"
 #include "Nests/Results.h"
 #include "Passes.h"
@@ -129,6 +130,19 @@ static Vals lower(GroupOp op) {
   return {distinct.pointer, groups.pointer};
 }
 
+static Vals lower(ReadEntriesOp op) {
+  Val rank = op.getShape().getType().getDimSize(0);
+  Type element = op.getValues().getType().getElementType();
+  ElementType valueType = isa<ComplexType>(element) ? ElementType::Complex128
+                          : isa<FloatType>(element) ? ElementType::Float64
+                                                    : ElementType::Int64;
+  Handle shape = Handle::create(rank, 1), indices = Handle::create({Val(0), rank}, 1);
+  Handle values = Handle::create({Val(0)}, 1);
+  callRuntime("read_entries", {},
+              {op.getPath(), int(valueType), shape.pointer, indices.pointer, values.pointer});
+  return {shape.pointer, indices.pointer, values.pointer};
+}
+
 static Vals lower(FillOp op) {
   return {Fill::of(Handle::of(op.getSource()), Layout(op.getSource())).first};
 }
@@ -181,7 +195,7 @@ static bool canLower(Operation *op) {
   if (isa<tensor::CastOp>(op))
     return Layout(op->getResult(0)).str() == Layout(op->getOperand(0)).str();
   return isa<tensor::DimOp, tensor::ExtractOp, AssembleOp, DisassembleOp, ExtendOp, FillOp, GroupOp,
-             RequireOp, cf::AssertOp, RetainOp, ReleaseOp>(op);
+             ReadEntriesOp, RequireOp, cf::AssertOp, RetainOp, ReleaseOp>(op);
 }
 
 static void lowerOp(Operation *op) {
@@ -190,7 +204,7 @@ static void lowerOp(Operation *op) {
       TypeSwitch<Operation *, Vals>(op)
           .Case<tensor::DimOp, tensor::ExtractOp, tensor::InsertOp, tensor::FromElementsOp,
                 tensor::CastOp, arith::ConstantOp, AssembleOp, DisassembleOp, ExtendOp, FillOp,
-                GroupOp, RequireOp, cf::AssertOp, RetainOp, ReleaseOp>(
+                GroupOp, ReadEntriesOp, RequireOp, cf::AssertOp, RetainOp, ReleaseOp>(
               [](auto typed) { return lower(typed); });
   for (auto [old, result] : llvm::zip(op->getResults(), results))
     old.replaceAllUsesWith(isTensorType(old.getType()) ? viewAs(result, old.getType()) : result);

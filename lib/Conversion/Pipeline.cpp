@@ -30,6 +30,7 @@ void buildLowerPipeline(OpPassManager &passes, const PipelineOptions &options) {
 
   // From the program's ops to nests that know no format.
   run(createImportSparse());
+  run(createLowerHostCode());
   run(createImportSigns());
   run(createImportIdioms({options.strict}));
   run(createPropagateFormats({options.strict}));

@@ -157,6 +157,26 @@ static bool hasOp(ModuleOp module, Predicate matches) {
       .wasInterrupted();
 }
 
+/// A function takes a program's own memref as the fields of its descriptor, which are joined again.
+static void packDescriptor(UnrealizedConversionCastOp cast) {
+  auto type = dyn_cast<LLVM::LLVMStructType>(cast->getResultTypes().front());
+  if (!type || cast.getInputs().size() < 2)
+    return;
+  ImplicitLocOpBuilder builder(cast.getLoc(), cast);
+  Value packed = LLVM::PoisonOp::create(builder, type);
+  auto next = cast.getInputs().begin();
+  auto insert = [&](ArrayRef<int64_t> place) {
+    packed = LLVM::InsertValueOp::create(builder, packed, *next++, place);
+  };
+  for (auto [k, field] : llvm::enumerate(type.getBody()))
+    if (auto array = dyn_cast<LLVM::LLVMArrayType>(field))
+      for (int64_t dim : llvm::seq<int64_t>(array.getNumElements()))
+        insert({int64_t(k), dim});
+    else
+      insert(int64_t(k));
+  cast->replaceAllUsesWith(ValueRange(packed));
+}
+
 static LogicalResult convert(ModuleOp module, LLVMTypeConverter &types) {
   RewritePatternSet patterns(module.getContext());
   populateSCFToControlFlowConversionPatterns(patterns);
@@ -177,6 +197,7 @@ static LogicalResult convert(ModuleOp module, LLVMTypeConverter &types) {
   config.buildMaterializations = false;
   if (failed(applyFullConversion(module, target, std::move(patterns), config)))
     return failure();
+  module.walk(packDescriptor);
   SmallVector<UnrealizedConversionCastOp> casts;
   module.walk([&](UnrealizedConversionCastOp cast) { casts.push_back(cast); });
   reconcileUnrealizedCasts(casts);

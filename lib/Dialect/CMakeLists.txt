@@ -4,6 +4,7 @@ fillz_add_mlir_library(FillzDialect
     Combiners.cpp
     Dialect.cpp
     Encoding.cpp
+    FileOps.cpp
     Folders.cpp
     Layout.cpp
     LoopOps.cpp

@@ -25,4 +25,6 @@ fillz_add_mlir_library(FillzExecutionEngine
     Kernel.cpp
     Loader.cpp
     ReadSignature.cpp
-  LINK FillzAtomicFile FillzConversion FillzSignature)
+  LINK FillzConversion FillzIO FillzSignature)
+set_source_files_properties(Loader.cpp PROPERTIES COMPILE_DEFINITIONS
+  "FILLZ_C_RUNNER_UTILS=\"$<TARGET_FILE:mlir_c_runner_utils>\";FILLZ_RUNNER_UTILS=\"$<TARGET_FILE:mlir_runner_utils>\"")

@@ -73,6 +73,8 @@ void Compilation::selectEntry() {
     entry = module->lookupSymbol<func::FuncOp>(options.entry);
   else if (candidates.size() == 1)
     entry = candidates.front();
+  else
+    entry = module->lookupSymbol<func::FuncOp>("main");
 
   if (!entry || entry.isExternal()) {
     std::string message = sources.getMemoryBuffer(1)->getBufferIdentifier().str();

@@ -56,6 +56,7 @@ SymbolMap runtimeSymbols(LLJIT &jit) {
   FILLZ_EXPORT(fillz_rt_join);
   FILLZ_EXPORT(fillz_rt_extend);
   FILLZ_EXPORT(fillz_rt_group);
+  FILLZ_EXPORT(fillz_rt_read_entries);
   FILLZ_EXPORT(fillz_rt_validate);
   FILLZ_EXPORT(fillz_rt_sort);
   FILLZ_EXPORT(fillz_rt_match);
@@ -71,6 +72,24 @@ SymbolMap runtimeSymbols(LLJIT &jit) {
 #undef FILLZ_EXPORT
   return symbols;
 }
+
+/// A library that is opened only when a kernel needs a symbol that nothing before it has.
+class LazyLibrary : public DefinitionGenerator {
+public:
+  explicit LazyLibrary(const char *path) : path(path) {}
+
+  llvm::Error tryToGenerate(LookupState &state, LookupKind kind, JITDylib &library,
+                            JITDylibLookupFlags flags, const SymbolLookupSet &symbols) override {
+    if (!opened)
+      if (llvm::Error error = DynamicLibrarySearchGenerator::Load(path, '\0').moveInto(opened))
+        return error;
+    return opened->tryToGenerate(state, kind, library, flags, symbols);
+  }
+
+private:
+  const char *path;
+  std::unique_ptr<DynamicLibrarySearchGenerator> opened;
+};
 
 /// Each kernel is a library of its own, so their names cannot clash.
 class Linker {
@@ -92,6 +111,9 @@ public:
     // libgcc has the arithmetic of 128-bit integers.
     for (const char *library : {"libm.so.6", "libgcc_s.so.1"})
       support.addGenerator(orThrow(DynamicLibrarySearchGenerator::Load(library, '\0')));
+    // What mlir-runner is usually given: vector.print and printMemrefF64 end up there.
+    for (const char *library : {FILLZ_C_RUNNER_UTILS, FILLZ_RUNNER_UTILS})
+      support.addGenerator(std::make_unique<LazyLibrary>(library));
   }
 
   std::pair<JITDylib *, Kernel::Entry> link(const std::string &object, const std::string &name) {

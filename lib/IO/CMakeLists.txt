@@ -17,6 +17,7 @@ fillz_add_library(FillzIO
     Fz.cpp
     Gzip.cpp
     Input.cpp
+    KernelInput.cpp
     Masks/Coco.cpp
     Masks/Columns.cpp
     Masks/MaskList.cpp

@@ -16,16 +16,28 @@ fillz_add_mlir_library(FillzTransforms
     Gathers.cpp
     ImportIdioms.cpp
     ImportSigns.cpp
-    ImportSparse.cpp
     JoinParts.cpp
     LookUps.cpp
     LoopOrder.cpp
+    LowerHostCode.cpp
+    MaskedProducts.cpp
+    MemrefUses.cpp
     Nest.cpp
     PropagateFormats.cpp
     Reductions.cpp
     Reorder.cpp
     Schedule.cpp
     ShareNests.cpp
+    Sparse/Buffers.cpp
+    Sparse/Encodings.cpp
+    Sparse/Entries.cpp
+    Sparse/Import.cpp
+    Sparse/Kernels.cpp
+    Sparse/Observed.cpp
+    Sparse/Presence.cpp
+    Sparse/Producers.cpp
+    Sparse/Terms.cpp
+    Sparse/Visits.cpp
     SparseReductions.cpp
     TextLimits.cpp
     Versions.cpp

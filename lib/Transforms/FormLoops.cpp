@@ -20,7 +20,7 @@ namespace fillz {
 /// Each of these levels compares all that lies below it, so their code grows with the square.
 constexpr int64_t maxRepeatingLevels = 8;
 
-static LogicalResult checkTensorType(Location loc, Type type) {
+LogicalResult checkTensorType(Location loc, Type type) {
   if (!isa<TensorType>(type))
     return success();
   auto ranked = dyn_cast<RankedTensorType>(type);

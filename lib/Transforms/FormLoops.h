@@ -69,6 +69,9 @@ mlir::Value buildScatter(mlir::ImplicitLocOpBuilder &builder, Nest nest, mlir::T
 mlir::Value buildDenseScatter(mlir::ImplicitLocOpBuilder &builder, const Nest &nest,
                               mlir::Value init, llvm::function_ref<void(BodyArgs)> buildBody);
 
+/// Refuses a tensor type that has no `Layout`.
+mlir::LogicalResult checkTensorType(mlir::Location loc, mlir::Type type);
+
 /// Run-time checks, left out where they hold statically. The message takes the two values.
 void require(mlir::ImplicitLocOpBuilder &builder, mlir::Value condition, const llvm::Twine &message,
              mlir::ValueRange values);

@@ -161,7 +161,7 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
       separateWindows(op, strict);
     for (auto addVersions : {versionGathers, versionSparseReduction})
       llvm::for_each(collect<CoiterateOp>(), addVersions);
-    for (auto addVersions : {versionDenseProduct, versionReductionOfRows})
+    for (auto addVersions : {versionMaskedProduct, versionDenseProduct, versionReductionOfRows})
       if (!strict)
         llvm::for_each(collect<CoiterateOp>(), addVersions);
     for (CoiterateOp op : collect<CoiterateOp>())

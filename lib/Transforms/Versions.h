@@ -22,6 +22,10 @@ void versionReductionOfRows(CoiterateOp nest);
 /// Where matrices of runs are multiplied, goes through dense copies if those are small.
 void versionDenseProduct(CoiterateOp nest);
 
+/// Where a dense reduction is only multiplied by a sparse tensor, computes it at that one's
+/// entries.
+void versionMaskedProduct(CoiterateOp nest);
+
 /// Where a box of equal weights slides over a tensor, takes one side of it after the other.
 void separateWindows(CoiterateOp nest, bool strict);
 

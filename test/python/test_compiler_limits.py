@@ -93,10 +93,10 @@ def test_a_cast_keeps_its_tensor_alive():
     assert kernel(np.arange(4, dtype="i1")).tolist() == [0, 2, 4, 6]
 
 
-def test_counting_computed_entries_warns():
+def test_counting_computed_entries_takes_no_negative_zero():
     type = "tensor<4xf32, #sparse_tensor.encoding<{ map = (i) -> (i : compressed) }>>"
-    with pytest.warns(UserWarning, match="may differ from the sparsifier's"):
-        fillz.compile(f"""func.func @f(%a: tensor<4xf32>) -> index {{
-            %s = sparse_tensor.convert %a : tensor<4xf32> to {type}
-            %n = sparse_tensor.number_of_entries %s : {type}
-            return %n : index }}""")
+    count = fillz.compile(f"""func.func @f(%a: tensor<4xf32>) -> index {{
+        %s = sparse_tensor.convert %a : tensor<4xf32> to {type}
+        %n = sparse_tensor.number_of_entries %s : {type}
+        return %n : index }}""")
+    assert count(np.array([1, -0.0, 0, np.nan], "f4")) == 2

@@ -2,16 +2,12 @@
 
 import json
 import re
-import shutil
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
+from upstream_tools import run_with_sparsifier, upstream
 
 import fillz
-
-LLVM = Path(shutil.which("mlir-opt-22") or shutil.which("mlir-opt")).resolve().parents[1]
 
 LEVELS = {
     "csr": "i : dense, j : compressed",
@@ -54,10 +50,6 @@ func.func @main() {{
 """
 
 
-def upstream(tool, text, *options):
-    return subprocess.check_output([LLVM / "bin" / tool, *options], input=text, text=True)
-
-
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("levels", LEVELS)
 def test_a_sparse_tensor_module_agrees_with_the_sparsifier(kernel, levels):
@@ -66,11 +58,7 @@ def test_a_sparse_tensor_module_agrees_with_the_sparsifier(kernel, levels):
     operands[:2][rng.random((2, 9, 9)) < 0.7] = 0
     module = MODULE.format(levels=LEVELS[levels], kernel=KERNELS[kernel])
 
-    lowered = upstream("mlir-opt", module + MAIN.format(*operands.tolist()), "--sparsifier")
-    libraries = ",".join(f"{LLVM}/lib/libmlir_{name}_utils.so" for name in ("runner", "c_runner"))
-    printed = upstream(
-        "mlir-runner", lowered, "--entry-point-result=void", "--shared-libs", libraries
-    )
+    printed = run_with_sparsifier(module + MAIN.format(*operands.tolist()))
     expected = np.array(json.loads(printed.partition("data =")[2]))
 
     assert expected.any()

@@ -2,6 +2,7 @@
 #define FILLZ_OPS_TD
 
 include "Fillz/Dialect/CodecOps.td"
+include "Fillz/Dialect/FileOps.td"
 include "Fillz/Dialect/FillzAttrs.td"
 include "Fillz/Dialect/LoopOps.td"
 include "Fillz/Dialect/StreamOps.td"

@@ -108,6 +108,12 @@ void fillz_rt_extend(FillzContext *context, FillzTensor *whole, FillzTensor *par
 void fillz_rt_group(FillzContext *context, FillzTensor *source, const char *layout,
                     FillzTensor *distinct, FillzTensor *groups);
 
+/// Fills in the results of fillz.read_entries, of which `shape` and `indices` have their rank as an
+/// extent already. `valueType` is a fillz::ElementType. This one function is in the library of
+/// files.
+void fillz_rt_read_entries(FillzContext *context, const char *path, int64_t valueType,
+                           FillzTensor *shape, FillzTensor *indices, FillzTensor *values);
+
 /// Fails unless the buffers are a well-formed tensor.
 void fillz_rt_validate(FillzContext *context, FillzTensor *tensor, const char *layout);
 

@@ -9,16 +9,28 @@ defvar StrictOption = Option<"strict", "strict", "bool", "false",
 defvar LoopDialects = ["::fillz::FillzDialect", "::mlir::arith::ArithDialect",
     "::mlir::math::MathDialect", "::mlir::scf::SCFDialect", "::mlir::tensor::TensorDialect"];
 
+defvar HostDialects = ["::mlir::bufferization::BufferizationDialect",
+    "::mlir::memref::MemRefDialect", "::mlir::vector::VectorDialect"];
+
 def ImportSparse : Pass<"fillz-import-sparse", "::mlir::ModuleOp"> {
   let summary = "Lets modules written for the sparse_tensor dialect compile as they are";
   let description = [{
-    Rewrites `#sparse_tensor.encoding` as `#fillz.encoding`, and `sparse_tensor.convert`,
-    `concatenate`, `load`, `number_of_entries` and `bufferization.alloc_tensor` as their
-    counterparts. Refuses block maps, slices, `batch`, `loose_compressed`, `structured` and
-    `nonordered` levels, `explicitVal`, and every other op of that dialect: those expose which
-    entries are stored, and here a format never changes an answer.
+    Rewrites `#sparse_tensor.encoding` as `#fillz.encoding`, and that dialect's ops as `linalg`, `scf`
+    and Fillz's own. Where the program can tell an entry that holds zero from a gap, each op also
+    computes which entries upstream would store. [The page on that dialect](sparse-tensor.md) lists
+    what is stored otherwise, and what is refused.
   }];
-  let dependentDialects = LoopDialects;
+  let dependentDialects = LoopDialects # HostDialects # ["::mlir::linalg::LinalgDialect"];
+}
+
+def LowerHostCode : Pass<"fillz-lower-host-code", "::mlir::ModuleOp"> {
+  let summary = "Lowers the ops with which a whole program shows its tensors";
+  let description = [{
+    `vector.transfer_read` and `vector.print` become loops over scalars. `bufferization.to_buffer` and
+    `to_tensor` become copies, and a function without a body, such as `printMemrefF64`, gets a memref
+    for each tensor of unknown rank.
+  }];
+  let dependentDialects = LoopDialects # HostDialects # ["::mlir::ub::UBDialect"];
 }
 
 def ImportSigns : Pass<"fillz-import-signs", "::mlir::ModuleOp"> {
@@ -99,6 +111,7 @@ def Schedule : Pass<"fillz-schedule", "::mlir::ModuleOp"> {
     - A reduction across the rows of a very sparse tensor sorts it first, unless its gaps
       contribute nothing.
     - Rows of runs are reduced through a dense result if that is small, and else merged in a tree.
+    - A dense product that is only multiplied by a sparse tensor is computed at that one's entries.
     - Matrices of floats with up to 2²⁴ elements are multiplied as dense copies.
     - An `lz77` or `runmap` tensor that changes at many elements is reordered through a dense copy.
   }];
