@@ -162,9 +162,29 @@ def test_lists_of_mixed_sizes():
         assert_same(masks.bbox(form), coco.toBbox(rles))
         assert masks.to_coco(form) == [{**r, "counts": r["counts"].decode()} for r in rles]
         assert masks.to_polygons(form) == [masks.to_polygons(mask) for mask in arrays]
-        for refuses in (masks.merge, lambda mixed: masks.iou(mixed, mixed)):
-            with pytest.raises(ValueError, match=r"one size.*\(9, 12\).*\(30, 7\)"):
-                refuses(form)
+        with pytest.raises(ValueError, match=r"one size.*\(9, 12\).*\(30, 7\)"):
+            masks.merge(form)
+
+
+@pytest.mark.parametrize("form", [list, coco.decode], ids=["dictionaries", "arrays"])
+def test_masks_are_compared_with_those_of_their_size(form):
+    small, tall = encode(draw(3, 4, 9, 12)), encode(draw(3, 5, 30, 7))
+    rles = [rle for pair in zip(small, tall, strict=True) for rle in pair]
+    mixed = rles if form is list else list(map(form, rles))
+    crowd, is_alike = np.arange(12) % 3 == 0, np.add.outer(range(12), range(12)) % 2 == 0
+    assert_same(masks.iou(mixed, mixed, crowd), np.where(is_alike, coco.iou(rles, rles, crowd), -1))
+    assert masks.iou(mixed, tall[-2])[-4:-2].tolist() == [[-1], [1]]
+    assert masks.iou([], mixed).shape == (0, 12)
+    rims = masks.boundary_iou(mixed, tall)
+    assert_same([rims[1::2], rims[::2]], [masks.boundary_iou(tall, tall), np.full((6, 6), -1.0)])
+    scores, kept = np.arange(12) % 5, []
+    for k in np.argsort(-scores, kind="stable"):
+        kept += [k] * bool((coco.iou(rles, rles, [0] * 12)[k, kept] <= 0.2).all())
+    assert masks.nms(mixed, scores, 0.2).tolist() == kept and len(kept) < 12
+    with pytest.raises(ValueError, match="iscrowd has 1 entries"):
+        masks.iou(mixed, mixed, [0])
+    with pytest.raises(ValueError, match="COCO mask 12: "):
+        masks.iou([*rles, {"size": [2, 2], "counts": [9]}], mixed)
 
 
 @pytest.mark.parametrize("longest", [3, 40, 2**14, 2**21, 2**25])

@@ -16,7 +16,7 @@ from fillz._array import Array
 from fillz._numpy.common import coordinates, reduce_together
 from fillz._symbols import Traced
 from fillz._tracing import Operation
-from fillz.masks import _rows
+from fillz.masks import _mixed, _rows
 from fillz.masks._reading import (
     as_array,
     as_stack,
@@ -138,10 +138,17 @@ def merge(masks: Any, intersect: bool = False) -> Array:
 def iou(dt: Any, gt: Any, iscrowd: ArrayLike | None = None) -> NDArray[np.float64]:
     """The intersection over the union of each detection with each ground truth, as (n, m).
 
+    In lists of mixed sizes, a pair of unlike sizes gets -1.
+
     Args:
         iscrowd: For each ground truth, whether to divide by the area of the detection instead.
     """
-    return _core.mask_iou(in_columns(dt), in_columns(gt), iscrowd, _rows.count_shared)
+    try:
+        return _core.mask_iou(in_columns(dt), in_columns(gt), iscrowd, _rows.count_shared)
+    except ValueError:
+        if not _mixed.are_mixed(dt, gt):
+            raise
+    return _mixed.score_pairs(iou, dt, gt, iscrowd)
 
 
 def boundary_iou(dt: Any, gt: Any, dilation_ratio: float = 0.02) -> NDArray[np.float64]:
@@ -153,9 +160,13 @@ def boundary_iou(dt: Any, gt: Any, dilation_ratio: float = 0.02) -> NDArray[np.f
     """
     if not dilation_ratio >= 0:
         raise ValueError(f"the dilation ratio must be 0 or more, not {dilation_ratio}")
-    return _core.boundary_iou(
-        in_columns(dt), in_columns(gt), float(dilation_ratio), _rows.boundaries, _rows.count_shared
-    )
+    try:
+        given = in_columns(dt), in_columns(gt), float(dilation_ratio)
+        return _core.boundary_iou(*given, _rows.boundaries, _rows.count_shared)
+    except ValueError:
+        if not _mixed.are_mixed(dt, gt):
+            raise
+    return _mixed.score_pairs(lambda a, b, _: boundary_iou(a, b, dilation_ratio), dt, gt, None)
 
 
 def _as_boxes(boxes: ArrayLike, name: str) -> NDArray[np.float64]:
@@ -182,7 +193,7 @@ def nms(stack: Any, scores: ArrayLike, threshold: float, metric: str = "iou") ->
     """The indices of the masks that non-maximum suppression keeps, best first.
 
     A mask is dropped if it overlaps a better one that was kept by more than the threshold. Of equal
-    scores, the earlier is the better.
+    scores, the earlier is the better. Masks of unlike sizes do not overlap.
 
     Args:
         metric: "iou", or "ios" for the intersection over the area of the smaller mask.
@@ -191,7 +202,10 @@ def nms(stack: Any, scores: ArrayLike, threshold: float, metric: str = "iou") ->
         raise ValueError(f"the metric is 'iou' or 'ios', not {metric!r}")
     if not 0 <= threshold <= 1:
         raise ValueError(f"the threshold must be from 0 to 1, not {threshold}")
-    masks, ranks = in_columns(stack), np.asarray(scores)
+    masks, ranks = (
+        to_coco(stack) if has_mixed_sizes(stack) else in_columns(stack),
+        np.asarray(scores),
+    )
     count = 1 if getattr(masks, "ndim", 0) == 2 else len(masks)
     if ranks.dtype.kind not in "biuf":
         raise TypeError(f"the scores must be real numbers, not {ranks.dtype}")
@@ -201,4 +215,12 @@ def nms(stack: Any, scores: ArrayLike, threshold: float, metric: str = "iou") ->
     order = len(ranks) - 1 - ranks[::-1].argsort(kind="stable")[::-1]
     if len(order) and (best := ranks[order[0]]) != best:
         raise ValueError(f"the score of mask {order[0]} is NaN")
-    return _core.suppress_masks(masks, order, threshold, metric == "ios", _rows.count_shared)
+    try:
+        return _core.suppress_masks(masks, order, threshold, metric == "ios", _rows.count_shared)
+    except ValueError:
+        if not _mixed.are_mixed(masks):
+            raise
+    is_kept = np.zeros(count, bool)
+    for places, alike in _mixed.by_size(masks).values():
+        is_kept[places[nms(alike, ranks[places], threshold, metric)]] = True
+    return order[is_kept[order]]
