@@ -105,6 +105,25 @@ def test_a_bad_file_is_named(path):
             tracks.read_bigwig(path)
 
 
+def test_damage_to_any_byte_leaves_the_process_alive(path):
+    """pybigtools would allocate any size that it reads."""
+    script = """if True:
+        import os, pathlib, sys, fillz
+        os.environ["RUST_BACKTRACE"] = "0"
+        path = pathlib.Path(sys.argv[1])
+        whole = path.read_bytes()
+        for place in range(len(whole)):
+            damaged = path.with_name(f"{place}.bw")
+            damaged.write_bytes(whole[:place] + bytes([whole[place] ^ 127]) + whole[place + 1 :])
+            try:
+                fillz.tracks.read_bigwig(damaged)
+            except ValueError as error:
+                assert str(damaged) in str(error), error
+                print(error)"""
+    errors = run_python("-c", script, path)
+    assert "beyond the end of the file" in errors and "larger than the file" in errors
+
+
 def test_an_index_that_hides_records_gets_a_warning(path):
     content = bytearray(path.read_bytes())
     # The first leaf follows a header of 48 bytes and one of 4. Its start is its second number.
@@ -120,6 +139,7 @@ def test_an_index_that_hides_records_gets_a_warning(path):
         ({"a": [1.0], "b": [1e300]}, OverflowError, "b has the value 1e"),
         ({"a": [np.nan]}, ValueError, "at least one value"),
         ({}, ValueError, "at least one value"),
+        ([1.0], TypeError, "chromosome: track"),
         ({"a\0": [1]}, ValueError, "chromosome name"),
         ({"a": [[1]]}, ValueError, "a vector"),
         ({"a": fillz.from_runs([2**32], [1])}, ValueError, r"under 2\*\*32"),
@@ -130,6 +150,12 @@ def test_a_failure_keeps_the_old_file(path, given, error, cause):
     with pytest.raises(error, match=cause):
         tracks.write_bigwig(path, given)
     assert path.read_bytes() == old and list(path.parent.iterdir()) == [path]
+
+
+def test_a_folder_that_pybigtools_cannot_name(tmp_path):
+    (folder := tmp_path / os.fsdecode(b"\xfe")).mkdir()
+    with pytest.raises(ValueError, match="UTF-8"):
+        tracks.write_bigwig(folder / "a.bw", {"c": [1]})
 
 
 def test_an_interruption_keeps_the_old_file(path, monkeypatch):

@@ -145,7 +145,12 @@ def test_a_bad_column_of_weights(rest, tmp_path):
         tracks.coverage(path, weights=5)
 
 
-READS = {"c": ([0], [2])}
+READS, TWO = {"c": ([0], [2])}, {"c": ([0, 1], [2, 3])}
+
+
+def test_weights_at_the_ends_of_int64_are_exact():
+    depth = tracks.coverage(TWO, weights={"c": [2**63 - 1, -(2**63)]})["c"]
+    assert depth.tolist() == [2**63 - 1, -1, -(2**63)]
 
 
 @pytest.mark.parametrize(
@@ -163,6 +168,9 @@ READS = {"c": ([0], [2])}
         (lambda t: tracks.coverage(READS, weights={"c": [1, 2]}), ValueError, "1 intervals"),
         (lambda t: tracks.coverage(READS, weights=5), TypeError, "column of a BED file"),
         (lambda t: tracks.coverage("a.bed", weights=3), ValueError, "column 4 or later"),
+        (lambda t: tracks.coverage(READS, weights={"c": [2**63]}), OverflowError, "int64"),
+        (lambda t: tracks.coverage(TWO, weights={"c": [2**62] * 2}), OverflowError, "int64"),
+        (lambda t: tracks.write_bedgraph("a.bg", t), TypeError, "chromosome: track"),
     ],
 )
 def test_refusals(call, error, cause):

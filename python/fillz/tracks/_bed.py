@@ -11,7 +11,7 @@ import numpy as np
 from fillz import _core
 from fillz._array import Array, asarray
 from fillz._files import Path, read_with
-from fillz.tracks._chromosomes import completed, in_file, length_of, name_of, read_sizes
+from fillz.tracks._chromosomes import completed, in_file, length_of, name_of, named, read_sizes
 
 if TYPE_CHECKING:
     from fillz.tracks._chromosomes import Intervals, Sizes
@@ -47,7 +47,7 @@ def _reads_back(name: str) -> bool:
 def write_bedgraph(path: Path, tracks: Mapping[str, Any]) -> None:
     """Write a line for each run, zeros included, with as many digits as tell its value apart."""
     vectors = []
-    for name, track in tracks.items():
+    for name, track in named(tracks):
         if not isinstance(name, str) or not _reads_back(name):
             raise ValueError(f"a bedGraph cannot hold the chromosome name {name!r}")
         vectors.append((name.encode(errors="surrogateescape"), asarray(track, "rle")))

@@ -17,6 +17,8 @@ from fillz._array import Array, asarray
 from fillz._files import Path
 from fillz._optional import require
 from fillz._progress import Progress
+from fillz.tracks._bigwig_sizes import check_sizes
+from fillz.tracks._chromosomes import named
 
 Region = str | tuple[str, int, int]
 
@@ -53,6 +55,7 @@ def _opened(file: BinaryIO, name: str) -> Iterator[Any]:
         file.seek(-4, os.SEEK_END)
         if version >= 4 and file.read(4) != signature:
             raise EOFError("it is cut short")
+        check_sizes(file, "<" if signature == _SIGNATURES[0] else ">")
         file.seek(0)
         reader = pybigtools.open(file)
     with reader:
@@ -111,7 +114,9 @@ def read_bigwig(path: Path, region: Region | None = None, fill: float = 0.0) -> 
                 tracks[chromosome] = track(chromosome, 0, length)
                 progress.advance(length)
         # The index has no checksum. Old files have no count.
-        if (claimed := reader.info()["summary"]["basesCovered"]) not in (0, sum(covered)):
+        with _failing_as(ValueError, f"{name}: the bigWig is damaged"):
+            claimed = reader.info()["summary"]["basesCovered"]
+        if claimed not in (0, sum(covered)):
             warnings.warn(
                 f"{name}: the header counts {claimed} bases with values, but {sum(covered)} were "
                 "found; the file may be damaged",
@@ -178,6 +183,8 @@ def _replacing(name: str) -> Iterator[str]:
     target = os.path.realpath(name)
     if os.path.exists(target) and not os.path.isfile(target):
         raise ValueError(f"{name}: a bigWig can only be written to a regular file")
+    if any("\ud800" <= letter <= "\udfff" for letter in os.path.dirname(target)):
+        raise ValueError(f"{name}: pybigtools writes only into folders whose path is UTF-8")
     try:
         folder = tempfile.TemporaryDirectory(prefix=".fillz-", dir=os.path.dirname(target))
     except OSError as error:
@@ -199,7 +206,7 @@ def write_bigwig(path: Path, tracks: Mapping[str, Any]) -> None:
     pybigtools, name = require("pybigtools", "bigwig"), os.fsdecode(path)
     if name.lower().endswith(".gz"):
         raise ValueError(f"{name}: a bigWig is compressed already, and is not read through gzip")
-    vectors = {chromosome: _checked(chromosome, track) for chromosome, track in tracks.items()}
+    vectors = {chromosome: _checked(chromosome, track) for chromosome, track in named(tracks)}
     if all(np.isnan(vector).all() for vector in vectors.values()):
         raise ValueError(f"{name}: a bigWig needs at least one value that is not NaN")
     sizes = {chromosome: len(vector) for chromosome, vector in vectors.items()}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,6 +24,12 @@ if TYPE_CHECKING:
 
 def name_of(chromosome: _core.Intervals) -> str:
     return chromosome.name.decode(errors="surrogateescape")
+
+
+def named(tracks: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
+    if not hasattr(tracks, "items"):
+        raise TypeError(f"give the tracks as {{chromosome: track}}, not as {type(tracks).__name__}")
+    return tracks.items()
 
 
 def in_file(path: Path, chromosome: _core.Intervals) -> Callable[[Any], str]:

@@ -34,7 +34,12 @@ def _depth(zeros: Traced, edges: Traced, steps: Traced) -> Any:
 def _integer_depth(starts: Places, ends: Places, weights: NDArray[Any], length: int) -> Array:
     zeros = _core.assemble("compressed", [length], [[0, 0], []], np.empty(0, np.int64))
     steps = weights.astype(np.int64)
-    return _depth(zeros, np.append(starts, ends), np.append(steps, -steps))
+    depth: Array = _depth(zeros, np.append(starts, ends), np.append(steps, -steps))
+    if max(int(weights.max(initial=0)), -int(weights.min(initial=0))) * len(weights) >= 2**63:
+        # A sum that has wrapped is off by 2**64 or more, which no rounding explains.
+        if (abs(_float_depth(starts, ends, weights, length) - depth) > 2.0**63).any():
+            raise OverflowError("a sum of the weights does not fit int64; give them as floats")
+    return depth
 
 
 def _float_depth(starts: Places, ends: Places, weights: NDArray[Any], length: int) -> Array:
