@@ -62,6 +62,7 @@ def image(path: str | bytes) -> Iterator[Any]:
         except (
             EOFError,
             OSError,
+            OverflowError,
             ValueError,
             zlib.error,
             nibabel.spatialimages.HeaderDataError,

@@ -130,20 +130,29 @@ def read(source: Any, format: str, fill: ArrayLike | None, dtype: DTypeLike | No
 
 
 def _check_fits(array: Array, dtype: np.dtype[Any]) -> None:
-    """NumPy would wrap a value that does not fit, and HDF5 would clip it."""
-    if dtype.kind in "iu" and array.dtype.kind in "iu":
-        if array.size and not np.can_cast(array.dtype, dtype):
-            for value in int(array.min()), int(array.max()):
-                if not np.iinfo(dtype).min <= value <= np.iinfo(dtype).max:
-                    raise OverflowError(f"the target's {dtype} cannot hold the value {value}")
-    elif not np.can_cast(array.dtype, dtype, "same_kind"):
+    """NumPy would wrap a value that does not fit, or make it infinite, and HDF5 would clip it."""
+    are_integers = dtype.kind in "iu" and array.dtype.kind in "iu"
+    if dtype.kind in "SUTmM" or not (are_integers or np.can_cast(array.dtype, dtype, "same_kind")):
         raise TypeError(f"the target's {dtype} cannot hold {array.dtype}; cast the array first")
+    if array.size == 0 or dtype.kind not in "iufc" or np.can_cast(array.dtype, dtype):
+        return
+    for part in (array.real, array.imag) if array.dtype.kind == "c" else (array,):
+        finite = np.where(np.isfinite(part), part, 0) if part.dtype.kind == "f" else part
+        for value in finite.min().item(), finite.max().item():
+            with np.errstate(over="ignore"):
+                fits = (
+                    np.iinfo(dtype).min <= value <= np.iinfo(dtype).max
+                    if are_integers
+                    else np.isfinite(dtype.type(value))
+                )
+            if not fits:
+                raise OverflowError(f"the target's {dtype} cannot hold the value {value}")
 
 
 def store(array: Any, target: Any) -> None:
     """Write an array into a Zarr array, an HDF5 dataset, a memory map or the like, of its shape.
 
-    Only one slab is expanded at a time. A dtype that would change integers is refused beforehand.
+    Only one slab is expanded at a time. A value beyond the target's range is refused beforehand.
     """
     if not all(hasattr(target, name) for name in ("shape", "dtype", "__setitem__")):
         raise TypeError(

@@ -123,6 +123,10 @@ def test_other_things_that_slice():
     [
         ([1, 300], np.zeros(2, "u1"), OverflowError, "uint8 cannot hold the value 300"),
         ([-1, 3], np.zeros(2, "u8"), OverflowError, "the value -1"),
+        ([1, 70_000], np.zeros(2, "f2"), OverflowError, "float16 cannot hold the value 70000"),
+        ([np.nan, -1e300], np.zeros(2, "f4"), OverflowError, "the value -1e"),
+        ([np.inf, 1e300j], np.zeros(2, "c8"), OverflowError, "the value 1e"),
+        ([10, 3], np.zeros(2, "U1"), TypeError, "cannot hold int64"),
         ([1.5, 3], np.zeros(2, "i8"), TypeError, "int64 cannot hold float64"),
         ([1, 3], np.zeros(3), ValueError, r"shape \(3,\)"),
         ([1, 3], "a.zarr", TypeError, "fillz.save"),
@@ -131,7 +135,13 @@ def test_other_things_that_slice():
 def test_store_refuses_before_it_writes(values, target, error, cause):
     with pytest.raises(error, match=cause):
         fillz.store(values, target)
-    assert isinstance(target, str) or not target.any()
+    assert isinstance(target, str) or not np.count_nonzero(target)
+
+
+def test_store_rounds_floats_and_keeps_infinities():
+    values, target = np.array([0.1, np.inf, -np.inf, np.nan, 1e-300]), np.zeros(5, "f4")
+    fillz.store(values, target)
+    assert_same(target, values.astype("f4"))
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
@@ -168,7 +178,18 @@ def test_a_bad_nifti_is_named(tmp_path):
     packed = gzip.compress(whole)
     flipped = packed[:-6] + bytes([packed[-6] ^ 1]) + packed[-5:]
     vast = whole[:42] + b"\xff\x7f" * 3 + whole[48:]
-    for content in b"", b"text" * 200, whole[:350], whole[:-1], packed[:-1], flipped, vast:
+    negative = nibabel.Nifti1Image(VOLUME[:3, :3, :3], np.eye(4)).to_bytes()
+    negative = negative[:43] + b"\xff" + negative[44:]
+    for content in (
+        b"",
+        b"text" * 200,
+        whole[:350],
+        whole[:-1],
+        packed[:-1],
+        flipped,
+        vast,
+        negative,
+    ):
         (path := tmp_path / "bad.nii.gz").write_bytes(content)
         with pytest.raises(ValueError, match="bad.nii.gz: cannot read"):
             fillz.load(path)
