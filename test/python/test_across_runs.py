@@ -79,6 +79,23 @@ def test_vast_tracks_cost_their_runs():
     assert np.broadcast_to(u[:9], (10**12, 9)).sum() == 63 * 10**12
 
 
+@pytest.mark.filterwarnings("ignore:All-NaN")
+@pytest.mark.parametrize(
+    ("function", "axis"),
+    [(np.argmax, 1), (np.argmin, 0), (np.nanargmax, 1), (np.nanargmin, 0), (np.nanmax, 1)],
+)
+def test_extremes_across_the_rows_of_a_vast_volume(function, axis):
+    x = runs((3, 4, 20), "f8")
+    x[1, 2, 5:9], x[2, 1:, 3], x[0, 0, 7] = np.nan, -np.inf, np.inf
+    x[0, :, 11] = np.nan if function is np.nanmax else 0
+    volume = np.repeat(fillz.asarray(x, "rle"), 10**10, 2)
+    for keepdims in False, True:
+        result = function(volume, axis, keepdims=keepdims)
+        assert_same(result[..., :: 10**10], function(x, axis, keepdims=keepdims))
+    with pytest.raises(ValueError, match="All-NaN"):
+        np.nanargmax(volume * np.nan, axis)
+
+
 def test_empty_rows_of_a_vast_sparse_tensor_cost_nothing():
     places = [[1, 1, 999_999], [5, 7, 5], [3, 3, 3]]
     h = fillz.asarray(sparse.coo_array(([1.0, 4.0, 2.0], places), (10**6,) * 3))

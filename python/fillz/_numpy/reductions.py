@@ -9,15 +9,18 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from fillz import _core
+from fillz._array import Array
 from fillz._dtypes import kind_of
 from fillz._numpy.common import (
     arrange,
     axes_of,
     broadcast,
+    coordinates,
     dtype_or_none,
     extent,
     outline,
     reduce_together,
+    run_axis,
 )
 from fillz._protocol import implements
 from fillz._symbols import Traced, as_array, is_compressed
@@ -141,19 +144,42 @@ def ptp(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
     return np.subtract(np.max(a, axis, keepdims=keepdims), np.min(a, axis, keepdims=keepdims))
 
 
+def _has_vast_rows(a: Any, axes: Axes) -> bool:
+    """Whether to make two results one by one: together they need a dense row, if they have rows."""
+    if not isinstance(a, Array) or a.ndim < 3 or not a.size or a.dtype.kind == "c":
+        return False
+    axis = run_axis(a)
+    return axis not in axes and a.shape[axis] > 64 * a.stored
+
+
+@Operation
+def _comparable(a: Any, *, axes: Axes, largest: bool) -> Any:
+    """With the worst value for each NaN."""
+    _core.require((a == a).any(axes).value, "All-NaN slice encountered")
+    return np.where(np.isnan(a), -np.inf if largest else np.inf, a)
+
+
 @Operation
 def _find_extreme(a: Any, *, axes: Axes, largest: bool, skips_nan: bool, keepdims: bool) -> Traced:
     _refuse_empty(a, axes, "argmax" if largest else "argmin")
-    if skips_nan and kind_of(a.dtype) in "fc":
-        _core.require((a == a).any(axes).value, "All-NaN slice encountered")
-        a = np.where(np.isnan(a), -np.inf if largest else np.inf, a)
+    a = _comparable(a, axes=axes, largest=largest) if skips_nan else a
     return with_kept_axes(a.like(_core.find_extreme(a.value, axes, largest)), a, axes, keepdims)
+
+
+@Operation
+def _places_of(a: Any, best: Any, *, axis: int) -> Any:
+    return np.where((a == best) | (a != a), coordinates(a, axis), np.iinfo(np.int64).max)
 
 
 def _arg_extreme(
     largest: bool, skips_nan: bool, a: Any, axis: Any = None, *, keepdims: bool = False
 ) -> Any:
     axes = axes_of(None if axis is None else normalize_axis_index(axis, a.ndim), a.ndim)
+    skips_nan = skips_nan and kind_of(a.dtype) in "fc"
+    if _has_vast_rows(a, axes):
+        a = _comparable(a, axes=axes, largest=largest) if skips_nan else a
+        best = (a.max if largest else a.min)(axes, keepdims=True)
+        return _places_of(a, best, axis=axes[0]).min(axes, keepdims=keepdims)
     return _find_extreme(
         a, axes=axes, largest=largest, skips_nan=skips_nan, keepdims=bool(keepdims)
     )
@@ -198,12 +224,18 @@ def _nan_reduce(
     where: Any = True,
 ) -> Any:
     a = as_array(a)
+    axes, is_plain = axes_of(axis, a.ndim), initial is None and where is True
+    if ufunc.identity is None and kind_of(a.dtype) == "f" and is_plain and _has_vast_rows(a, axes):
+        missing = np.isnan(a)
+        known = np.where(missing, np.inf if ufunc is np.minimum else -np.inf, a)
+        best = reduce(ufunc, known, axes, keepdims=keepdims)
+        return np.where(missing.all(axes, keepdims=keepdims), np.nan, best)
     return _skipping_nan(
         a,
         initial,
         mask_or_none(where, a),
         ufunc=ufunc,
-        axes=axes_of(axis, a.ndim),
+        axes=axes,
         dtype=dtype_or_none(dtype),
         keepdims=bool(keepdims),
     )
