@@ -146,12 +146,6 @@ class Array(_core.ArrayBase, Displaying, Exchanging, ArrayMethods):
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (_core.serialize(self, "plain"),)
 
-    def __copy__(self) -> Array:
-        return _core.share(self)
-
-    def __deepcopy__(self, memo: object) -> Array:
-        return _core.share(self)
-
 
 def _unpickle(content: bytes) -> Array:
     """Pickles name this function, and hold a `.fz` file."""
@@ -265,7 +259,7 @@ def asarray(
         raise TypeError(f"a format is a string such as 'rle', not {format!r}")
     if copy is not None and not copy:
         return _unconverted(data, format, fill, dtype)
-    data = without_expanding(data)
+    data = data.copy() if copy and isinstance(data, Array) else without_expanding(data)
     if type(data) not in (Array, np.ndarray):
         from fillz import _slabs  # It builds on this module.
 

@@ -24,7 +24,7 @@ def is_arrow(data: object) -> bool:
         return False
     pa, polars = sys.modules.get("pyarrow"), sys.modules.get("polars")
     if polars and isinstance(data, polars.Series):
-        return not (data.dtype.is_numeric() or data.dtype == polars.Boolean)
+        return not (data.dtype.is_numeric() or data.dtype in (polars.Boolean, polars.Array))
     is_pyarrows = pa is not None and isinstance(data, (pa.Array, pa.ChunkedArray))
     return is_pyarrows or not hasattr(type(data), "__array__")
 

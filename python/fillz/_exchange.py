@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,16 +19,23 @@ if TYPE_CHECKING:
 _CPU = (1, 0)
 #: DLPack can mark memory as read-only from its version 1, which NumPy writes from 2.1.
 _NUMPY_MARKS_READ_ONLY = np.lib.NumpyVersion(np.__version__) >= "2.1.0"
+#: The address of each NumPy array that `from_dlpack` shares, once for each time that it does.
+_LOANS: list[int] = []
 
 
 def _is_dense(a: Array) -> bool:
     return set(a.format.partition("@")[0].split(",")) == {"dense"}
 
 
+def level_order(a: Any) -> list[int]:
+    """The dimension of each level."""
+    order = a.format.partition("@")[2]
+    return [int(dim) for dim in order.split(",")] if order else list(range(a.ndim))
+
+
 def _view(a: Array) -> NDArray[Any]:
     """The memory of a dense array, read-only."""
-    listed = a.format.partition("@")[2]
-    order = [int(dim) for dim in listed.split(",")] if listed else list(range(a.ndim))
+    order = level_order(a)
     return _core.values(a).reshape([a.shape[dim] for dim in order]).transpose(np.argsort(order))
 
 
@@ -41,12 +49,12 @@ def expanded(a: Array) -> NDArray[Any]:
 def from_dlpack(x: Any, /, *, device: Any = None, copy: bool | None = None) -> Array:
     """A dense array of the memory that `x` exports through DLPack.
 
-    The memory is shared if its elements lie without gaps, and must then not be written to while
-    the array, or one made from it, is in use. Pass `copy=True` for memory that will change.
+    The memory is shared if its elements lie without gaps. A write to it then reaches the array, and
+    may reach those made from it, but not a `copy()`. Pass `copy=True` for memory that will change.
     """
     check_device(device)
     if isinstance(x, Exchanging):
-        return x.copy()  # type: ignore[attr-defined]
+        return copied(x) if copy else _core.share(x)  # type: ignore[arg-type,return-value]
     values = np.from_dlpack(x)
     order = sorted(range(values.ndim), key=lambda dim: -abs(values.strides[dim]))
     in_order = values.transpose(order)
@@ -55,15 +63,34 @@ def from_dlpack(x: Any, /, *, device: Any = None, copy: bool | None = None) -> A
         raise BufferError(f"memory with the strides {values.strides} cannot be shared")
     if values.flags.c_contiguous or not is_packed:
         in_order, order = values, sorted(order)
-    return _core.transposed(
-        _core.adopt(in_order.copy() if copy or not is_packed else in_order), order
-    )
+    if copy or not is_packed:
+        return _core.transposed(_core.adopt(in_order.copy()), order)
+    _LOANS.append(address := in_order.ctypes.data)
+    weakref.finalize(in_order, _LOANS.remove, address)
+    return _core.transposed(_core.adopt(in_order), order)
+
+
+def copied(a: Array) -> Array:
+    """An array that nothing else can change. Our own storage never changes, so it is shared."""
+    if not _LOANS or _core.values(a).ctypes.data not in _LOANS:
+        return _core.share(a)
+    order = level_order(a)
+    return _core.transposed(_core.adopt(_view(a).transpose(order).copy()), order)
 
 
 class Exchanging:
     """The methods of `Array` that other libraries call."""
 
     __slots__ = ()
+
+    def copy(self: Any, order: str = "C") -> Any:
+        """An array that shares this one's storage, unless that is another library's memory."""
+        return copied(self)
+
+    __copy__ = copy
+
+    def __deepcopy__(self, memo: object) -> Any:
+        return self.copy()
 
     def __dlpack_device__(self) -> tuple[int, int]:
         return _CPU

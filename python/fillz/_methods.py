@@ -133,7 +133,7 @@ class ArrayMethods(Dispatching):
         copy: bool = True,
     ) -> Any:
         """The values as another type. A float saturates at the ends of an integer type."""
-        return IMPLEMENTATIONS[np.astype](self, dtype, casting=casting)
+        return IMPLEMENTATIONS[np.astype](self, dtype, order=order, casting=casting, copy=copy)
 
     def view(self, dtype: DTypeLike | None = None) -> Any:
         """The same bits as another real type. Another size gives a read-only NumPy array."""

@@ -158,6 +158,11 @@ def _introduce_to_dask(kind: type) -> bool:
     return True
 
 
+def _apart(result: Any) -> Any:
+    """An implementation may return an argument, and a change to either must spare the other."""
+    return result.copy() if isinstance(result, _core.ArrayBase) else result  # type: ignore[attr-defined]
+
+
 class Dispatching:
     """Takes over NumPy's ufuncs and functions, as NEP 13 and NEP 18 describe."""
 
@@ -199,8 +204,7 @@ class Dispatching:
             arguments = arguments[:place]
         if keywords:
             keywords = _accepted(implementation, keywords, function.__name__)
-        # An implementation may return an argument, which an assignment to the result must spare.
         result = implementation(*arguments, **keywords)
         if type(result) in (tuple, list):
-            return type(result)(map(_core.share, result))
-        return _core.share(result)
+            return type(result)(map(_apart, result))
+        return _apart(result)

@@ -112,6 +112,7 @@ def test_polars():
         assert_same(fillz.asarray(series), x)
     assert fillz.from_arrow(pl.Series([1, None]), null=7).tolist() == [1, 7]
     assert fillz.asarray(pl.DataFrame({"x": X, "y": X})).shape == (40, 2)
+    assert fillz.asarray(pl.Series([[1, 2]], dtype=pl.Array(pl.Int8, 2))).tolist() == [[1, 2]]
     days = pl.Series([datetime.datetime(2020, 1, day) for day in (1, 1, 2)])
     words = pl.Series(["c", "a", "c"], dtype=pl.Enum(["a", "b", "c"]))
     for series in (days, days.dt.date(), words):

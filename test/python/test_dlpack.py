@@ -1,5 +1,6 @@
 """DLPack in both directions."""
 
+import copy
 import gc
 import os
 import weakref
@@ -63,6 +64,20 @@ def test_an_assignment_reaches_neither_side():
     a[1] = 9
     a[0, 0, 0] = 9
     assert_same([x, seen, other], [X] * 3)
+
+
+@pytest.mark.parametrize("axes", [(0, 1, 2), (1, 2, 0)])
+def test_a_write_to_shared_memory_reaches_no_copy(axes):
+    x = X.copy().transpose(axes)
+    a = from_dlpack(x)
+    from_dlpack(x)  # The end of a second loan must not count for the first.
+    copies = [a.copy(), a.T.copy().T, copy.copy(a), copy.deepcopy(a), np.copy(a), a.astype(a.dtype)]
+    copies += [fillz.asarray(a, copy=True), from_dlpack(a, copy=True), np.array(a, like=a)]
+    copies += [fillz.astype(a, a.dtype), a.flatten().reshape(a.shape), +a, a.asformat("rle")]
+    copies += [a.clip(), a.round(), np.roll(a, 0), np.tile(a, 1)]
+    x += 1
+    assert_same(copies, [X.transpose(axes)] * len(copies))
+    assert copies[0].format == a.format
 
 
 def test_an_old_consumer_gets_a_copy_that_it_may_write_to():

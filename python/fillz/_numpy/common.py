@@ -11,6 +11,7 @@ from numpy.lib.array_utils import normalize_axis_tuple
 
 from fillz import _core
 from fillz._dtypes import kind_of
+from fillz._exchange import level_order as level_order
 from fillz._symbols import Number, Traced
 
 
@@ -45,12 +46,6 @@ def check_cast(source: np.dtype[Any], target: np.dtype[Any], casting: Any) -> No
 def refuse_traced(a: Any, function: str) -> None:
     if isinstance(a, Traced | Number):
         raise TypeError(f"{function} depends on an array's values, so it cannot be used inside jit")
-
-
-def level_order(a: Any) -> list[int]:
-    """The dimension of each level."""
-    order = a.format.partition("@")[2]
-    return [int(dim) for dim in order.split(",")] if order else list(range(a.ndim))
 
 
 def run_axis(a: Any) -> int:
