@@ -1,6 +1,7 @@
 fillz_add_mlir_library(FillzTransforms
   SOURCES
     Checks.cpp
+    CostRule.cpp
     DenseProducts.cpp
     DynamicBroadcast.cpp
     Extremes.cpp

@@ -1,7 +1,7 @@
-// The cost rule of fillz-propagate-formats. Most ops are first described as loops over tensors, so
-// that one rule serves them all.
+// Describes each op to the cost rule. Most are loops over tensors, so that one rule serves them
+// all.
 
-#include "FormatFlow.h"
+#include "CostRule.h"
 
 #include "Fillz/Dialect/Combiners.h"
 #include "Fillz/Dialect/Layout.h"
@@ -18,264 +18,8 @@ using namespace mlir;
 
 namespace fillz {
 
-/// The price of a step, in elements of a dense loop: where runs are merged by vectors, where they
-/// are walked one at a time, and in a window, which takes many cursors or several passes.
-constexpr double mergedStep = 6, walkedStep = 16, windowStep = 40;
-/// A value that grows more than this would keep all others from being compressed.
-constexpr double mostGrowth = 64;
-/// A weighted window of more places takes a pass over the runs for each.
-constexpr double mostWeights = 27;
-/// Every row stores a run, so an op that cuts rows this short has lost the compression.
-constexpr int64_t shortRow = 16;
-
-namespace {
-
-struct Access {
-  OpOperand *operand;
-  Subscripts subscripts;
-  Flow flow = {};
-
-  bool variesAlong(unsigned loop) const {
-    return llvm::any_of(flow.varies.set_bits(),
-                        [&](unsigned dim) { return subscripts[dim].isFunctionOfDim(loop); });
-  }
-  /// The subscripts of the levels that are not dense.
-  Subscripts compressed() const {
-    Layout layout(flow.type);
-    Subscripts found;
-    for (auto [level, dim] : llvm::zip(layout.levels(), layout.dims()))
-      if (level != LevelType::Dense)
-        found.push_back(subscripts[dim]);
-    return found;
-  }
-  bool isShifted() const {
-    return !llvm::all_of(subscripts, [](AffineExpr e) { return isa<AffineDimExpr>(e) || e == 0; });
-  }
-};
-
-/// An op as loops.
-struct Loops {
-  Operation *op;
-  SmallVector<int64_t> extents;
-  /// The loop of each dimension of the results.
-  SmallVector<unsigned> written;
-  SmallVector<Access> reads;
-  /// The loops whose indices the body uses.
-  llvm::SmallDenseSet<unsigned> indexed = {};
-  /// The tensors of which the body looks up whole rows.
-  SmallVector<OpOperand *> tables = {};
-  std::optional<Combiner> combiner = {};
-  /// The reads of which the result is a product.
-  SmallVector<OpOperand *> factors = {};
-  bool onlyMoves = true;
-  /// Whether the reads lie side by side, as in a concatenation, and so share no elements.
-  bool isPatchwork = false;
-
-  RankedTensorType resultType() const { return cast<RankedTensorType>(op->getResult(0).getType()); }
-  bool isReduced(unsigned loop) const {
-    return !llvm::is_contained(written, loop) && extents[loop] != 1;
-  }
-};
-
-} // namespace
-
-static RankedTensorType encoded(RankedTensorType type, const Format &format, Attribute fill) {
-  auto dims = llvm::map_to_vector(llvm::seq(format.rank()),
-                                  [&](unsigned k) { return format.dimension(k); });
-  return type.cloneWithEncoding(EncodingAttr::get(
-      type.getContext(), ArrayRef(format.levels().data(), format.rank()), ArrayRef(dims),
-      format.posWidth(), format.crdWidth(), format.hasFill() ? fill : Attribute()));
-}
-
-static RankedTensorType withRoom(RankedTensorType type, const Format &format, Attribute fill) {
-  return encoded(type,
-                 type.hasStaticShape() ? format.withWidthsFor(type.getShape())
-                                       : format.withWidths(64, 64),
-                 fill);
-}
-
-RankedTensorType withRoom(RankedTensorType type, RankedTensorType like) {
-  return withRoom(type, Layout(like), UnitAttr::get(type.getContext()));
-}
-
-static Attribute statedFill(RankedTensorType type) {
-  return cast<EncodingAttr>(type.getEncoding()).getFill();
-}
-
-static bool hasShortRows(RankedTensorType type, RankedTensorType source) {
-  auto rowOf = [](const Layout &layout) {
-    int64_t extent = layout.type().getDimSize(layout.dim(layout.denseTail() - 1));
-    return layout.hasFill() || ShapedType::isDynamic(extent) ? shortRow
-                                                             : std::min(extent, shortRow);
-  };
-  return 2 * rowOf(Layout(type)) <= rowOf(Layout(source));
-}
-
-/// Whether the levels can be walked with these subscripts, rather than searched for each element.
-static bool canWalk(const Access &read) {
-  size_t loops = 0;
-  for (AffineExpr subscript : read.subscripts)
-    for (unsigned loop : loopsOf(subscript))
-      if (++loops; !factorOf(subscript, loop))
-        return false;
-  return loops == loopsOf(read.subscripts).size();
-}
-
-/// Whether `a` moves between the runs of `b` as `b` moves along them, in a loop that is not its
-/// own.
-static bool liesAcross(const Access &a, const Access &b) {
-  SmallVector<unsigned> own = loopsOf(a.compressed().back());
-  return llvm::any_of(loopsOf(b.compressed().back()), [&](unsigned loop) {
-    return !llvm::is_contained(own, loop) && a.variesAlong(loop);
-  });
-}
-
-/// Whether the result changes along the compressed levels of `lead` only where compressed reads do.
-static bool keepsSegments(const Loops &loops, const Access &lead) {
-  Layout layout(lead.flow.type);
-  // Gaps stay gaps only if all hold one value, so nothing dense may vary in any loop.
-  SmallVector<unsigned> along = layout.hasFill()
-                                    ? llvm::to_vector(llvm::seq<unsigned>(loops.extents.size()))
-                                    : loopsOf(lead.compressed());
-  llvm::erase_if(along,
-                 [&](unsigned loop) { return loops.extents[loop] == 1 || loops.isReduced(loop); });
-  return llvm::all_of(along, [&](unsigned loop) {
-    return !loops.indexed.contains(loop) && llvm::all_of(loops.reads, [&](const Access &read) {
-      if (!read.variesAlong(loop) || &read == &lead)
-        return true;
-      if (!read.flow.type)
-        return false;
-      Layout other(read.flow.type);
-      if (layout.count(&LevelFormat::prefersTiles) + other.count(&LevelFormat::prefersTiles) > 0)
-        return other.levels() == layout.levels() && read.subscripts == lead.subscripts &&
-               !layout.sharesChildren();
-      return layout.hasFill()
-                 ? other.hasFill() && read.flow.varies.count() == lead.flow.varies.count()
-                 : llvm::is_contained(loopsOf(read.compressed()), loop);
-    });
-  });
-}
-
-/// The result, if it takes its format from `lead`.
-static Flow follow(const Loops &loops, const Access &lead, bool strict) {
-  Layout layout(lead.flow.type);
-  RankedTensorType type = loops.resultType();
-  std::vector<int> targets;
-  double spread = 1;
-  for (auto [dim, subscript] : llvm::enumerate(lead.subscripts)) {
-    targets.push_back(-1);
-    for (unsigned loop : loopsOf(subscript))
-      if (const unsigned *place = llvm::find(loops.written, loop); place != loops.written.end()) {
-        targets.back() = int(place - loops.written.begin());
-        auto stride = dyn_cast<AffineConstantExpr>(factorOf(subscript, loop));
-        if (stride && dim == layout.dim(layout.denseTail() - 1) && !layout.hasFill())
-          spread = std::abs(double(stride.getValue()));
-      }
-  }
-  bool hasZeroFill =
-      layout.staticFill().size() == 1 && layout.staticFill()[0] == zeroAttr(layout.elementType());
-  bool annihilates = hasZeroFill && !layout.hasRepeats() &&
-                     llvm::is_contained(loops.factors, lead.operand) &&
-                     (!strict || layout.elementType().isIntOrIndex());
-  if (targets[layout.dim(layout.denseTail() - 1)] < 0 || layout.staticFill().size() > 1 ||
-      !(annihilates || keepsSegments(loops, lead)))
-    return {};
-
-  double places = 1;
-  for (auto [loop, extent] : llvm::enumerate(loops.extents))
-    if (loops.isReduced(loop))
-      places *= ShapedType::isDynamic(extent) ? HUGE_VAL : double(std::max<int64_t>(extent, 1));
-  if (places > 1 && (!loops.combiner || (loops.reads.size() > 1 && places > mostWeights)))
-    return {};
-  bool isAligned = places == 1 && !lead.isShifted() && type.getShape() == layout.type().getShape();
-  if (layout.count(&LevelFormat::prefersTiles) > 0 && !isAligned &&
-      (places > 1 || lead.isShifted() || loops.isPatchwork))
-    return {};
-
-  Flow result;
-  // The extreme of a window changes about as often as its input does.
-  bool keepsChanges =
-      loops.isPatchwork || (places > 1 && loops.reads.size() == 1 && isIdempotent(*loops.combiner));
-  double moved = 0;
-  for (const Access &read : loops.reads)
-    if (read.flow.type && (!annihilates || &read == &lead)) {
-      if (keepsChanges || (places == 1 && !read.isShifted()))
-        result.include(read.flow);
-      else
-        moved += read.flow.growth() * places * spread;
-    }
-  if (moved > 0)
-    result.origins[loops.op->getResult(0)] = moved;
-
-  Format format = rearrangedFormat(layout, targets, type.getRank());
-  bool isCopy = loops.onlyMoves && !loops.isPatchwork;
-  Attribute fill = isCopy        ? statedFill(lead.flow.type)
-                   : annihilates ? Attribute()
-                                 : UnitAttr::get(type.getContext());
-  // A map of one tensor shares its structure, if the widths are the same.
-  bool sharesStructure = isAligned && loops.reads.size() == 1 && !loops.isPatchwork &&
-                         loops.indexed.empty() && llvm::is_sorted(targets) &&
-                         !llvm::is_contained(targets, -1) && layout.posWidth() >= 32;
-  result.type = sharesStructure ? encoded(type, layout, fill) : withRoom(type, format, fill);
-  return result.growth() > mostGrowth || hasShortRows(result.type, lead.flow.type) ? Flow()
-                                                                                   : result;
-}
-
-static Plan planLoops(Loops loops, const FormatFlow &flows) {
-  for (Access &read : loops.reads)
-    read.flow = flows.of(read.operand->get());
-  auto isCompressed = [](const Access &read) { return read.flow.type && read.flow.varies.any(); };
-  bool conflicts = llvm::any_of(loops.reads, [&](const Access &a) {
-    return isCompressed(a) && llvm::any_of(loops.reads, [&](const Access &b) {
-             return isCompressed(b) && liesAcross(a, b) && liesAcross(b, a);
-           });
-  });
-  for (Access &read : loops.reads)
-    if (conflicts || !canWalk(read))
-      read.flow.type = nullptr;
-
-  auto leads =
-      llvm::to_vector(llvm::make_pointer_range(llvm::make_filter_range(loops.reads, isCompressed)));
-  Flow result;
-  for (const Access *lead : leads)
-    if (!result.type)
-      result = follow(loops, *lead, flows.strict);
-  for (unsigned loop : loops.written)
-    result.varies.push_back(
-        loops.indexed.contains(loop) || loops.isPatchwork ||
-        llvm::any_of(loops.reads, [&](const Access &read) { return read.variesAlong(loop); }));
-
-  auto slides = [&](const Access *read) {
-    return llvm::any_of(read->subscripts, [&](AffineExpr subscript) {
-      return llvm::count_if(loopsOf(subscript),
-                            [&](unsigned loop) { return loops.extents[loop] != 1; }) > 1;
-    });
-  };
-  bool isWindow = llvm::any_of(leads, slides);
-  bool reduces = llvm::any_of(llvm::seq<unsigned>(loops.extents.size()),
-                              [&](unsigned loop) { return loops.isReduced(loop); });
-  Plan plan{.takes = loops.tables,
-            .results = SmallVector<Flow, 1>(loops.op->getNumResults(), result),
-            .onlyMoves = loops.onlyMoves && loops.tables.empty(),
-            .absorbs = !isWindow && !loops.isPatchwork,
-            .dissolves = !reduces};
-  if (isWindow && !result.type)
-    return plan;
-  Flow inputs;
-  for (const Access *read : leads) {
-    plan.takes.push_back(read->operand);
-    inputs.include(read->flow);
-  }
-  plan.cost = isWindow ? result.growth() * windowStep
-                       : std::max(result.growth(), inputs.growth()) * mergedStep;
-  // A format that is read through tiles runs at about dense speed, however short its runs are.
-  if (result.type && Layout(result.type).count(&LevelFormat::prefersTiles) > 0)
-    plan.cost = result.growth();
-  return plan;
-}
-
 /// Adds what the results are computed from: operands, indices and look-ups.
-static void traceBody(linalg::LinalgOp op, Loops &loops, const FormatFlow &flows) {
+static void traceBody(linalg::LinalgOp op, OpLoops &loops, const FormatFlow &flows) {
   SetVector<Value> reached;
   reached.insert_range(op.getBlock()->getTerminator()->getOperands());
   for (size_t k = 0; k < reached.size(); ++k) {
@@ -321,7 +65,7 @@ static Plan planLinalg(linalg::LinalgOp op, const FormatFlow &flows) {
       llvm::any_of(op.getDpsInitsMutable(),
                    [&](OpOperand &init) { return op.getMatchingIndexingMap(&init) != written; }))
     return {};
-  Loops loops{op, op.getStaticLoopRanges(), loopsOf(written.getResults())};
+  OpLoops loops{op, op.getStaticLoopRanges(), loopsOf(written.getResults())};
   traceBody(op, loops, flows);
   Plan plan = planLoops(loops, flows);
   for (auto [flow, result] : llvm::zip(plan.results, op->getResults()))
@@ -331,15 +75,15 @@ static Plan planLinalg(linalg::LinalgOp op, const FormatFlow &flows) {
   return plan;
 }
 
-/// Loops over the result of an op that moves elements.
-static Loops overResult(Operation *op) {
+/// OpLoops over the result of an op that moves elements.
+static OpLoops overResult(Operation *op) {
   auto type = cast<RankedTensorType>(op->getResult(0).getType());
   return {op, llvm::to_vector(type.getShape()),
           llvm::to_vector(llvm::seq<unsigned>(type.getRank()))};
 }
 
 static Plan planCopy(Operation *op, AffineMap map, const FormatFlow &flows) {
-  Loops loops = overResult(op);
+  OpLoops loops = overResult(op);
   loops.reads = {{&op->getOpOperand(0), Subscripts(map.getResults())}};
   return planLoops(loops, flows);
 }
@@ -347,9 +91,11 @@ static Plan planCopy(Operation *op, AffineMap map, const FormatFlow &flows) {
 static Plan planSlice(tensor::ExtractSliceOp op, const FormatFlow &flows) {
   Subscripts subscripts;
   unsigned loop = 0;
-  for (auto [dim, offset, stride] : llvm::enumerate(op.getStaticOffsets(), op.getStaticStrides())) {
+  for (auto [dim, size, stride] : llvm::enumerate(op.getMixedSizes(), op.getStaticStrides())) {
     AffineExpr unknown = getAffineSymbolExpr(0, op.getContext());
-    subscripts.push_back(offset == 0 ? getAffineConstantExpr(0, op.getContext()) : unknown);
+    // Even a part that starts at 0 counts as shifted, since a pad may move it.
+    bool isWhole = getConstantIntValue(size) == op.getSourceType().getDimSize(dim);
+    subscripts.push_back(isWhole ? getAffineConstantExpr(0, op.getContext()) : unknown);
     if (AffineExpr index = getAffineDimExpr(loop, op.getContext()); !op.getDroppedDims()[dim]) {
       subscripts.back() =
           (ShapedType::isDynamic(stride) ? index * unknown : index * stride) + subscripts.back();
@@ -362,7 +108,7 @@ static Plan planSlice(tensor::ExtractSliceOp op, const FormatFlow &flows) {
 /// For pads, concatenations and inserted slices. A small dense patch adds few runs.
 static Plan planPatchwork(Operation *op, const FormatFlow &flows) {
   constexpr int64_t smallShare = 64;
-  Loops loops = overResult(op);
+  OpLoops loops = overResult(op);
   loops.isPatchwork = true;
   RankedTensorType whole = loops.resultType();
   for (OpOperand &operand : op->getOpOperands()) {
@@ -396,7 +142,10 @@ static Plan planReshape(Operation *op, const FormatFlow &flows) {
     result.type = hasShortRows(type, source.type) ? nullptr : type;
     result.include(source);
   }
-  return {{&op->getOpOperand(0)}, {result}, source.growth() * walkedStep, /*onlyMoves=*/true};
+  return {{&op->getOpOperand(0)},
+          {result},
+          source.growth() * (to.getRank() > 1 ? reshapeStep : walkedStep),
+          /*onlyMoves=*/true};
 }
 
 /// For the ops of Fillz, which take any format. If `growth` is given, rows of runs stay so.

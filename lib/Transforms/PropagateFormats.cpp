@@ -20,6 +20,8 @@ constexpr StringLiteral finalFormatsAttr = "fillz.final_formats",
 
 /// So few stored values take next to no time in any format.
 constexpr double fewValues = 64;
+/// Dense intermediates of more elements than this may not fit in memory, so they are no way out.
+constexpr double vastTensor = 1 << 30;
 
 static SmallVector<TensorType> tensorTypesIn(Operation *root) {
   SetVector<Type> types;
@@ -230,10 +232,14 @@ private:
     for (Value source : flows.sources) {
       if (llvm::none_of(source.getUses(), [&](OpOperand &use) { return taken.contains(&use); }))
         continue;
-      Value allowed = builder.createOrFold<arith::MaximumFOp>(
-          estimate(builder, 1 / cost, shapeOf(builder, source)), estimate(builder, fewValues));
+      Values shape = shapeOf(builder, source);
+      Value allowed = builder.createOrFold<arith::MaximumFOp>(estimate(builder, 1 / cost, shape),
+                                                              estimate(builder, fewValues));
+      Value storesFew =
+          isAtMost(builder, estimate(builder, 1, storedCount(builder, source)), allowed);
+      Value isVast = isAtMost(builder, estimate(builder, vastTensor), estimate(builder, 1, shape));
       pays = builder.createOrFold<arith::AndIOp>(
-          pays, isAtMost(builder, estimate(builder, 1, storedCount(builder, source)), allowed));
+          pays, builder.createOrFold<arith::OrIOp>(storesFew, isVast));
     }
 
     auto resultTypes =

@@ -96,20 +96,6 @@ void raiseNamedException(std::string_view message) {
   }
 }
 
-/// Warns if a call on compressed operands has made a buffer far larger than all of them.
-void warnOfExpansion(int64_t bytes, std::span<const KernelValue> arguments) {
-  constexpr size_t leastGrowth = 8;
-  size_t given = 0;
-  bool isCompressed = false;
-  for (const KernelValue &argument : arguments)
-    if (const auto *tensor = std::get_if<Tensor>(&argument)) {
-      given += tensor->storedBytes();
-      isCompressed |= !tensor->format().isAllDense();
-    }
-  if (isCompressed && static_cast<size_t>(bytes) / leastGrowth > given)
-    py::module_::import("fillz._protocol").attr("warn_of_expansion")(given, bytes);
-}
-
 py::object run(const Plan &plan, std::span<const Operand> operands) {
   py::object extended;
   if (!plan.extend.is_none()) {
@@ -220,6 +206,19 @@ py::list listOperands(py::handle dispatcher, const py::tuple &positional,
 }
 
 } // namespace
+
+void warnOfExpansion(int64_t bytes, std::span<const KernelValue> arguments) {
+  constexpr size_t leastGrowth = 8;
+  size_t given = 0;
+  bool isCompressed = false;
+  for (const KernelValue &argument : arguments)
+    if (const auto *tensor = std::get_if<Tensor>(&argument)) {
+      given += tensor->storedBytes();
+      isCompressed |= !tensor->format().isAllDense();
+    }
+  if (isCompressed && static_cast<size_t>(bytes) / leastGrowth > given)
+    py::module_::import("fillz._protocol").attr("warn_of_expansion")(given, bytes);
+}
 
 py::object dispatchPlain(py::handle dispatcher, std::span<PyObject *const> operands) {
   std::shared_ptr<Cache> cache = cacheOf(dispatcher);

@@ -1,6 +1,7 @@
 // Kernels from MLIR text, and the settings that all kernels share.
 
 #include "Bindings.h"
+#include "Dispatcher.h"
 #include "Fillz/ExecutionEngine/Engine.h"
 #include "Fillz/Frontend/KernelBuilder.h"
 #include "WithoutGil.h"
@@ -23,7 +24,7 @@ KernelValue toArgument(py::handle object, const Parameter &parameter) {
   return toScalar(object, type);
 }
 
-py::list call(const Compiled &compiled, const py::list &objects) {
+py::list call(const Compiled &compiled, const py::list &objects, bool warnsOfExpansion) {
   const Signature &signature = compiled.kernel->signature();
   if (objects.size() != signature.arguments.size())
     throw Error(ErrorKind::Type, signature.entry + " takes " +
@@ -32,12 +33,17 @@ py::list call(const Compiled &compiled, const py::list &objects) {
   std::vector<KernelValue> values;
   for (py::handle object : objects)
     values.push_back(toArgument(object, signature.arguments[values.size()]));
+  std::vector<KernelValue> outcomes;
+  int64_t largestBuffer = 0;
   {
     WithoutGil released;
-    values = compiled.kernel->call(released.context, values);
+    outcomes = compiled.kernel->call(released.context, values);
+    largestBuffer = released.context.largestBuffer;
   }
+  if (warnsOfExpansion && largestBuffer > 0)
+    warnOfExpansion(largestBuffer, values);
   py::list results;
-  for (KernelValue &value : values)
+  for (KernelValue &value : outcomes)
     results.append(toPython(std::move(value)));
   return results;
 }
@@ -50,7 +56,7 @@ void bindKernels(py::module_ &module) {
         WithoutGil released;
         return Compiled{compile(Program::fromText(text), {.entry = entry, .strict = strict})};
       }))
-      .def("call", call)
+      .def("call", call, py::arg("arguments"), py::arg("warns_of_expansion") = false)
       .def("remarks", [](const Compiled &compiled) { return compiled.kernel->remarks(); });
   module.def("print_ir", [](const std::string &text, const std::string &stage,
                             const std::string &entry, bool strict) {

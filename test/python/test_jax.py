@@ -142,6 +142,11 @@ def test_nothing_is_expanded():
     assert peak == 18
 
 
+def test_a_large_dense_result_gives_a_warning():
+    with pytest.warns(fillz.EfficiencyWarning):
+        fillz.jax.jit(jnp.cumsum)(fillz.from_runs([2 * 10**7], np.array([1], "i4")))
+
+
 def test_arguments_are_pytrees_and_numbers_are_weak():
     traces = []
 

@@ -74,14 +74,14 @@ class JaxFunction:
             else _Argument(value.shape, value.dtype, _is_weak(leaf), None)
             for leaf, value in zip(leaves, values, strict=True)
         )
-        return *self._compiled(tree, arguments, jax.config.jax_enable_x64), values
+        return *self._compiled(tree, arguments, jax.enable_x64.value), values
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         leaves, tree = jax.tree_util.tree_flatten((arguments, keywords))
         if any(type(leaf) is not Array and isinstance(leaf, jax.core.Tracer) for leaf in leaves):
             return self._function(*arguments, **keywords)
         kernel, results, values = self._prepare(leaves, tree)
-        return results.unflatten(kernel._kernel.call(values))
+        return results.unflatten(kernel._kernel.call(values, warns_of_expansion=True))
 
     def ir(self, *arguments: Any, stage: str = "input", **keywords: Any) -> str:
         """The kernel for these arguments, at a stage that `fillz.Kernel.ir` knows."""

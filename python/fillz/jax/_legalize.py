@@ -148,7 +148,10 @@ def _mark(function: Op, types: Sequence[str | None]) -> None:
     """Gives arguments their formats, and lets the results take any."""
     block = function.regions[0].blocks[0]
     for argument, text in zip(block.arguments, types, strict=True):
-        if text is not None and (encoded := ir.Type.parse(text)).encoding is not None:
+        if (
+            text is not None
+            and (encoded := ir.RankedTensorType(ir.Type.parse(text))).encoding is not None
+        ):
             dense = argument.type
             argument.set_type(encoded)
             with ir.InsertionPoint.at_block_begin(block):

@@ -113,13 +113,13 @@ def sort(op: Op) -> list[Value]:
     dim = (op.dimension.value if op.dimension else -1) % len(shape)
     if 0 in shape:
         return operands
-    attributes = {"dimension": ir.IntegerAttr.get(b.integer(64), dim)}
+    attributes: dict[str, Any] = {"dimension": ir.IntegerAttr.get(b.integer(64), dim)}
     comparisons = _comparisons(b.returned(op.comparator)[0], op.comparator.blocks[0])
     # Each sort is stable, so the least significant key goes first.
     for compare in reversed(comparisons):
         key = _key(op, compare, operands)
         plain = b.signless(key)
-        sign = {"isUnsigned": ir.UnitAttr.get()} if b.is_unsigned(key) else {}
+        sign: dict[str, Any] = {"isUnsigned": ir.UnitAttr.get()} if b.is_unsigned(key) else {}
         types = [plain.type, b.tensor(shape, b.integer(64))]
         rising, moves = b.create("fillz.sort", types, [plain], **attributes, **sign).results
         order = hlo.add(moves, b.iota(shape, dim))
