@@ -21,6 +21,9 @@ namespace fillz {
 #include "Fillz/Conversion/Passes.h.inc"
 
 static LogicalResult checkCrossing(Value value, Operation *op) {
+  if (isa<ReadEntriesOp>(op))
+    return emitError(op->getLoc()) << "the runtime that a host links reads no files; pass the "
+                                      "tensor as an argument, or run the module with fillz-run";
   Type type = value.getType();
   // The pipeline has its own rules for the elements of a tensor.
   if (isCompressed(type) || isSupportedElement(type) ||

@@ -72,3 +72,12 @@ func.func @f(%a: !runs, %table: tensor<4xf32>) -> !runs {
   }
   return %0 : !runs
 }
+
+// -----
+
+func.func @f(%path: !llvm.ptr) -> tensor<?xf64> {
+  // expected-error @below {{the runtime that a host links reads no files}}
+  %shape, %indices, %values = fillz.read_entries %path
+      : !llvm.ptr to tensor<2xindex>, tensor<?x2xindex>, tensor<?xf64>
+  return %values : tensor<?xf64>
+}
