@@ -44,7 +44,10 @@ class Array(_core.ArrayBase, Displaying, Exchanging, ArrayMethods):
         return _core.to_numpy(self)
 
     def to_scipy(self) -> Any:
-        """A SciPy sparse array. CSC and COO stay so; other matrices become CSR, the rest COO."""
+        """A SciPy sparse array. CSC and COO stay so; other matrices become CSR, the rest COO.
+
+        `float16` and `bfloat16` become `float32`. A fill other than zero is a `ValueError`.
+        """
         if self.ndim == 0:
             raise ValueError("SciPy has no sparse array of rank 0")
         if self.fill is not None and np.any(self.fill != 0):
@@ -242,9 +245,10 @@ def asarray(
     """Store `data` in a format. Later changes to `data` do not reach the result.
 
     Args:
-        data: An Array, a SciPy sparse array, an Arrow column, a list of those, or anything that
-            `numpy.asarray` takes. A Zarr array, an HDF5 dataset, a memory map, a nibabel image or
-            anything else that slices is read a slab at a time.
+        data: An Array, a SciPy sparse array, an Arrow column, or anything that `numpy.asarray`
+            takes. A list of arrays is stacked without expanding them. A Zarr array, an HDF5
+            dataset, a memory map, a nibabel image or anything else that slices is read a slab at
+            a time.
         format: A list of levels such as "dense,rle,dense", or "dense", "rle", "runmap", "lz77",
             "csr", "csc", "coo", "csf" or "auto". With "auto", data that is compressed already
             stays as it is; other data gets runs if a sample shows that they pay, along the axis

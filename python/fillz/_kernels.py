@@ -24,7 +24,7 @@ def _check_format(format: object) -> None:
 
 
 class JitFunction(Function):
-    """What `jit` makes of a function."""
+    """A function that compiles a kernel for each kind of call, and then runs that kernel."""
 
     def __init__(self, function: Callable[..., Any], format: str | None, strict: bool) -> None:
         if not callable(function):

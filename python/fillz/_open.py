@@ -226,7 +226,7 @@ def _reopen(path: bytes, checksum: str) -> File:
 def open(path: Path) -> File:
     """Open a .fz file, and read only its index.
 
-    The result has `shape`, `dtype` and `format`. An index such as `[100]` or `[:, 5:9]` reads the
-    slabs that it needs, a few at a time, and gives an array.
+    The result has `shape`, `ndim`, `size`, `dtype` and `format`. An index such as `[100]` or
+    `[:, 5:9]` reads the slabs that it needs, a few at a time, and gives an array.
     """
     return File(path)

@@ -141,10 +141,12 @@ class SparseColumn:
 
     @property
     def codec(self) -> str:
+        """The codec that holds the column: "rle1" or "rle2"."""
         return self._codec
 
     @property
     def delimiter(self) -> bytes:
+        """The byte between two fields."""
         return bytes([self._column.delimiter])
 
     @property

@@ -160,6 +160,7 @@ def around(track: Array, centers: ArrayLike, before: int, after: int, bin: int =
 
     Args:
         bin: Each column is the mean of this many bases, without those that are NaN.
+            `before + after` must be a multiple of it.
     """
     track, places = _vector(track), plain(centers)
     before, after, bin = map(operator.index, (before, after, bin))
