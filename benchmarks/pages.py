@@ -11,11 +11,12 @@ from types import ModuleType
 from catalog import Section
 from harness import Session
 from plots import plot_ratios
-from tables import MISS, RATIOS, line, read_rows
+from tables import MEMORY, MISS, RATIOS, line, read_rows
 
 ROOT = Path(__file__).parents[1]
 PERFORMANCE = ROOT / "docs" / "performance.md"
 HEADLINES = ["Work", "In and out", "Beside", "As fast"]
+JOBS = ["Job", "What it does", "Beside", "Time", "As fast", "Memory", "As small"]
 
 
 def clocks() -> tuple[float, float]:
@@ -59,8 +60,21 @@ def render(section: Section, session: Session, machine: str, for_manual: bool) -
     return "\n".join(parts)
 
 
+def job_cells(job: dict[str, str], performance: str) -> list[str]:
+    """A job's row of the README. Its name and what it does are the README's own words."""
+    times = {row["Work"]: row for row in read_rows(performance, RATIOS)}.get(job["Job"])
+    memory = {row["Job"]: row for row in read_rows(performance, MEMORY)}.get(job["Job"])
+    figures = [job["Beside"], "not measured", "", "", ""]
+    if times and memory:
+        figures = [times["Beside"], times["A call"], times["As fast"]]
+        figures += [memory["Peak"], memory["As small"]]
+    return [job["Job"], job["What it does"], *(cell.removesuffix(MISS) for cell in figures)]
+
+
 def with_current_headlines(readme: str, performance: str) -> str:
-    """The README, with the figure of each row of its table as the page of figures has it."""
+    """The README, with the figures in its two tables as the page of figures has them."""
+    for job in read_rows(readme, JOBS):
+        readme = readme.replace(line(list(job.values())), line(job_cells(job, performance)))
     rows = read_rows(performance, RATIOS)
     for headline in read_rows(readme, HEADLINES):
         # Which peer is the fastest may change, so the name alone must do where it is unique.

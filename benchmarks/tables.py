@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 # The header of the rows that set Fillz beside a peer. The plot and the README take theirs from it.
 RATIOS = ["Work", "In and out", "Beside", "A call", "As fast", "Must", "Aim"]
+# The header of the rows that do the same for the memory of a whole job.
+MEMORY = ["Job", "Peak", "The peer's", "As small", "Must", "Aim"]
 MISS = " **miss**"
 
 

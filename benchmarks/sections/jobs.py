@@ -19,9 +19,8 @@ from pathlib import Path
 from types import ModuleType
 
 from harness import BUILD, Session
-from tables import RATIOS, duration, judged, number
+from tables import MEMORY, RATIOS, duration, judged, number
 
-MEMORY = ["Job", "Peak", "The peer's", "As small", "Must", "Aim"]
 TIMES = ["Job", "Warm", "Cold", "The peer", "CPU, warm", "CPU, cold", "CPU, the peer"]
 
 # On Linux a process starts with its parent's peak memory as its own, so the parent must be small.

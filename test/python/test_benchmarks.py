@@ -127,16 +127,40 @@ def test_the_readme_quotes_the_published_figures():
         "-c",
         "from pages import *\n"
         "readme = (ROOT / 'README.md').read_text()\n"
-        "assert read_rows(readme, HEADLINES)\n"
+        "assert read_rows(readme, HEADLINES) and read_rows(readme, JOBS)\n"
         "print(end=with_current_headlines(readme, PERFORMANCE.read_text()))",
     )
     assert done.stdout == (ROOT / "README.md").read_text(), done.stderr
 
 
+def test_the_readme_names_every_job():
+    names = [
+        name
+        for path in (ROOT / "benchmarks/jobs").glob("*.py")
+        for name in re.findall(r'return Job\(\s*name="(.*)"', path.read_text())
+    ]
+    readme = (ROOT / "README.md").read_text()
+    assert names and all(f"\n| {name} | " in readme for name in names)
+
+
+def test_publishing_gives_the_readme_the_time_and_memory_of_a_job(checkout):
+    for job in (checkout / "benchmarks/jobs").glob("[!_]*.py"):
+        job.unlink()
+    (checkout / "benchmarks/jobs/made_up_job.py").write_text(JOB.format("a"))
+    readme, rule = checkout / "README.md", f"| As small |\n|{'---|' * 7}\n"
+    readme.write_text(readme.read_text().replace(rule, f"{rule}| copy | copies |{' old |' * 5}\n"))
+    done = run(checkout, checkout / "report", "--only", "jobs", "--publish")
+    assert done.returncode == 0, done.stderr
+    (speed,) = re.findall(r"\| copy \| text \| (itself \| .*×) \*\*miss", done.stdout)
+    ((peak, saving),) = re.findall(r"\| copy \| (\S+ MB) \| \S+ MB \| (\S+)", done.stdout)
+    assert f"| copy | copies | {speed} | {peak} | {saving} |" in readme.read_text()
+    assert re.search(r"\| COCO \| .* \| not measured \|", readme.read_text())
+
+
 def test_publishing_changes_only_the_sections_that_ran_whole(checkout):
     page, readme = checkout / "docs/performance.md", checkout / "README.md"
     before = page.read_text()
-    rule = "|---|---|---|---|\n"
+    rule = "| As fast |\n|---|---|---|---|\n"
     readme.write_text(readme.read_text().replace(rule, f"{rule}| absolute | old | old | old |\n"))
     for _ in range(2):
         done = run(checkout, checkout / "report", "--only", "made_up", "labels", "--publish")
