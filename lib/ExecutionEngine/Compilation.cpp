@@ -96,6 +96,7 @@ std::vector<Signature> Compilation::signatures() {
   PassManager passes(&context);
   // These passes settle the signatures, and find nothing left to do when the pipeline repeats them.
   passes.addPass(createImportSparse());
+  passes.addPass(createLowerHostCode());
   passes.addPass(createImportSigns());
   passes.addPass(createImportIdioms({options.strict}));
   passes.addPass(createPropagateFormats({options.strict}));

@@ -194,16 +194,19 @@ static LogicalResult unrollVectors(ModuleOp module) {
       GreedyRewriteConfig().setStrictness(GreedyRewriteStrictness::ExistingAndNewOps));
 }
 
-/// A later pass makes every integer signless, and of those only an `index` prints as unsigned.
-static void keepUnsigned(vector::PrintOp op) {
+/// Later passes make integers signless and keep a `bf16` as its bits, so those would print wrongly.
+/// An `index` prints as unsigned.
+static void widenPrinted(vector::PrintOp op) {
   Value number = op.getSource();
-  if (!number || !number.getType().isUnsignedInteger())
-    return;
   ImplicitLocOpBuilder builder(op.getLoc(), op);
-  Type signless = builder.getIntegerType(number.getType().getIntOrFloatBitWidth());
-  number = UnrealizedConversionCastOp::create(builder, signless, number).getResult(0);
-  op.getSourceMutable().assign(
-      arith::IndexCastUIOp::create(builder, builder.getIndexType(), number));
+  if (number && number.getType().isBF16()) {
+    op.getSourceMutable().assign(arith::ExtFOp::create(builder, builder.getF32Type(), number));
+  } else if (number && number.getType().isUnsignedInteger()) {
+    Type signless = builder.getIntegerType(number.getType().getIntOrFloatBitWidth());
+    number = UnrealizedConversionCastOp::create(builder, signless, number).getResult(0);
+    op.getSourceMutable().assign(
+        arith::IndexCastUIOp::create(builder, builder.getIndexType(), number));
+  }
 }
 
 namespace {
@@ -225,7 +228,7 @@ struct LowerHostCodePass : impl::LowerHostCodeBase<LowerHostCodePass> {
     });
     if (result.wasInterrupted() || failed(unrollVectors(module)))
       return signalPassFailure();
-    module.walk(keepUnsigned);
+    module.walk(widenPrinted);
   }
 };
 } // namespace

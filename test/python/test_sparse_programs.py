@@ -379,6 +379,13 @@ def test_blocks_give_up_their_zeros_as_entries():
     assert_agrees(program(body, BSR))
 
 
+def test_a_slice_has_the_entries_of_its_tensor():
+    dims = "i : #sparse_tensor<slice(1, 3, 1)>, j : #sparse_tensor<slice(0, 3, 2)>"
+    type = f"tensor<3x3xf64, #sparse_tensor.encoding<{{ map = ({dims}) -> ({CSR}) }}>>"
+    body = f"%r = tensor.extract_slice %a[1, 0] [3, 3] [1, 2] : !s to {type}"
+    assert_agrees(program(body + foreach("%r", type)), runtime_library=False)
+
+
 def test_an_inserted_zero_is_an_entry():
     body = """%t = tensor.insert %zero into %e[%c0, %c1] : !s
     %u = tensor.insert %two into %t[%c1, %c1] : !s
@@ -417,10 +424,14 @@ def test_dense_tensors_are_read_as_vectors_and_printed_as_memrefs():
     assert_agrees(program(body + show_dense("%again"), top=top))
 
 
-def test_unsigned_vectors_print_as_unsigned():
+def test_unsigned_integers_and_bf16_print_as_their_values():
     body = """%signed = arith.constant dense<[-1, 2]> : vector<2xi32>
     %unsigned = vector.bitcast %signed : vector<2xi32> to vector<2xui32>
-    vector.print %unsigned : vector<2xui32>"""
+    vector.print %unsigned : vector<2xui32>
+    %halves = arith.constant dense<[1.5, -0.25]> : tensor<2xbf16>
+    %half = arith.constant 0.5 : bf16
+    %read = vector.transfer_read %halves[%c0], %half : tensor<2xbf16>, vector<3xbf16>
+    vector.print %read : vector<3xbf16>"""
     assert_agrees(program(body))
 
 
