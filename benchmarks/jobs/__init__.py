@@ -31,3 +31,5 @@ class Job:
     speed: tuple[float, float]
     # How many times smaller its peak memory must be, and aims to be.
     memory: tuple[float, float] | tuple[None, None] = (None, None)
+    # If most users write a slower script than `theirs`: what the table calls it, and that script.
+    usual: tuple[str, Sequence[Path | str]] | None = None

@@ -2,7 +2,8 @@
 log ratio at each base. A mean over 200 bases, taken at every tenth, gives the peaks and their
 summits. It writes those, and the ratio as a bigWig. The CTCF tracks of `genomics/` are repeated to
 fill chromosomes 1, 11, 21 and 22, with 484 million bases. Both sides read and write through
-pybigtools. The peer computes in place, and holds one whole chromosome at a time.
+pybigtools, and its writer takes most of Fillz's time. The fastest peer merges the files' intervals
+in NumPy, so it also works on runs. The usual one computes in place on the bases of a chromosome.
 """
 
 from pathlib import Path
@@ -40,9 +41,10 @@ def prepare(session: Session, folder: Path) -> Job:
         files="bigWig",
         ours=[EXAMPLES / "chip_seq.py", *inputs],
         theirs=[PEERS / "chip_seq.py", *inputs],
-        beside="pybigtools, NumPy, bottleneck",
+        beside="pybigtools, NumPy on intervals",
         packages=["pybigtools", "numpy", "Bottleneck"],
         check=check,
         speed=(4, 10),
         memory=(5, 20),
+        usual=("pybigtools, NumPy, bottleneck", [PEERS / "chip_seq_dense.py", *inputs]),
     )

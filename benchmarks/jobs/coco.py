@@ -1,7 +1,7 @@
 """**COCO** reads annotations and detections from JSON, draws the polygons, suppresses detections,
 and writes the IoU and Boundary IoU of each pair that overlaps. The 100 images of `masks/coco` are
 repeated to make 2,500. The peer erodes only the masks that overlap another, each within its box.
-Both sides parse with Python's `json`.
+Both sides parse with Python's `json`. With pycocotools, most of the time goes to decoding masks.
 """
 
 import json
@@ -39,9 +39,10 @@ def prepare(session: Session, folder: Path) -> Job:
         name="COCO",
         files="JSON to CSV",
         ours=[EXAMPLES / "coco.py", *paths],
-        theirs=[PEERS / "coco.py", *paths],
-        beside="pycocotools, OpenCV",
-        packages=["pycocotools", "opencv-python-headless"],
+        theirs=[PEERS / "coco.py", "hotcoco", *paths],
+        beside="hotcoco, OpenCV",
+        packages=["hotcoco", "pycocotools", "opencv-python-headless"],
         check=check,
         speed=(2, 10),
+        usual=("pycocotools, OpenCV", [PEERS / "coco.py", "pycocotools", *paths]),
     )

@@ -4,7 +4,8 @@ Each job is a script of `examples/jobs`, beside a script of `benchmarks/jobs/pee
 same with today's tools. Each goes from files to files in a new process on one core, so starting
 Python and importing count. The results are checked equal. A time is the best of three on the wall,
 with the kernels in the cache; *Cold* is the first run, which compiles them. Memory is the peak
-resident size of the process.
+resident size of the process. The targets hold beside the fastest script that we could write. A row
+marked *usual* stands beside a slower one, of the kind that most users run.
 """
 
 import os
@@ -69,7 +70,14 @@ def bench(module: ModuleType, session: Session) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     job = module.prepare(session, folder)
-    sides = (job.ours, folder / "ours"), (job.theirs, folder / "theirs")
+    # The name of a row, its peer and that one's script, and the targets for speed and memory.
+    rows = [(job.name, job.beside, job.theirs, job.speed, job.memory)]
+    if job.usual:
+        rows.append((f"{job.name}, usual", *job.usual, (None, None), (None, None)))
+    scripts = job.ours, *(row[2] for row in rows)
+    sides = list(
+        zip(scripts, (folder / name for name in ("ours", "theirs", "usual")), strict=False)
+    )
     for script, output in sides:
         print("  python", shlex.join(map(str, [*script, output])), file=sys.stderr)
 
@@ -80,14 +88,16 @@ def bench(module: ModuleType, session: Session) -> None:
     rounds = [
         [measure(*side) for side in sides] for _ in range(3 if session.settings.seconds else 1)
     ]
-    job.check(*(output for _, output in sides))
-    ours, theirs = map(best, zip(*rounds, strict=True))
+    for _, output in sides[1:]:
+        job.check(folder / "ours", output)
+    ours, *peers = map(best, zip(*rounds, strict=True))
 
     session.versions |= {f"{name} {version(name)}" for name in job.packages}
-    speed = judged(theirs.wall / ours.wall, *job.speed)
-    session.table("", RATIOS).append([job.name, job.files, job.beside, duration(ours.wall), *speed])
-    peaks = [f"{number(cost.peak / 1e6)} MB" for cost in (ours, theirs)]
-    saving = judged(theirs.peak / ours.peak, *job.memory)
-    session.table("Memory", MEMORY).append([job.name, *peaks, *saving])
-    seconds = ours.wall, cold.wall, theirs.wall, ours.cpu, cold.cpu, theirs.cpu
-    session.table("Times", TIMES).append([job.name, *map(duration, seconds)])
+    for (name, beside, _, speeds, savings), theirs in zip(rows, peers, strict=True):
+        speed = judged(theirs.wall / ours.wall, *speeds)
+        session.table("", RATIOS).append([name, job.files, beside, duration(ours.wall), *speed])
+        peaks = [f"{number(cost.peak / 1e6)} MB" for cost in (ours, theirs)]
+        saving = judged(theirs.peak / ours.peak, *savings)
+        session.table("Memory", MEMORY).append([name, *peaks, *saving])
+        seconds = ours.wall, cold.wall, theirs.wall, ours.cpu, cold.cpu, theirs.cpu
+        session.table("Times", TIMES).append([name, *map(duration, seconds)])

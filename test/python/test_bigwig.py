@@ -185,7 +185,8 @@ def test_a_full_disk_keeps_the_old_file(path):
     assert path.read_bytes() == old and list(path.parent.iterdir()) == [path]
 
 
-def test_the_chip_seq_job_agrees_with_its_peer(tmp_path):
+@pytest.mark.parametrize("peer", ["chip_seq", "chip_seq_dense"])
+def test_the_chip_seq_job_agrees_with_its_peer(tmp_path, peer):
     sample, control = runs((2, 600), "f8", low=0).repeat(9, axis=1)
     sample[2000:2300] += 90
     sample[2100:2150] += 500
@@ -196,7 +197,7 @@ def test_the_chip_seq_job_agrees_with_its_peer(tmp_path):
         )
     (theirs := tmp_path / "theirs").mkdir()
     run_python(ROOT / "examples/jobs/chip_seq.py", *inputs, ours := tmp_path / "ours")
-    run_python(ROOT / "benchmarks/jobs/peers/chip_seq.py", *inputs, theirs)
+    run_python(ROOT / f"benchmarks/jobs/peers/{peer}.py", *inputs, theirs)
     (peak,) = (ours / "peaks.narrowPeak").read_text().splitlines(keepends=True)
     assert peak == (theirs / "peaks.narrowPeak").read_text()
     _, start, end, *_, offset = peak.split()

@@ -11,11 +11,11 @@ from support import ROOT, example, run_python
 from fillz import masks
 
 
-def results(job, table, *inputs):
+def results(job, table, *inputs, peer=()):
     """The rows that our script writes, which the peer's must equal."""
     tables = []
-    for folder in ("examples/jobs", "benchmarks/jobs/peers"):
-        run_python(ROOT / folder / f"{job}.py", *inputs, inputs[0].parent)
+    for folder, options in ("examples/jobs", ()), ("benchmarks/jobs/peers", peer):
+        run_python(ROOT / folder / f"{job}.py", *options, *inputs, inputs[0].parent)
         tables.append(list(csv.reader((path := inputs[0].parent / table).read_text().splitlines())))
         path.unlink()
     ours, theirs = ([[*row[:-2], *map(float, row[-2:])] for row in rows[1:]] for rows in tables)
@@ -49,7 +49,7 @@ def test_coco(tmp_path):
     for path, content in zip(paths, (truth, found), strict=True):
         path.write_text(json.dumps(content))
     expected = [["7", "1", "1", 0.5, 18 / (36 + 26 - 18)], ["7", "2", "2", 1, 0]]
-    assert results("coco", "overlaps.csv", *paths) == expected
+    assert results("coco", "overlaps.csv", *paths, peer=["pycocotools"]) == expected
 
     paths[1].write_text(json.dumps(found)[:-9])
     with pytest.raises(ValueError, match="found.json is not JSON"):

@@ -1,7 +1,11 @@
-"""The job of examples/jobs/coco.py, with pycocotools and OpenCV."""
+"""The job of examples/jobs/coco.py, with OpenCV.
+
+The first argument names the package for masks: pycocotools, or hotcoco, which has its interface.
+"""
 
 import csv
 import gc
+import importlib
 import json
 import math
 import sys
@@ -10,7 +14,8 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from pycocotools import mask as coco
+
+coco = importlib.import_module(f"{sys.argv[1]}.mask")
 
 
 def by_image(annotations):
@@ -74,7 +79,7 @@ def score(image, detections, truths):
 
 
 def main():
-    truth, results, output = map(Path, sys.argv[1:])
+    truth, results, output = map(Path, sys.argv[2:])
     # Millions of parsed numbers would set off the collector, and it would find no cycle.
     gc.disable()
     data = json.loads(truth.read_bytes())
