@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import assert_same, listed, runs
+from support import assert_same, check, listed, runs
 from test_keywords import ARRAYS
 
 import fillz
@@ -134,3 +134,8 @@ N = 10**12
 def test_the_cost_follows_the_runs(call, expected):
     a = fillz.from_runs([2, N // 2, N], [0, 3, 2])
     assert eval(call, {"np": np, "N": N, "a": a, "rows": np.stack([a, 4 - a])}) == expected
+
+
+def test_the_gradient_at_an_infinity_between_uneven_coordinates():
+    x = np.array([1, 1, np.inf, 2, 2, -np.inf, -np.inf, 0, 0])
+    check(lambda a: np.gradient(a, np.arange(9) ** 2), x, rtol=1e-12)

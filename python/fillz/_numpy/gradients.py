@@ -40,6 +40,14 @@ def _slopes(a: Any, steps: Any, *, axis: int, edge_order: int) -> Any:
     if steps.ndim:
         before, after = step(0, -1), step(1, None)
         middle = (chord(0, -1) * after + chord(1, None) * before) / (before + after)
+        # Both chords hold the centre, so an infinite one would cancel itself.
+        centre, span = along(a, axis, 1, -1), before + after
+        weighted = (
+            along(a, axis, 2, None) * (before / (after * span))
+            + centre * ((after - before) / (before * after))
+            - along(a, axis, -2) * (after / (before * span))
+        )
+        middle = np.where(np.isinf(centre), weighted, middle)
     else:
         middle = (along(a, axis, 2, None) - along(a, axis, -2)) / (2.0 * steps)
     parts = [edge((0, 1), (1, 2)), middle, edge((-1, None), (-2, -1))]
