@@ -96,6 +96,17 @@ def test_extremes_across_the_rows_of_a_vast_volume(function, axis):
         np.nanargmax(volume * np.nan, axis)
 
 
+@pytest.mark.parametrize("function", [np.std, np.nanvar, np.nanmean, np.median])
+def test_statistics_across_the_rows_of_a_vast_volume(function):
+    x = runs((3, 4, 20), "f8")
+    x[1, 2, 5:9] = np.nan
+    volume = np.repeat(fillz.asarray(x, "rle"), 10**10, 2)
+    for axis, keepdims in (1, False), ((0, -2), True):
+        result = function(volume, axis, keepdims=keepdims)
+        assert_same(result[..., :: 10**10], function(x, axis, keepdims=keepdims), 1e-12)
+    assert_same(function(volume.T, axis=2)[:: 10**10], function(x.T, axis=2), 1e-12)
+
+
 def test_empty_rows_of_a_vast_sparse_tensor_cost_nothing():
     places = [[1, 1, 999_999], [5, 7, 5], [3, 3, 3]]
     h = fillz.asarray(sparse.coo_array(([1.0, 4.0, 2.0], places), (10**6,) * 3))

@@ -7,6 +7,7 @@ from fillz._numpy import gradients as gradients
 from fillz._numpy import indexing as indexing
 from fillz._numpy import intervals as intervals
 from fillz._numpy import joining as joining
+from fillz._numpy import narrowing as narrowing
 from fillz._numpy import norms as norms
 from fillz._numpy import ordering as ordering
 from fillz._numpy import padding as padding

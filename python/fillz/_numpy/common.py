@@ -55,6 +55,16 @@ def run_axis(a: Any) -> int:
     return level_order(a)[max(levels, default=-1)] if a.ndim else -1
 
 
+def has_vast_rows(a: Any, axis: Any) -> bool:
+    """Whether a reduction gives several rows of runs, each far longer than all of `a` is stored."""
+    if axis is None or not isinstance(a, _core.ArrayBase) or a.ndim < 3 or 0 in a.shape:
+        return False
+    if a.format.partition("@")[0] != "dense," * (a.ndim - 1) + "rle":
+        return False
+    along = run_axis(a)
+    return a.shape[along] > 64 * a.stored and along not in axes_of(axis, a.ndim)
+
+
 def dtype_or_none(dtype: Any) -> np.dtype[Any] | None:
     return None if dtype is None else np.dtype(dtype)
 

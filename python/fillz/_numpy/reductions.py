@@ -9,7 +9,6 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from fillz import _core
-from fillz._array import Array
 from fillz._dtypes import kind_of
 from fillz._numpy.common import (
     arrange,
@@ -18,9 +17,9 @@ from fillz._numpy.common import (
     coordinates,
     dtype_or_none,
     extent,
+    has_vast_rows,
     outline,
     reduce_together,
-    run_axis,
 )
 from fillz._protocol import implements
 from fillz._symbols import Traced, as_array, is_compressed
@@ -144,14 +143,6 @@ def ptp(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
     return np.subtract(np.max(a, axis, keepdims=keepdims), np.min(a, axis, keepdims=keepdims))
 
 
-def _has_vast_rows(a: Any, axes: Axes) -> bool:
-    """Whether to make two results one by one: together they need a dense row, if they have rows."""
-    if not isinstance(a, Array) or a.ndim < 3 or not a.size or a.dtype.kind == "c":
-        return False
-    axis = run_axis(a)
-    return axis not in axes and a.shape[axis] > 64 * a.stored
-
-
 @Operation
 def _comparable(a: Any, *, axes: Axes, largest: bool) -> Any:
     """With the worst value for each NaN."""
@@ -176,7 +167,8 @@ def _arg_extreme(
 ) -> Any:
     axes = axes_of(None if axis is None else normalize_axis_index(axis, a.ndim), a.ndim)
     skips_nan = skips_nan and kind_of(a.dtype) in "fc"
-    if _has_vast_rows(a, axes):
+    if has_vast_rows(a, axis) and a.dtype.kind != "c":
+        # Finding the value and its place together would need a dense row.
         a = _comparable(a, axes=axes, largest=largest) if skips_nan else a
         best = (a.max if largest else a.min)(axes, keepdims=True)
         return _places_of(a, best, axis=axes[0]).min(axes, keepdims=keepdims)
@@ -224,18 +216,12 @@ def _nan_reduce(
     where: Any = True,
 ) -> Any:
     a = as_array(a)
-    axes, is_plain = axes_of(axis, a.ndim), initial is None and where is True
-    if ufunc.identity is None and kind_of(a.dtype) == "f" and is_plain and _has_vast_rows(a, axes):
-        missing = np.isnan(a)
-        known = np.where(missing, np.inf if ufunc is np.minimum else -np.inf, a)
-        best = reduce(ufunc, known, axes, keepdims=keepdims)
-        return np.where(missing.all(axes, keepdims=keepdims), np.nan, best)
     return _skipping_nan(
         a,
         initial,
         mask_or_none(where, a),
         ufunc=ufunc,
-        axes=axes,
+        axes=axes_of(axis, a.ndim),
         dtype=dtype_or_none(dtype),
         keepdims=bool(keepdims),
     )
