@@ -213,7 +213,15 @@ static SmallVector<Side> matchBox(CoiterateOp op, const Nest &nest, const Read &
     loops += sides.emplace_back(*side).window ? 2 : 1;
   }
   bool usesIndex = !llvm::all_of(op.getIndexArgs(), std::mem_fn(&Value::use_empty));
-  if (usesIndex || loops != op.getNumLoops() || loopsOf(read.subscripts).size() != loops)
+  if (sides.empty() || usesIndex || loops != op.getNumLoops() ||
+      loopsOf(read.subscripts).size() != loops)
+    return {};
+
+  // Stretches of a vector that do not overlap, such as the rows of a reshape, are read just once.
+  if (const Side &side = sides.front();
+      sides.size() == 1 && side.window && Layout(op.getResult(0)).isDense() &&
+      getConstantIntValue(nest.extents[*side.window]).value_or(INT64_MAX) <=
+          side.stride / side.dilation)
     return {};
 
   // Few places are better read at once, and so are more where a stride skips most windows.

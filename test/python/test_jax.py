@@ -76,6 +76,8 @@ OTHERS = {
     "rows": lambda a, b: (a[ROWS], a.at[ROWS].set(b[:6]), a.at[ROWS, 3:9].subtract(b[:6, :6])),
     "batched": lambda a, b: jax.vmap(lambda x, k: x.at[k].min(9))(a, b[:, :3] // 4),
     "argsort": lambda a, b: (jnp.argsort(a, 0), jnp.lexsort((a, b)), lax.top_k(b, 20)),
+    "constant mask": lambda a, b: jnp.where(NOISE > 99, a, b),
+    "rows of a reshape": lambda a, b: a.reshape(6, 128).sum(1),
     "transposes": lambda a, b: a[:, :12] + b[:, :12].T + NOISE[:, :12],
     "gradient": lambda a, b: jax.grad(
         lambda x: lax.reduce_window(x, -np.inf, lax.max, (2, 3), (2, 2), "SAME").sum()

@@ -22,6 +22,14 @@ import fillz
 from fillz import _core
 from fillz.jax._legalize import legalize
 
+# For each check: units of the type's precision, and an absolute difference. The expected powers of
+# complex numbers are themselves 14 units from the exact ones.
+TOLERANCES = {
+    "check.expect_eq": (0, 0),
+    "check.expect_close": (4, 0),
+    "check.expect_almost_eq": (32, 1e-3),
+}
+
 
 def choose(folder, count):
     by_op = collections.defaultdict(list)
@@ -74,16 +82,16 @@ def run(text, arguments=()):
 
 
 def agrees(check, actual, expected):
-    """Where the check allows rounding, floats may differ by four units in their last place."""
+    """Floats get a few units of rounding, since sums are reordered and libraries differ."""
     actual, expected = np.asarray(actual), np.asarray(expected)
     if (actual.shape, actual.dtype) != (expected.shape, expected.dtype):
         return False
     if actual.dtype.kind in "biu":
         return np.array_equal(actual, expected)
-    unit = 0 if check == "check.expect_eq" else float(dtypes.finfo(actual.dtype).eps)
+    units, absolute = TOLERANCES[check]
+    relative = units * float(dtypes.finfo(actual.dtype).eps)
     actual, expected = actual.astype("c16"), expected.astype("c16")
-    absolute = 1e-3 if check == "check.expect_almost_eq" else 0
-    return np.allclose(actual, expected, 4 * unit, absolute, equal_nan=True)
+    return np.allclose(actual, expected, relative, absolute, equal_nan=True)
 
 
 def judge(path, format):

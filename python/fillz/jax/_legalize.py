@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from jax.interpreters import mlir
 from jaxlib.mlir import ir, passmanager
 from jaxlib.mlir.dialects import stablehlo as hlo
@@ -101,6 +102,14 @@ def _concatenate(op: Op) -> list[Value]:
     ]
 
 
+def _constant(op: Op) -> list[Value] | None:
+    """Releases of MLIR disagree on how a long list of booleans is written, so bytes stand in."""
+    if b.element_of(op.result) != b.integer(1) or op.value.is_splat:
+        return None
+    numbers = np.array(list(op.value), "i1").reshape(b.shape_of(op.result))
+    return [b.convert(hlo.constant(ir.DenseElementsAttr.get(numbers)), b.integer(1))]
+
+
 def _convert(op: Op) -> list[Value] | None:
     """XLA saturates where a float does not fit an integer, and makes 0 of NaN."""
     value, element = op.operand, b.element_of(op.result)
@@ -124,6 +133,7 @@ def _convert(op: Op) -> list[Value] | None:
 _REWRITES: dict[str, Callable[[Op], list[Value] | None]] = {
     "stablehlo.case": _case,
     "stablehlo.concatenate": _concatenate,
+    "stablehlo.constant": _constant,
     "stablehlo.convert": _convert,
     "stablehlo.if": lambda op: _with_regions("scf.if", op, [_scalar(op.pred)], list(op.regions)),
     "stablehlo.optimization_barrier": lambda op: list(op.operands),
