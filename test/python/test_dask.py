@@ -91,13 +91,10 @@ def test_vast_chunks():
 
 
 @pytest.mark.parametrize("dtype", ["?", "u1", "i4", "f4", "c16"])
-@pytest.mark.parametrize(
-    "options", [{}, {"zarr_format": 2}, {"zarr_format": 2, "order": "F"}], ids=["3", "2", "2-F"]
-)
-def test_to_zarr(tmp_path, dtype, options):
+def test_to_zarr(tmp_path, dtype):
     x = (X * (np.arange(12) > 4)[:, None]).astype(dtype)
     with never_expanded(beyond=5 * 200):
-        chunked(x).to_zarr(tmp_path / "x.zarr", **options)
+        chunked(x).to_zarr(tmp_path / "x.zarr")
     assert_same(zarr.open(tmp_path / "x.zarr")[:], x)
 
 

@@ -14,7 +14,7 @@ from fillz._exchange import expanded
 from fillz._methods import ArrayMethods
 from fillz._numpy.common import check_cast, dtype_or_none
 from fillz._numpy.ufuncs import elementwise
-from fillz._protocol import NOT_GIVEN, calling_frame, check_device, implements
+from fillz._protocol import NOT_GIVEN, check_device, implements
 from fillz._symbols import Number, Traced, as_array, as_operand, compute, is_number
 from fillz._tracing import Operation
 
@@ -43,9 +43,6 @@ def astype(
     # A weak traced value has a dtype, yet casting to it makes a difference.
     if a.dtype != dtype or isinstance(a, Traced):
         return _cast(a, dtype=dtype)
-    if not copy and calling_frame()[0].f_globals.get("__name__") == "zarr.codecs._v2":
-        # Its next step needs the buffer protocol, and this is the only call that it makes before.
-        return np.asarray(expanded(a), order=order)
     return a.copy() if copy else a
 
 
