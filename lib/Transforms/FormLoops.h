@@ -34,6 +34,9 @@ Values buildSteps(
     mlir::ImplicitLocOpBuilder &builder, mlir::Value end, mlir::ValueRange start,
     llvm::function_ref<Values(mlir::ImplicitLocOpBuilder &, mlir::Value, mlir::ValueRange)> step);
 
+/// Whether the gaps of a sparse tensor may change a result here, by annihilating NaN or infinity.
+bool multipliesFloats(mlir::Operation *root);
+
 /// Whether a conversion stores its result. Any other becomes a copy, which fuses into its readers.
 bool isCarriedOut(ConvertOp convert);
 

@@ -3,6 +3,7 @@
 #include "FormatFlow.h"
 
 #include "Fillz/Dialect/Layout.h"
+#include "FormLoops.h"
 
 #include "mlir/Dialect/SCF/IR/SCF.h"
 
@@ -21,7 +22,8 @@ static bool isCompressed(Value value) {
   return isa<RankedTensorType>(value.getType()) && !Layout(value).isDense();
 }
 
-FormatFlow::FormatFlow(Block &body, bool strict) : strict(strict) {
+FormatFlow::FormatFlow(Block &body, bool strict)
+    : strict(strict), gapsAnnihilate(!strict && multipliesFloats(body.getParentOp())) {
   // The sources must exist before the first op that follows them, where the kernel tests them.
   addSources(body.getArguments());
   for (Operation &op : body) {
@@ -65,6 +67,8 @@ void FormatFlow::visit(Operation *op) {
     // An encoding that the program states stands.
     if (auto type = dyn_cast<RankedTensorType>(result.getType()); type && type.getEncoding())
       flow.type = flow.type && isCompressed(result) ? type : nullptr;
+    else if (gapsAnnihilate && flow.type && Layout(flow.type).hasFill())
+      flow.type = nullptr;
     assign(result, flow);
   }
   plans[op] = std::move(plan);

@@ -4,7 +4,9 @@
 #include "FormLoops.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Complex/IR/Complex.h"
 #include "mlir/Dialect/Func/IR/FuncOps.h"
+#include "mlir/Dialect/Math/IR/Math.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 
@@ -142,9 +144,21 @@ static void fuseInto(CoiterateOp consumer) {
   }
 }
 
+bool multipliesFloats(Operation *root) {
+  auto stopAtProduct = [](Operation *op) {
+    return isa<arith::MulFOp, complex::MulOp, math::FmaOp>(op) ? WalkResult::interrupt()
+                                                               : WalkResult::advance();
+  };
+  return root->walk(stopAtProduct).wasInterrupted();
+}
+
 bool isCarriedOut(ConvertOp convert) {
   Layout from(convert.getSource()), to(convert.getType());
   if (from.isDense() || (!to.isDense() && from.dims() != to.dims()))
+    return true;
+  // Fused, the zeros that the conversion was to store would still annihilate a product.
+  auto function = convert->getParentOfType<func::FuncOp>();
+  if (from.hasFill() && !to.hasFill() && (!function || multipliesFloats(function)))
     return true;
   auto loopAround = [](Operation *op) { return op->getParentOfType<LoopLikeOpInterface>(); };
   return llvm::all_of(convert->getUsers(), llvm::IsaPred<func::ReturnOp>) ||

@@ -134,3 +134,26 @@ def test_a_slice_that_starts_and_ends_inside_runs():
 def test_a_remap_changes_the_order(format):
     remapped = np.take(np.array([0, 9, 2, 3]), fillz.asarray(np.array([1, 1, 2, 3]), format))
     assert (remapped.min(), remapped.max()) == (2, 9)
+
+
+@pytest.mark.parametrize(
+    "expansion",
+    [
+        "linalg.abs ins(%x : !sparse) outs(%empty : !dense) -> !dense",
+        "fillz.convert %x : !sparse to !dense",
+    ],
+)
+def test_the_zeros_of_a_dense_intermediate_do_not_annihilate(expansion):
+    kernel = fillz.compile(f"""
+    !sparse = tensor<4096xf32, #fillz.encoding<{{ map = (i) -> (i : compressed) }}>>
+    !dense = tensor<4096xf32>
+    func.func @f(%x: !sparse, %w: !dense) -> (!dense, !dense) {{
+      %empty = tensor.empty() : !dense
+      %stored = {expansion}
+      %product = arith.mulf %stored, %w : !dense
+      %sum = arith.addf %stored, %w : !dense
+      return %product, %sum : !dense, !dense
+    }}""")
+    x, w = np.eye(1, 4096, 5, "f4")[0], np.full(4096, np.inf, "f4")
+    product, _ = kernel(fillz.asarray(x, "compressed"), w)
+    np.testing.assert_array_equal(np.asarray(product), np.where(x == 0, np.nan, np.inf))
