@@ -28,7 +28,7 @@ if [[ ${2:-} == compiler ]]; then
   version=$(qemu-aarch64 -L "$root" "$root/usr/bin/python3" -c 'import sys; print(*sys.version_info[:2], sep=".")')
   python -m pip install --quiet --disable-pip-version-check --target "$root/usr/lib/python3/dist-packages" \
     --only-binary :all: --platform manylinux_2_28_aarch64 --python-version "$version" \
-    numpy ml_dtypes 'pybind11~=3.0'
+    numpy scipy ml_dtypes 'pybind11~=3.0'
   printf '#!/bin/sh\nexec qemu-aarch64 -L "%s" "%s" "$@"\n' "$root" "$root/usr/bin/python3" >"$root/python"
   chmod +x "$root/python"
 fi

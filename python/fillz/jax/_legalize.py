@@ -107,7 +107,7 @@ def _constant(op: Op) -> list[Value] | None:
     if b.element_of(op.result) != b.integer(1) or op.value.is_splat:
         return None
     numbers = np.array(list(op.value), "i1").reshape(b.shape_of(op.result))
-    return [b.convert(hlo.constant(ir.DenseElementsAttr.get(numbers)), b.integer(1))]
+    return [b.convert(hlo.constant(ir.DenseElementsAttr.get(numbers.data)), b.integer(1))]
 
 
 def _convert(op: Op) -> list[Value] | None:
