@@ -89,13 +89,15 @@ test-oldest: build $(BUILD)/oldest/.installed
 	$(in_tests) $(BUILD)/oldest/bin/python -m pytest -q $(oldest_tests:%=test/python/test_%.py)
 
 # $(call cross_test,FOLDER,PARTS,FLAGS): builds for AArch64, and runs the unit tests. qemu has no
-# Vulkan device, and would take ten minutes over noise of every length.
+# Vulkan device, aborts when a forked child starts a thread, cannot run a death test, and would take
+# ten minutes over noise of every length.
+under_qemu := -*NoiseOfEveryLength*:*AfterAFork:*AChildForked*:*GuardPagesCatch*
 define cross_test
 	test -f $1/build.ninja || { $(in_venv) scripts/aarch64-root.sh $1/root $2 && \
 	  cmake -G Ninja -B $1 --toolchain cmake/AArch64.cmake -DCMAKE_SYSROOT="$(CURDIR)/$1/root" \
 	    -DFILLZ_ASSERTIONS=ON $3; }
 	ninja -C $1 -j $(JOBS)
-	GTEST_FILTER='-*NoiseOfEveryLength*' ctest --test-dir $1 -j $(JOBS) --output-on-failure \
+	GTEST_FILTER='$(under_qemu)' ctest --test-dir $1 -j $(JOBS) --output-on-failure \
 	  --no-tests=error --exclude-regex 'GPUTest|ReferenceIsCurrent'
 endef
 
