@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fillz import _arrow, _core
+from fillz._levels import is_compressed, level_order
 from fillz._optional import require
 from fillz._protocol import check_device, check_expansion
 
@@ -21,16 +22,6 @@ _CPU = (1, 0)
 _NUMPY_MARKS_READ_ONLY = np.lib.NumpyVersion(np.__version__) >= "2.1.0"
 #: The address of each NumPy array that `from_dlpack` shares, once for each time that it does.
 _LOANS: list[int] = []
-
-
-def _is_dense(a: Array) -> bool:
-    return set(a.format.partition("@")[0].split(",")) == {"dense"}
-
-
-def level_order(a: Any) -> list[int]:
-    """The dimension of each level."""
-    order = a.format.partition("@")[2]
-    return [int(dim) for dim in order.split(",")] if order else list(range(a.ndim))
 
 
 def _view(a: Array) -> NDArray[Any]:
@@ -108,12 +99,12 @@ class Exchanging:
             raise BufferError(f"a Fillz array lies on the CPU, not on the device {dl_device}")
         is_versioned = _NUMPY_MARKS_READ_ONLY and max_version is not None and max_version[0] >= 1
         options: dict[str, Any] = {"max_version": max_version} if is_versioned else {}
-        if _is_dense(self) and is_versioned and not copy:
+        if not is_compressed(self) and is_versioned and not copy:
             return _view(self).__dlpack__(stream=stream, **options)
         if copy is not None and not copy:
             raise BufferError(
                 "sharing read-only memory needs DLPack 1 in the consumer, and NumPy 2.1"
-                if _is_dense(self)
+                if not is_compressed(self)
                 else f"an array of format {self.format!r} cannot be exported without a copy"
             )
         return (self.to_numpy() if copy else expanded(self)).__dlpack__(stream=stream, **options)
@@ -122,10 +113,10 @@ class Exchanging:
         if self.ndim != 1:
             raise ValueError(f"only a vector is an Arrow column, not shape {self.shape}")
         kind = _arrow.requested_type(requested_schema)
-        if hasattr(kind, "run_end_type") if kind else keeps_runs and not _is_dense(self):
+        if hasattr(kind, "run_end_type") if kind else keeps_runs and is_compressed(self):
             ends, values = self.runs()
             return _arrow.write_runs(ends, values, kind)
-        column = _arrow.write_values(_view(self) if _is_dense(self) else expanded(self))
+        column = _arrow.write_values(expanded(self) if is_compressed(self) else _view(self))
         return column.cast(kind or column.type)
 
     def __arrow_c_array__(self, requested_schema: object = None) -> tuple[object, object]:

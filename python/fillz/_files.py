@@ -12,6 +12,7 @@ import numpy as np
 
 from fillz import _core, _nifti, _palette, _slabs
 from fillz._array import Array, asarray, without_expanding
+from fillz._levels import level_names, level_order
 from fillz._open import File
 from fillz._progress import Progress
 
@@ -57,12 +58,12 @@ def _format_for(source: Any) -> str:
         taken = min(size, room)
         box[axis], room = slice((size - taken) // 2, (size + taken) // 2), room // taken
     sample = np.asarray(source[tuple(box[axis] for axis in sorted(box))])
-    levels, _, order = asarray(np.ascontiguousarray(sample.transpose(axes))).format.partition("@")
-    dims = [axes[int(k)] for k in order.split(",")] if order else axes
+    chosen = asarray(np.ascontiguousarray(sample.transpose(axes)))
+    levels, dims = level_names(chosen), [axes[k] for k in level_order(chosen)]
     # The slabs must be ranges of the first level.
     if dims[0] != axes[0]:
-        levels, dims = ",".join(["dense"] * len(axes)), axes
-    return f"{levels}@{','.join(map(str, dims))}"
+        levels, dims = ["dense"] * len(axes), axes
+    return f"{','.join(levels)}@{','.join(map(str, dims))}"
 
 
 def _parts_of(file: File) -> Iterator[Array]:

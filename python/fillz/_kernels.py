@@ -14,7 +14,8 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array
-from fillz._symbols import Traced, Tracer, as_operand, is_compressed
+from fillz._levels import is_compressed
+from fillz._symbols import Traced, Tracer, as_operand
 from fillz._tracing import Function, Operation, map_results
 
 

@@ -18,6 +18,7 @@ import numpy as np
 from fillz import _core, _scipy
 from fillz._array import Array, asarray, plain, without_expanding
 from fillz._dtypes import is_bfloat16
+from fillz._levels import is_compressed
 from fillz._methods import ArrayMethods
 from fillz._protocol import IMPLEMENTATIONS, Dispatching, calling_frame, matrix_product, operate
 
@@ -28,11 +29,6 @@ def is_number(value: object) -> bool:
     if isinstance(value, (*_PYTHON_NUMBERS, np.number, np.bool_, Number)):
         return True
     return isinstance(value, np.generic) and is_bfloat16(value.dtype)
-
-
-def is_compressed(array: Any) -> bool:
-    levels = getattr(array, "format", "dense").partition("@")[0]
-    return set(levels.split(",")) != {"dense"}
 
 
 def map_leaves(function: Callable[[Any], Any], tree: Any) -> Any:

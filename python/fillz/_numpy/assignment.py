@@ -15,13 +15,14 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array, asarray, plain, without_expanding
-from fillz._numpy.common import arrange, check_cast, level_order
+from fillz._levels import is_compressed, level_order
+from fillz._numpy.common import arrange, check_cast
 from fillz._numpy.creation import full
 from fillz._numpy.keys import Range, Selection, is_mask, lone_mask, parts_of, select
 from fillz._numpy.placing import Places, at_indices, at_mask, at_steps, spread
 from fillz._numpy.shapes import broadcasts, common_shape
 from fillz._protocol import implements
-from fillz._symbols import Number, Traced, as_array, is_compressed
+from fillz._symbols import Number, Traced, as_array
 from fillz._tracing import Operation
 
 Extents = tuple[int, ...]

@@ -11,7 +11,7 @@ from numpy.lib.array_utils import normalize_axis_tuple
 
 from fillz import _core
 from fillz._dtypes import kind_of
-from fillz._exchange import level_order as level_order
+from fillz._levels import is_rows_of_runs, level_names, level_order
 from fillz._symbols import Number, Traced
 
 
@@ -50,8 +50,7 @@ def refuse_traced(a: Any, function: str) -> None:
 
 def run_axis(a: Any) -> int:
     """The dimension of the last compressed level, or else of the last level."""
-    names = a.format.partition("@")[0].split(",")
-    levels = [k for k, name in enumerate(names) if name != "dense"]
+    levels = [k for k, name in enumerate(level_names(a)) if name != "dense"]
     return level_order(a)[max(levels, default=-1)] if a.ndim else -1
 
 
@@ -59,7 +58,7 @@ def has_vast_rows(a: Any, axis: Any) -> bool:
     """Whether a reduction gives several rows of runs, each far longer than all of `a` is stored."""
     if axis is None or not isinstance(a, _core.ArrayBase) or a.ndim < 3 or 0 in a.shape:
         return False
-    if a.format.partition("@")[0] != "dense," * (a.ndim - 1) + "rle":
+    if not is_rows_of_runs(a):
         return False
     along = run_axis(a)
     return a.shape[along] > 64 * a.stored and along not in axes_of(axis, a.ndim)

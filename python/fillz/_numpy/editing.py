@@ -9,11 +9,12 @@ from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import NDArray
 
 from fillz._array import Array, asarray, from_runs
+from fillz._levels import is_compressed
 from fillz._numpy.common import along, refuse_traced, run_axis
 from fillz._numpy.joining import concatenate
 from fillz._numpy.padding import stretched
 from fillz._protocol import implements
-from fillz._symbols import as_array, as_stored, is_compressed
+from fillz._symbols import as_array, as_stored
 
 Places = NDArray[np.int64]
 

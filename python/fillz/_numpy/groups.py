@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from fillz import _core
 from fillz._array import Array, asarray, plain
+from fillz._levels import is_compressed
 from fillz._numpy.common import coordinates, refuse_traced
 from fillz._protocol import unsupported
-from fillz._symbols import Traced, as_operand, is_compressed
+from fillz._symbols import Traced, as_operand
 from fillz._tracing import Operation
 
 

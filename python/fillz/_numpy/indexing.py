@@ -10,6 +10,7 @@ from numpy.lib.array_utils import normalize_axis_index
 
 from fillz import _core
 from fillz._array import Array
+from fillz._levels import is_compressed
 from fillz._numpy.common import (
     arrange,
     coordinates,
@@ -18,7 +19,7 @@ from fillz._numpy.common import (
 )
 from fillz._numpy.keys import Range, is_mask, lone_mask, parts_of, range_of, select, subscript
 from fillz._protocol import implements
-from fillz._symbols import Traced, as_array, is_compressed
+from fillz._symbols import Traced, as_array
 from fillz._tracing import Operation
 
 

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from fillz import _core
 from fillz._array import Array, asarray, plain
 from fillz._dtypes import kind_of
+from fillz._levels import is_compressed
 from fillz._numpy.common import dtype_or_none
 from fillz._protocol import implements
-from fillz._symbols import Traced, as_array, is_compressed
+from fillz._symbols import Traced, as_array
 from fillz._tracing import Operation
 
 Places = NDArray[np.int64]

@@ -10,6 +10,7 @@ from numpy.lib.array_utils import normalize_axis_index
 
 from fillz import _core
 from fillz._array import Array, from_runs, plain
+from fillz._levels import level_names
 from fillz._numpy.common import along, run_axis, shape_of
 from fillz._numpy.joining import concatenate, pad_with
 from fillz._protocol import NOT_GIVEN, implements, unsupported
@@ -59,7 +60,7 @@ def repeat(a: Any, repeats: Any, axis: Any = None) -> Any:
     counts = counts.astype(np.int64).squeeze()
     if not (size and counts.any()):
         return along(a, axis, 0)
-    has_runs = isinstance(a, Array) and "dense" not in a.format.partition("@")[0].split(",")[-1]
+    has_runs = isinstance(a, Array) and "dense" not in level_names(a)[-1]
     if has_runs and a.size and axis == run_axis(a):
         if not counts.all():
             a, counts = np.take(a, np.flatnonzero(counts), axis), counts[counts > 0]

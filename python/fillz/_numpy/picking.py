@@ -9,11 +9,12 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from fillz._array import Array
+from fillz._levels import is_compressed
 from fillz._numpy.common import arrange, coordinates, extent, outline, run_axis
 from fillz._numpy.indexing import gather
 from fillz._numpy.reductions import bounds
 from fillz._protocol import implements
-from fillz._symbols import Traced, as_array, as_operand, is_compressed
+from fillz._symbols import Traced, as_array, as_operand
 from fillz._tracing import Operation
 
 

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 
 from fillz import _core
 from fillz._array import Array, from_runs
+from fillz._levels import is_compressed
 from fillz._numpy.common import along, run_axis
 from fillz._numpy.indexing import gather
-from fillz._symbols import is_compressed
 
 Places = Any
 

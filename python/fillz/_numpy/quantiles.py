@@ -10,11 +10,12 @@ import numpy as np
 
 from fillz._array import Array, from_runs
 from fillz._dtypes import kind_of
+from fillz._levels import is_compressed
 from fillz._numpy.common import axes_of, coordinates
 from fillz._numpy.groups import Distinct
 from fillz._numpy.indexing import gather
 from fillz._protocol import implements
-from fillz._symbols import Number, as_array, is_compressed
+from fillz._symbols import Number, as_array
 from fillz._tracing import Operation
 
 #: Hyndman and Fan's alpha and beta for the methods that interpolate.

@@ -10,6 +10,7 @@ from numpy.lib.array_utils import normalize_axis_index
 
 from fillz import _core
 from fillz._dtypes import kind_of
+from fillz._levels import is_compressed
 from fillz._numpy.common import (
     arrange,
     axes_of,
@@ -22,7 +23,7 @@ from fillz._numpy.common import (
     reduce_together,
 )
 from fillz._protocol import implements
-from fillz._symbols import Traced, as_array, is_compressed
+from fillz._symbols import Traced, as_array
 from fillz._tracing import Operation
 
 Axes = tuple[int, ...]

@@ -13,9 +13,10 @@ from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
 from fillz import _core
 from fillz._array import Array
+from fillz._levels import is_compressed
 from fillz._numpy.common import arrange, axes_of, shape_of
 from fillz._protocol import check_device, implements
-from fillz._symbols import Traced, as_array, is_compressed, is_number
+from fillz._symbols import Traced, as_array, is_number
 from fillz._tracing import Operation
 
 #: The compiler takes no tensor with more levels of runs.

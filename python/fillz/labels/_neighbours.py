@@ -14,7 +14,8 @@ import numpy as np
 from fillz import _core
 from fillz._array import Array
 from fillz._kernels import get_num_threads
-from fillz._numpy.common import along, coordinates, level_order
+from fillz._levels import is_rows_of_runs, level_order
+from fillz._numpy.common import along, coordinates
 from fillz._numpy.groups import Distinct, look_up
 from fillz._numpy.indexing import gather
 from fillz._numpy.joining import pad_with
@@ -37,7 +38,7 @@ def _with_margin(a: Any) -> Any:
 
 
 def _is_rows_of_runs(a: Any) -> bool:
-    return isinstance(a, Array) and a.format.split("@")[0] == f"{'dense,' * (a.ndim - 1)}rle"
+    return isinstance(a, Array) and is_rows_of_runs(a)
 
 
 def _in_slabs(function: Callable[[Any], Any], a: Any) -> Any:
