@@ -2,12 +2,11 @@
 fillz_add_library(FillzSignature SOURCES Signature.cpp LINK FillzRuntime)
 
 # A cached kernel is valid only for the compiler that made it, so its key holds a hash of these.
-set(hashed_folders Conversion Dialect ExecutionEngine Formats Support Transforms)
+set(hashed_folders Conversion Dialect ExecutionEngine Formats Runtime Support Transforms)
 list(TRANSFORM hashed_folders REPLACE ".+" "${PROJECT_SOURCE_DIR}/lib/\\0/*" OUTPUT_VARIABLE sources)
 list(TRANSFORM hashed_folders REPLACE ".+" "${PROJECT_SOURCE_DIR}/include/Fillz/\\0/*" OUTPUT_VARIABLE headers)
 file(GLOB_RECURSE hashed CONFIGURE_DEPENDS ${sources} ${headers})
 list(FILTER hashed INCLUDE REGEX "\\.(cpp|h|td)$")
-list(APPEND hashed "${PROJECT_SOURCE_DIR}/include/Fillz/Runtime/KernelSupport.h")
 set(hash_script "${PROJECT_SOURCE_DIR}/cmake/HashSources.cmake")
 add_custom_command(OUTPUT BuildHash.cpp
   COMMAND "${CMAKE_COMMAND}" -DOUTPUT=BuildHash.cpp "-DSOURCES=${hashed}" -P "${hash_script}"
