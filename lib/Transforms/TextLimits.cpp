@@ -8,6 +8,11 @@ using namespace llvm;
 namespace fillz {
 namespace {
 
+/// How many operators one affine expression may have. The `x` of a shape counts as one.
+constexpr unsigned maxOperators = 1000;
+/// How many tokens an alias of an attribute or a type may stand for, through other aliases.
+constexpr unsigned maxAliasTokens = 1'000'000;
+
 /// Splits off the next word, string, arrow or sign. The token is empty at the end of the text.
 StringRef nextToken(StringRef &text) {
   for (text = text.ltrim(); text.starts_with("//");)
