@@ -41,7 +41,7 @@ void requireSignedIndex(const Value &index) {
   if (index->type.element != UInt64)
     return;
   Term largest = reduceAll("maximum", index, UInt64), ten = largest(10);
-  // A message prints signed numbers, so the last digit goes apart.
+  // A message prints signed numbers, so the index is printed as its tenth and its last digit.
   emitRequire(
       reinterpret(largest, Int64) >= constant(*largest.block, Int64, 0.0),
       "IndexError: index {}{} is out of range for any extent",

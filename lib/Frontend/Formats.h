@@ -8,8 +8,8 @@
 
 namespace fillz::frontend {
 
-/// Compresses upper levels too where a shape has far more rows than `from`, since each takes
-/// memory.
+/// Every row takes memory, so this compresses upper levels too where `shape` has far more rows than
+/// the `source` of shape `from` that it is made of.
 Format withFewRows(const Format &format, Shape shape, const Format &source, Shape from);
 
 /// The format of what is left of a value when `axes` are reduced.

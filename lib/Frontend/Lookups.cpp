@@ -117,7 +117,7 @@ Value search(const Value &table, const Value &keys, bool right) {
   int64_t length = lengthOf(table);
   if (length == 0)
     return zerosLike(keys, Int64);
-  // A binary search without branches. Its steps are as many for each `extentClass`.
+  // A binary search without branches. All lengths of one `extentClass` take as many steps.
   int steps = std::min<int>((std::bit_width(static_cast<uint64_t>(length)) + 7) / 8 * 8, 63);
   Value found = integer(table, 0), size = extent(table, 0);
   for (int bit = steps - 1; bit >= 0; --bit) {

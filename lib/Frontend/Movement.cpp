@@ -279,8 +279,8 @@ Value keepWhere(const Value &value, const Value &mask, unsigned position) {
       lists.push_back(coordinates(mask, std::exchange(axis, axis + position)));
     return take(value, compact(lists, mask), axes, position);
   }
-  // A list of so many indices would not fit, but with the mask's dimensions last, its runs stay
-  // runs.
+  // A list of so many indices would not fit. With the mask's dimensions last, compacting the whole
+  // value keeps its runs.
   unsigned rank = value.rank(), others = rank - mask.rank();
   Value moved = arrange(value, movedLast(rank, position, mask.rank()), rank);
   for (unsigned &axis : axes)

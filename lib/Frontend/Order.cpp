@@ -106,8 +106,7 @@ Values components(const Value &value, const std::vector<int64_t> &neighbours) {
 Values group(const Value &given) {
   Value value = strong(given);
   Function &function = *value->function;
-  // The fill and the values that no token uses count too, so there is no telling how many there
-  // are.
+  // The fill and the values that no token uses count too, so the shape gives no bound.
   Extent count{INT32_MAX, "", false};
   Stored source = store(value),
          groups = function.plan(ElementType::Int32, source.format, value->extents);
