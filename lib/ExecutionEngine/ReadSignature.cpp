@@ -64,7 +64,7 @@ std::optional<Parameter> readParameter(Location loc, Type type, DictionaryAttr a
   parameter.isTensor = true;
   for (int64_t extent : tensor.getShape())
     parameter.shape.push_back(ShapedType::isDynamic(extent) ? dynamicExtent : extent);
-  parameter.format = Format(layout.levels(), layout.dims(), layout.posWidth(), layout.crdWidth());
+  parameter.format = layout;
   parameter.fill = fillOf(layout);
   return parameter;
 }

@@ -11,12 +11,14 @@ fillz_add_mlir_library(FillzTransforms
     FormLinalgLoops.cpp
     FormLoops.cpp
     FormOrderOps.cpp
+    FormReshapes.cpp
     FormSegmentLoops.cpp
     FormTensorLoops.cpp
     Fuse.cpp
     Gathers.cpp
     ImportIdioms.cpp
     ImportSigns.cpp
+    InlineCalls.cpp
     JoinParts.cpp
     LookUps.cpp
     LoopOrder.cpp
@@ -24,10 +26,12 @@ fillz_add_mlir_library(FillzTransforms
     MaskedProducts.cpp
     MemrefUses.cpp
     Nest.cpp
+    NestUtils.cpp
     PropagateFormats.cpp
     Reductions.cpp
     Reorder.cpp
     Schedule.cpp
+    SeparateWindows.cpp
     ShareNests.cpp
     Sparse/Buffers.cpp
     Sparse/Encodings.cpp
@@ -40,6 +44,7 @@ fillz_add_mlir_library(FillzTransforms
     Sparse/Terms.cpp
     Sparse/Visits.cpp
     SparseReductions.cpp
+    Tensors.cpp
     TextLimits.cpp
     Versions.cpp
     Windows.cpp

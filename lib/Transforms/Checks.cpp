@@ -1,12 +1,11 @@
-// The run-time checks of shapes, after which kernels trust their subscripts.
-
-#include "FormLoops.h"
+#include "Checks.h"
 
 #include "Fillz/Dialect/Layout.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Tensor/IR/Tensor.h"
+#include "mlir/Dialect/Utils/StaticValueUtils.h"
 #include "mlir/IR/Matchers.h"
-#include "mlir/Interfaces/FunctionInterfaces.h"
 
 using namespace mlir;
 using Predicate = arith::CmpIPredicate;
@@ -123,15 +122,25 @@ void requireSubscript(ImplicitLocOpBuilder &builder, AffineExpr subscript, Value
     requireInRange(builder, bound, extent, isEmpty, what);
 }
 
-std::string describeTensor(Value tensor, const Twine &otherwise) {
-  auto argument = dyn_cast<BlockArgument>(tensor);
-  auto function =
-      argument ? dyn_cast<FunctionOpInterface>(argument.getOwner()->getParentOp()) : nullptr;
-  if (!function || !argument.getOwner()->isEntryBlock())
-    return otherwise.str();
-  if (auto name = function.getArgAttrOfType<StringAttr>(argument.getArgNumber(), "fillz.name"))
-    return name.str();
-  return "argument " + std::to_string(argument.getArgNumber());
+Value checkedAdd(ImplicitLocOpBuilder &builder, Value a, Value b) {
+  Value sum = builder.createOrFold<arith::AddIOp>(a, b);
+  Value falls = builder.createOrFold<arith::CmpIOp>(Predicate::slt, sum, a);
+  Value shouldFall = builder.createOrFold<arith::CmpIOp>(
+      Predicate::slt, b, arith::ConstantIndexOp::create(builder, 0));
+  require(builder, builder.createOrFold<arith::CmpIOp>(Predicate::eq, falls, shouldFall),
+          "an extent of {} plus {} does not fit 64 bits", {a, b});
+  return sum;
+}
+
+Value checkedMul(ImplicitLocOpBuilder &builder, Value a, Value b, const Twine &what) {
+  if (!isOneInteger(a) && !isOneInteger(b)) {
+    auto product = arith::MulSIExtendedOp::create(builder, a, b);
+    Value sign = arith::ShRSIOp::create(builder, product.getLow(),
+                                        arith::ConstantIndexOp::create(builder, 63));
+    require(builder, builder.createOrFold<arith::CmpIOp>(Predicate::eq, product.getHigh(), sign),
+            what + ", {} times {}, does not fit 64 bits", {a, b});
+  }
+  return builder.createOrFold<arith::MulIOp>(a, b);
 }
 
 } // namespace fillz

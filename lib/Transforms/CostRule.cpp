@@ -3,7 +3,8 @@
 #include "Fillz/Dialect/Combiners.h"
 #include "Fillz/Dialect/Layout.h"
 #include "Fillz/Runtime/DerivedFormats.h"
-#include "Versions.h"
+#include "NestUtils.h"
+#include "Tensors.h"
 
 using namespace mlir;
 
@@ -66,10 +67,6 @@ RankedTensorType withRoom(RankedTensorType type, RankedTensorType like) {
   return withRoom(type, Layout(like), UnitAttr::get(type.getContext()));
 }
 
-Attribute statedFill(RankedTensorType type) {
-  return cast<EncodingAttr>(type.getEncoding()).getFill();
-}
-
 bool hasShortRows(RankedTensorType type, RankedTensorType source) {
   auto rowOf = [](const Layout &layout) {
     int64_t extent = layout.type().getDimSize(layout.dim(layout.denseTail() - 1));
@@ -89,8 +86,7 @@ static bool canWalk(const TensorRead &read) {
   return loops == loopsOf(read.subscripts).size();
 }
 
-/// Whether `a` moves between the runs of `b` as `b` moves along them, in a loop that is not its
-/// own.
+/// Whether a loop that moves along the runs of `b` moves across those of `a`.
 static bool liesAcross(const TensorRead &a, const TensorRead &b) {
   SmallVector<unsigned> own = loopsOf(a.compressed().back());
   return llvm::any_of(loopsOf(b.compressed().back()), [&](unsigned loop) {

@@ -55,8 +55,6 @@ Plan planLoops(OpLoops loops, const FormatFlow &flows);
 /// `type` in this format, with widths that hold whatever it may store.
 mlir::RankedTensorType withRoom(mlir::RankedTensorType type, const Format &format,
                                 mlir::Attribute fill);
-/// The fill of an encoded type, in the form that the encoding has.
-mlir::Attribute statedFill(mlir::RankedTensorType type);
 /// Whether the rows of `type` are much shorter than its source's, and too short for runs to pay.
 bool hasShortRows(mlir::RankedTensorType type, mlir::RankedTensorType source);
 

@@ -1,6 +1,8 @@
 // A product of floating-point matrices gains from runs only where both factors have long ones in
 // the right direction, and no zero can be skipped. Dense copies are multiplied many times faster.
 
+#include "NestUtils.h"
+#include "Tensors.h"
 #include "Versions.h"
 
 #include "Fillz/Dialect/Layout.h"
@@ -70,8 +72,7 @@ void versionDenseProduct(CoiterateOp op) {
     for (Read &read : nest.reads)
       read.tensor = convertTo(inner, read.tensor, denseLike(read.tensor));
     nest.resultTypes = {denseLike(op.getResult(0))};
-    CoiterateOp dense =
-        nest.build(inner, [&](BodyArgs args) { cloneSink(inner, op, cloneBody(inner, op, args)); });
+    CoiterateOp dense = buildWithBody(inner, nest, op);
     return Values{convertTo(inner, dense.getResult(0), op.getType(0))};
   });
 }

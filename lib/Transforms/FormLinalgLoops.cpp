@@ -1,6 +1,8 @@
 // Structured linalg ops as nests.
 
+#include "Checks.h"
 #include "FormLoops.h"
+#include "NestUtils.h"
 
 #include "Fillz/Dialect/Combiners.h"
 #include "Fillz/Dialect/Layout.h"
@@ -122,7 +124,7 @@ std::optional<Reduction> LinalgFormer::matchReduction(unsigned result) {
   Value contribution = combine->getOperand(combine->getOperand(0) == stateOf(result));
   Type type = contribution.getType();
   bool rounds = !type.isIntOrIndex() && (combiner == Combiner::Add || combiner == Combiner::Mul);
-  // Not even one leaves every complex number as it is under multiplication.
+  // A complex product has no identity, since (1 + 0i) * (inf + 0i) has a NaN in it.
   bool lacksIdentity = isa<ComplexType>(type) && combiner == Combiner::Mul;
   if ((rounds && strict) || lacksIdentity || !statesBehind(contribution).empty())
     return std::nullopt;
@@ -234,9 +236,7 @@ FailureOr<Values> LinalgFormer::formScatter(ArrayRef<unsigned> results) {
     auto body = [&](BodyArgs args) {
       Value value =
           inlineBody(args, {}, {}, reduction ? reduction->contribution : yielded(result))[0];
-      Values indices = llvm::map_to_vector(readOf(init(result)).subscripts, [&](AffineExpr e) {
-        return expandSubscript(builder, e, args.loops, {});
-      });
+      Values indices = expandSubscripts(builder, readOf(init(result)).subscripts, args.loops);
       auto combiner = reduction ? CombinerAttr::get(op.getContext(), reduction->combiner) : nullptr;
       ScatterOp::create(builder, combiner, arith::ConstantIntOp::create(builder, 1, 1), value,
                         indices);

@@ -5,6 +5,8 @@
 #include "Fillz/Transforms/Passes.h"
 
 #include "mlir/Conversion/AffineToStandard/AffineToStandard.h"
+#include "mlir/Dialect/Complex/IR/Complex.h"
+#include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/Linalg/Transforms/Transforms.h"
 #include "mlir/Dialect/Math/IR/Math.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
@@ -139,24 +141,58 @@ static bool usesMemrefInBody(Operation *op) {
   return op->getRegion(0).walk(check).wasInterrupted();
 }
 
+bool multipliesFloats(Operation *root) {
+  auto stopAtProduct = [](Operation *op) -> WalkResult {
+    return failure(isa<arith::MulFOp, complex::MulOp, math::FmaOp>(op));
+  };
+  return root->walk(stopAtProduct).wasInterrupted();
+}
+
+/// Whether a conversion stores its result. Any other becomes a copy, which fuses into its readers.
+static bool isCarriedOut(ConvertOp convert, bool gapsAnnihilate) {
+  Layout from(convert.getSource()), to(convert.getType());
+  if (from.isDense() || (!to.isDense() && from.dims() != to.dims()))
+    return true;
+  // Fused, the zeros that the conversion was to store would still annihilate a product.
+  if (gapsAnnihilate && from.hasFill() && !to.hasFill())
+    return true;
+  auto loopAround = [](Operation *op) { return op->getParentOfType<LoopLikeOpInterface>(); };
+  return llvm::all_of(convert->getUsers(), llvm::IsaPred<func::ReturnOp>) ||
+         llvm::any_of(convert->getUsers(),
+                      [&](Operation *user) { return loopAround(user) != loopAround(convert); });
+}
+
 namespace {
 struct FormLoopsPass : impl::FormLoopsBase<FormLoopsPass> {
   using Base::Base;
+
+  /// Gives nothing for an op that stays as it is.
+  FailureOr<Values> buildReplacements(ImplicitLocOpBuilder &builder, Operation *op) {
+    auto one = [](Value value) { return value ? Values{value} : Values(); };
+    if (auto structured = dyn_cast<linalg::LinalgOp>(op); structured && op->getNumResults() > 0) {
+      if (!structured.hasPureTensorSemantics())
+        return op->emitOpError("mixes tensors and memrefs; use tensors alone");
+      return formLinalgLoops(builder, structured, strict);
+    }
+    if (isa<WindowOp, MedianOp, SortOp, ComponentsOp, GroupOp>(op))
+      return formOrderOps(builder, op, strict);
+    if (isa<tensor::CollapseShapeOp, tensor::ExpandShapeOp, tensor::ReshapeOp>(op))
+      return one(formReshape(builder, op));
+    if (auto constant = dyn_cast<arith::ConstantOp>(op))
+      return one(formConstant(builder, constant));
+    if (auto convert = dyn_cast<ConvertOp>(op)) {
+      bool gapsAnnihilate = !withoutProducts.contains(op->getParentOfType<func::FuncOp>());
+      return one(formCast(builder, op, /*staysAsItIs=*/isCarriedOut(convert, gapsAnnihilate)));
+    }
+    Values segments = formSegmentLoops(builder, op, strict);
+    return segments.empty() ? one(formTensorLoops(builder, op)) : segments;
+  }
 
   LogicalResult form(Operation *op) {
     ImplicitLocOpBuilder builder(op->getLoc(), op);
     if (usesMemrefInBody(op))
       return op->emitOpError("uses a memref in its body; look values up with tensor.extract");
-    FailureOr<Values> replacements;
-    if (auto structured = dyn_cast<linalg::LinalgOp>(op); structured && op->getNumResults() > 0) {
-      if (!structured.hasPureTensorSemantics())
-        return op->emitOpError("mixes tensors and memrefs; use tensors alone");
-      replacements = formLinalgLoops(builder, structured, strict);
-    } else if (isa<WindowOp, MedianOp, SortOp, ComponentsOp, GroupOp>(op)) {
-      replacements = formOrderOps(builder, op, strict);
-    } else if (replacements = formSegmentLoops(builder, op, strict); replacements->empty()) {
-      replacements = formTensorLoops(builder, op);
-    }
+    FailureOr<Values> replacements = buildReplacements(builder, op);
     if (failed(replacements))
       return failure();
     if (!replacements->empty()) {
@@ -177,6 +213,11 @@ struct FormLoopsPass : impl::FormLoopsBase<FormLoopsPass> {
       return signalPassFailure();
     module.walk(sliceDynamicBroadcast);
     module.walk(joinInsertedSlices);
+    withoutProducts.clear();
+    module.walk([&](func::FuncOp function) {
+      if (!multipliesFloats(function))
+        withoutProducts.insert(function);
+    });
     if (module
             .walk([&](Operation *op) -> WalkResult { return op == module ? success() : form(op); })
             .wasInterrupted())
@@ -184,6 +225,9 @@ struct FormLoopsPass : impl::FormLoopsBase<FormLoopsPass> {
     module.walk(readLookUps);
     eraseDeadOps(module);
   }
+
+  /// The functions that multiply no floats.
+  DenseSet<Operation *> withoutProducts;
 };
 } // namespace
 

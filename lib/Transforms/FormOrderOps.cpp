@@ -1,7 +1,10 @@
 // Most windows become nests. The other ops of OrderOps.td stay, with their tensors in the one form
 // that their lowering takes, and with conversions around them.
 
+#include "Checks.h"
 #include "FormLoops.h"
+#include "Tensors.h"
+#include "Windows.h"
 
 #include "Fillz/Dialect/Layout.h"
 
@@ -38,12 +41,7 @@ static Value asRunsAlong(ImplicitLocOpBuilder &builder, Operation *op, unsigned 
                            << ", so " << describeTensor(source, "its operand") << " is converted";
   SmallVector<unsigned> order(layout.dims());
   std::stable_partition(order.begin(), order.end(), [&](unsigned other) { return other != dim; });
-  SmallVector<LevelType> levels(order.size(), LevelType::Dense);
-  levels.back() = runListLevel();
-  return convertTo(
-      builder, source,
-      layout.type().cloneWithEncoding(EncodingAttr::get(op->getContext(), ArrayRef(levels),
-                                                        ArrayRef(order), 64U, 64U, Attribute())));
+  return convertTo(builder, source, runsType(layout.type(), order));
 }
 
 /// A copy of `op` on `source`. `encodingOf` is given each tensor that it makes.
@@ -83,10 +81,11 @@ static Values formGroup(ImplicitLocOpBuilder &builder, GroupOp op) {
   requireShape(builder, op.getGroups().getType(), shapeOf(builder, op.getSource()));
   Layout layout(op.getSource());
   return retype(builder, op, op.getSource(), [&](OpResult result) -> Attribute {
-    if (result.getResultNumber() == 0 || !layout.hasFill())
-      return result.getResultNumber() == 0 ? Attribute() : layout.type().getEncoding();
-    return EncodingAttr::get(op.getContext(), layout.levels(), layout.dims(), layout.posWidth(),
-                             layout.crdWidth(), Attribute(builder.getUnitAttr()));
+    if (result.getResultNumber() == 0)
+      return {};
+    // The gaps hold the number of the fill's group, which only the data tells.
+    return (layout.hasFill() ? withFill(layout.type(), builder.getUnitAttr()) : layout.type())
+        .getEncoding();
   });
 }
 

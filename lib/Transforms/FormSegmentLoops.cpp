@@ -1,8 +1,12 @@
 // Scatters, scans and compactions as nests.
 
+#include "Checks.h"
 #include "FormLoops.h"
 #include "LookUps.h"
+#include "NestUtils.h"
+#include "Tensors.h"
 #include "Versions.h"
+#include "Windows.h"
 
 #include "Fillz/Dialect/Combiners.h"
 #include "Fillz/Dialect/Layout.h"
@@ -34,11 +38,9 @@ Value finishWith(ImplicitLocOpBuilder &builder, Combiner combiner, Value init, V
     return outcome;
   Nest nest(init.getType(), shapeOf(builder, init));
   nest.reads = {{init, nest.resultSubscripts}, {outcome, nest.resultSubscripts}};
-  auto body = [&](BodyArgs args) {
-    AppendOp::create(builder, buildCombine(builder, builder.getLoc(), combiner, args.elements[0],
-                                           args.elements[1]));
-  };
-  return nest.build(builder, body).getResult(0);
+  return appendEach(builder, nest, [&](BodyArgs args) {
+    return buildCombine(builder, builder.getLoc(), combiner, args.elements[0], args.elements[1]);
+  });
 }
 
 Value buildScatter(ImplicitLocOpBuilder &builder, Nest nest, Type type, ValueRange shape,
@@ -140,23 +142,18 @@ static Value formTensorScatter(ImplicitLocOpBuilder &builder, tensor::ScatterOp 
                                [](BodyArgs args) { return args.elements[0]; }),
                        Value(op.getDest())})
     overlay.reads.push_back({tensor, overlay.resultSubscripts});
-  auto body = [&](BodyArgs args) {
-    AppendOp::create(builder, Value(arith::SelectOp::create(builder, args.elements[0],
-                                                            args.elements[1], args.elements[2])));
-  };
-  return overlay.build(builder, body).getResult(0);
+  return appendEach(builder, overlay, [&](BodyArgs args) -> Value {
+    return arith::SelectOp::create(builder, args.elements[0], args.elements[1], args.elements[2]);
+  });
 }
 
-/// Merges each slice into the one before it, and appends it to the result. There must be one.
+/// Merges each slice into the one before it, and appends it to the result. Needs at least one.
 static Value scanBySlices(ImplicitLocOpBuilder &builder, ScanOp op) {
   unsigned dim = op.getDimension();
   Layout layout(op.getType());
   SmallVector<unsigned> order(layout.dims());
   std::stable_partition(order.begin(), order.end(), [&](unsigned other) { return other == dim; });
-  RankedTensorType type =
-      typeOfParts(op.getResult())
-          .cloneWithEncoding(EncodingAttr::get(op.getContext(), layout.levels(), ArrayRef(order),
-                                               64U, 64U, Attribute()));
+  RankedTensorType type = withLevels(dynamicLike(op.getResult()), layout.levels(), order);
   Values shape = shapeOf(builder, op.getSource());
   Value zero = arith::ConstantIndexOp::create(builder, 0),
         one = arith::ConstantIndexOp::create(builder, 1);
@@ -171,11 +168,10 @@ static Value scanBySlices(ImplicitLocOpBuilder &builder, ScanOp op) {
   auto step = [&](ImplicitLocOpBuilder &inner, Value index, ValueRange state) {
     Nest nest = sliceAt(index);
     nest.reads.push_back({state[1], nest.resultSubscripts});
-    auto body = [&](BodyArgs args) {
-      AppendOp::create(inner, buildCombine(inner, inner.getLoc(), op.getCombiner(),
-                                           args.elements[1], args.elements[0]));
-    };
-    Value slice = nest.build(inner, body).getResult(0);
+    Value slice = appendEach(inner, nest, [&](BodyArgs args) {
+      return buildCombine(inner, inner.getLoc(), op.getCombiner(), args.elements[1],
+                          args.elements[0]);
+    });
     return Values{ExtendOp::create(inner, state[0], slice), slice};
   };
   return convertTo(builder, buildSteps(builder, count, {first, first}, step).front(), op.getType());
@@ -197,7 +193,7 @@ static Value scanInnermost(ImplicitLocOpBuilder &builder, ScanOp op) {
   auto body = [&](BodyArgs args) {
     Value total =
         buildCombine(builder, op.getLoc(), op.getCombiner(), args.state[0], args.elements[0]);
-    // Not even one leaves every complex number as it is under multiplication.
+    // A complex product has no identity, since (1 + 0i) * (inf + 0i) has a NaN in it.
     if (isa<ComplexType>(element) && op.getCombiner() == Combiner::Mul) {
       Value isFirst = arith::CmpIOp::create(builder, arith::CmpIPredicate::eq, args.loops.back(),
                                             arith::ConstantIndexOp::create(builder, 0));

@@ -1,6 +1,9 @@
-// The ops of the tensor dialect as nests.
+// The ops of the tensor dialect that make, cut and join tensors, as nests.
 
+#include "Checks.h"
 #include "FormLoops.h"
+#include "NestUtils.h"
+#include "Tensors.h"
 
 #include "Fillz/Dialect/Combiners.h"
 #include "Fillz/Dialect/Layout.h"
@@ -31,11 +34,10 @@ public:
                         op.getInput());
   }
 
-  Value form(arith::ConstantOp op) { return formConstant(builder, op); }
-
   Value form(tensor::GenerateOp op) {
     Nest nest(op.getType(), shapeFrom(op.getType(), op.getDynamicExtents()));
-    return append(nest, [&](BodyArgs args) { return inlineRegion(op.getBody(), args.loops); });
+    return appendEach(builder, nest,
+                      [&](BodyArgs args) { return inlineRegion(op.getBody(), args.loops); });
   }
 
   Value form(tensor::DimOp op) {
@@ -47,14 +49,9 @@ public:
 
   Value form(tensor::RankOp op) { return index(Layout(op.getTensor()).rank()); }
 
-  Value form(ConvertOp op) {
-    return formCast(op.getSource(), op.getType(), /*staysAsItIs=*/isCarriedOut(op));
-  }
-
   Value form(tensor::CastOp op) {
-    return formCast(op.getSource(), op.getType(),
-                    /*staysAsItIs=*/Layout(op.getSource()).type().getEncoding() ==
-                        Layout(op.getType()).type().getEncoding());
+    return formCast(builder, op, /*staysAsItIs=*/Layout(op.getSource()).type().getEncoding() ==
+                                     Layout(op.getType()).type().getEncoding());
   }
 
   Value form(tensor::ExtractSliceOp op) {
@@ -73,7 +70,7 @@ public:
       else if (slice.isWhole[dim])
         read.subscripts.push_back(*loop++);
       else
-        read.subscripts.push_back(*loop++ * factor(nest, slice.strides[dim]) +
+        read.subscripts.push_back(*loop++ * strideIn(nest, slice.strides[dim]) +
                                   nest.symbol(slice.offsets[dim]));
     }
     nest.reads = {read};
@@ -113,16 +110,16 @@ public:
   Value form(tensor::PadOp op) {
     Values low = values(op.getMixedLowPad()), high = values(op.getMixedHighPad());
     Values shape = shapeOf(builder, op.getSource());
-    // The first sum is where the subscripts end.
+    // The subscripts reach `extent + after`, so that sum must fit too.
     for (auto [extent, before, after] : llvm::zip(shape, low, high))
-      extent = checkedAdd(checkedAdd(extent, after), before);
+      extent = checkedAdd(builder, checkedAdd(builder, extent, after), before);
     requireShape(builder, op.getType(), shape);
     Nest nest(op.getType(), shape);
     nest.reads = {{op.getSource(), nest.resultSubscripts, /*padded=*/true}};
     for (auto [dim, subscript] : llvm::enumerate(nest.reads[0].subscripts))
       if (!isZeroInteger(low[dim]) || !isZeroInteger(high[dim]))
         subscript = subscript - nest.symbol(low[dim]);
-    return append(nest, [&](BodyArgs args) -> Value {
+    return appendEach(builder, nest, [&](BodyArgs args) -> Value {
       Value inside = InsideOp::create(builder, args.elements[0]);
       if (llvm::all_of(op.getRegion().front().without_terminator(), [](Operation &inner) {
             return isPure(&inner) && !isa<tensor::ExtractOp>(inner);
@@ -153,38 +150,17 @@ public:
       Read read{input, nest.resultSubscripts, /*padded=*/true};
       read.subscripts[along] = read.subscripts[along] - nest.symbol(offset);
       nest.reads.push_back(read);
-      offset = checkedAdd(offset, shape[along]);
+      offset = checkedAdd(builder, offset, shape[along]);
     }
     nest.extents[along] = offset;
     requireShape(builder, op.getType(), nest.extents);
-    return append(nest, [&](BodyArgs args) {
+    return appendEach(builder, nest, [&](BodyArgs args) {
       Value chosen = args.elements.back();
       for (Value element : llvm::reverse(args.elements.drop_back()))
         chosen =
             arith::SelectOp::create(builder, InsideOp::create(builder, element), element, chosen);
       return chosen;
     });
-  }
-
-  Value form(tensor::CollapseShapeOp op) {
-    Values extents = shapeOf(builder, op.getSrc()), shape;
-    for (const ReassociationIndices &group : op.getReassociationIndices())
-      shape.push_back(checkedProduct(ValueRange(extents).slice(group.front(), group.size())));
-    return reshape(op.getSrc(), op.getType(), shape);
-  }
-
-  Value form(tensor::ExpandShapeOp op) {
-    return reshape(op.getSrc(), op.getType(), values(op.getMixedOutputShape()));
-  }
-
-  Value form(tensor::ReshapeOp op) {
-    Values shape;
-    for (unsigned dim : llvm::seq(Layout(op.getType()).rank())) {
-      Value extent = builder.createOrFold<tensor::ExtractOp>(op.getShape(), index(dim));
-      shape.push_back(
-          getValueOrCreateCastToIndexLike(builder, op.getLoc(), builder.getIndexType(), extent));
-    }
-    return reshape(op.getSource(), op.getType(), shape);
   }
 
 private:
@@ -200,7 +176,6 @@ private:
   Value boolean(bool value) { return arith::ConstantIntOp::create(builder, value, 1); }
   Value add(Value a, Value b) { return builder.createOrFold<arith::AddIOp>(a, b); }
   Value sub(Value a, Value b) { return builder.createOrFold<arith::SubIOp>(a, b); }
-  Value mul(Value a, Value b) { return builder.createOrFold<arith::MulIOp>(a, b); }
   Value compare(Predicate predicate, Value a, Value b) {
     return builder.createOrFold<arith::CmpIOp>(predicate, a, b);
   }
@@ -208,33 +183,10 @@ private:
     return getValueOrCreateConstantIndexOp(builder, builder.getLoc(), mixed);
   }
 
-  static RankedTensorType dynamicLike(Value tensor) {
-    Layout layout(tensor);
-    return layout.type().clone(SmallVector<int64_t>(layout.rank(), ShapedType::kDynamic));
-  }
-
-  /// A stride as a constant where it is one, so that unit strides are known statically.
-  AffineExpr factor(Nest &nest, Value stride) {
-    std::optional<int64_t> constant = getConstantIntValue(stride);
-    return constant ? builder.getAffineConstantExpr(*constant) : nest.symbol(stride);
-  }
-
   Values shapeFrom(RankedTensorType type, ValueRange dynamicExtents) {
     Values shape = values(getMixedValues(type.getShape(), dynamicExtents, builder));
     requireShape(builder, type, shape);
     return shape;
-  }
-
-  Value append(const Nest &nest, function_ref<Value(BodyArgs)> element) {
-    return nest.build(builder, [&](BodyArgs args) { AppendOp::create(builder, element(args)); })
-        .getResult(0);
-  }
-
-  Value formCast(Value source, Type type, bool staysAsItIs) {
-    Nest nest(type, shapeOf(builder, source));
-    requireShape(builder, type, nest.extents);
-    nest.reads = {{source, nest.resultSubscripts}};
-    return staysAsItIs ? Value() : nest.buildCopy(builder);
   }
 
   Value inlineRegion(Region &region, ValueRange indices) {
@@ -258,7 +210,8 @@ private:
                               (size == extent || isExtentOf(size, whole, dim)));
       if (slice.isWhole.back())
         continue;
-      Value reach = checkedMul(sub(size, index(1)), stride, "a slice's size times its stride");
+      Value reach =
+          checkedMul(builder, sub(size, index(1)), stride, "a slice's size times its stride");
       for (Value end : {first, add(first, reach)})
         requireInRange(builder, end, extent, isEmpty, "dimension " + Twine(dim) + " of a slice");
     }
@@ -275,9 +228,9 @@ private:
               "cannot insert a slice with a stride of 0", {});
       if (!slice.isWhole[dim])
         subscript = (subscript - nest.symbol(slice.offsets[dim]))
-                        .floorDiv(factor(nest, slice.strides[dim]));
+                        .floorDiv(strideIn(nest, slice.strides[dim]));
     }
-    return append(nest, [&](BodyArgs args) -> Value {
+    return appendEach(builder, nest, [&](BodyArgs args) -> Value {
       Value inside = InsideOp::create(builder, args.elements[0]);
       for (auto [loop, offset, stride] : llvm::zip(args.loops, slice.offsets, slice.strides)) {
         Value excess = builder.createOrFold<arith::RemSIOp>(sub(loop, offset), stride);
@@ -288,127 +241,27 @@ private:
     });
   }
 
-  Value checkedAdd(Value a, Value b) {
-    Value sum = add(a, b), falls = compare(Predicate::slt, sum, a);
-    require(builder, compare(Predicate::eq, falls, compare(Predicate::slt, b, index(0))),
-            "an extent of {} plus {} does not fit 64 bits", {a, b});
-    return sum;
-  }
-
-  Value checkedMul(Value a, Value b, const Twine &what) {
-    if (isOneInteger(a) || isOneInteger(b))
-      return mul(a, b);
-    auto product = arith::MulSIExtendedOp::create(builder, a, b);
-    Value sign = arith::ShRSIOp::create(builder, product.getLow(), index(63));
-    require(builder, compare(Predicate::eq, product.getHigh(), sign),
-            what + ", {} times {}, does not fit 64 bits", {a, b});
-    return mul(a, b);
-  }
-
-  Value checkedProduct(ValueRange extents) {
-    Value product = index(1);
-    for (Value extent : extents)
-      product = checkedMul(product, extent, "the number of elements");
-    return product;
-  }
-
-  /// The elements of `source` in row-major order, as a vector of `type`.
-  Value flatten(Value source, RankedTensorType type) {
-    if (!Layout(source).type().getEncoding())
-      return DisassembleOp::create(builder, type.dropEncoding(), source).getResult(0);
-    if (Layout(source).rank() == 1)
-      return source;
-    Nest nest;
-    nest.extents = shapeOf(builder, source);
-    nest.reads = {{source, loopSubscripts(builder.getContext(), nest.extents.size())}};
-    nest.resultTypes = {type};
-    auto body = [&](BodyArgs args) { KeepOp::create(builder, boolean(true), args.elements); };
-    return nest.build(builder, body).getResult(0);
-  }
-
-  /// A vector type that is about as small as `source` with the same elements.
-  static RankedTensorType flatTypeFor(const Layout &source) {
-    auto type = RankedTensorType::get({ShapedType::kDynamic}, source.elementType());
-    if (source.isDense())
-      return type;
-    bool sparse = !source.hasRepeats() && source.staticFill().size() <= 1;
-    LevelType level = sparse ? LevelType::Compressed : runListLevel();
-    for (LevelType own : source.levels())
-      if (formatOf(own).prefersTiles &&
-          (formatOf(own).sharesChildren || source.onlyCompressedLevel()))
-        level = own;
-    Attribute fill =
-        sparse ? cast<EncodingAttr>(source.type().getEncoding()).getFill() : Attribute();
-    return type.cloneWithEncoding(EncodingAttr::get(type.getContext(), ArrayRef(level),
-                                                    ArrayRef<unsigned>{0}, 64U, 64U, fill));
-  }
-
-  /// Flattens the source, then reads the vector at the result's row-major offsets.
-  Value reshape(Value source, Type resultType, ValueRange shape) {
-    auto type = cast<RankedTensorType>(resultType);
-    requireShape(builder, type, shape);
-    requireEqual(builder, checkedProduct(shapeOf(builder, source)), checkedProduct(shape),
-                 "cannot reshape {} elements into {}");
-    if (AffineMap map = mapOfUnitReshape(Layout(source).type(), type);
-        map && !(Layout(source).isPlain() && Layout(type).isPlain())) {
-      Nest view(type, shape);
-      view.reads = {{source, Subscripts(map.getResults())}};
-      return view.buildCopy(builder);
-    }
-    if (type.getRank() == 1)
-      return convertTo(builder, flatten(source, type.clone({ShapedType::kDynamic})), type);
-    Value flat = flatten(source, flatTypeFor(Layout(source)));
-    if (!type.getEncoding() && !Layout(flat).type().getEncoding()) {
-      Values dynamicExtents;
-      for (auto [dim, extent] : llvm::enumerate(shape))
-        if (type.isDynamicDim(dim))
-          dynamicExtents.push_back(extent);
-      return AssembleOp::create(builder, type, dynamicExtents, flat);
-    }
-    Nest nest(type, shape);
-    AffineExpr offset = nest.symbol(index(0));
-    Value stride = index(1);
-    for (auto [loop, extent] : llvm::reverse(llvm::zip(nest.resultSubscripts, shape))) {
-      offset = offset + loop * factor(nest, stride);
-      stride = mul(stride, extent);
-    }
-    nest.reads = {{flat, {offset}}};
-    return nest.buildCopy(builder);
-  }
-
   ImplicitLocOpBuilder &builder;
 };
 
 } // namespace
 
-AffineMap mapOfUnitReshape(RankedTensorType from, RankedTensorType to) {
-  // With one dynamic extent, equal counts of elements prove the shapes equal.
-  if (from.getNumDynamicDims() > 1 || llvm::is_contained(from.getShape(), 0))
-    return {};
-  auto loops = llvm::filter_to_vector(llvm::seq<unsigned>(to.getRank()),
-                                      [&](unsigned dim) { return to.getDimSize(dim) != 1; });
-  Subscripts subscripts;
-  const unsigned *loop = loops.begin();
-  for (int64_t extent : from.getShape()) {
-    if (extent != 1 && (loop == loops.end() || to.getDimSize(*loop) != extent))
-      return {};
-    subscripts.push_back(extent == 1 ? getAffineConstantExpr(0, to.getContext())
-                                     : getAffineDimExpr(*loop++, to.getContext()));
-  }
-  return loop == loops.end() ? AffineMap::get(to.getRank(), 0, subscripts, to.getContext())
-                             : AffineMap();
+Value formCast(ImplicitLocOpBuilder &builder, Operation *op, bool staysAsItIs) {
+  Value source = op->getOperand(0);
+  Type type = op->getResult(0).getType();
+  Nest nest(type, shapeOf(builder, source));
+  requireShape(builder, type, nest.extents);
+  nest.reads = {{source, nest.resultSubscripts}};
+  return staysAsItIs ? Value() : nest.buildCopy(builder);
 }
 
-Values formTensorLoops(ImplicitLocOpBuilder &builder, Operation *op) {
-  Value replacement =
-      TypeSwitch<Operation *, Value>(op)
-          .Case<arith::ConstantOp, ConvertOp, tensor::CastOp, tensor::CollapseShapeOp,
-                tensor::ConcatOp, tensor::DimOp, tensor::EmptyOp, tensor::ExpandShapeOp,
-                tensor::ExtractSliceOp, tensor::GenerateOp, tensor::InsertOp, tensor::InsertSliceOp,
-                tensor::PadOp, tensor::RankOp, tensor::ReshapeOp, tensor::SplatOp>(
-              [&](auto typed) { return TensorFormer(builder).form(typed); })
-          .Default(Value());
-  return replacement ? Values{replacement} : Values();
+Value formTensorLoops(ImplicitLocOpBuilder &builder, Operation *op) {
+  return TypeSwitch<Operation *, Value>(op)
+      .Case<tensor::CastOp, tensor::ConcatOp, tensor::DimOp, tensor::EmptyOp,
+            tensor::ExtractSliceOp, tensor::GenerateOp, tensor::InsertOp, tensor::InsertSliceOp,
+            tensor::PadOp, tensor::RankOp, tensor::SplatOp>(
+          [&](auto typed) { return TensorFormer(builder).form(typed); })
+      .Default(Value());
 }
 
 } // namespace fillz

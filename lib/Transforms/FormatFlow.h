@@ -76,8 +76,7 @@ private:
   void visitLoop(mlir::Operation *op);
   void assign(mlir::ValueRange values, const Flow &flow);
 
-  /// If so, a value that is written dense must not become sparse: 0 * inf would change from NaN to
-  /// 0.
+  /// If so, a dense value must not become sparse, since 0 * inf would change from NaN to 0.
   const bool gapsAnnihilate;
   llvm::DenseMap<mlir::Value, Flow> flows;
   /// Whether some value has got a new format so far.

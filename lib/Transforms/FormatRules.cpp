@@ -1,5 +1,4 @@
-// Describes each op to the cost rule. Most are loops over tensors, so that one rule serves them
-// all.
+// Describes each op to the cost rule, mostly as loops over tensors, so that one rule serves all.
 
 #include "CostRule.h"
 
@@ -8,7 +7,8 @@
 #include "Fillz/Runtime/DerivedFormats.h"
 #include "FormLoops.h"
 #include "LookUps.h"
-#include "Versions.h"
+#include "NestUtils.h"
+#include "Tensors.h"
 
 #include "mlir/IR/Matchers.h"
 #include "mlir/Transforms/RegionUtils.h"

@@ -1,11 +1,9 @@
 #include "Fillz/Dialect/Layout.h"
 #include "Fillz/Transforms/Nest.h"
 #include "Fillz/Transforms/Passes.h"
-#include "FormLoops.h"
+#include "NestUtils.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
-#include "mlir/Dialect/Complex/IR/Complex.h"
-#include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/Math/IR/Math.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
@@ -114,8 +112,7 @@ static CoiterateOp fuse(CoiterateOp producer, CoiterateOp consumer, const Read &
     nest.reads.push_back({inner.tensor, composed, inner.padded});
   }
   CoiterateOp fused = nest.build(builder, [&](BodyArgs args) {
-    Values indices = llvm::map_to_vector(
-        loops, [&](AffineExpr e) { return expandSubscript(builder, e, args.loops, nest.symbols); });
+    Values indices = expandSubscripts(builder, loops, args.loops, nest.symbols);
     Values produced = cloneBody(builder, producer, {indices, args.elements.drop_front(own), {}});
     Values elements(args.elements.take_front(own));
     for (auto [element, other] : llvm::zip(elements, nest.reads))
@@ -142,28 +139,6 @@ static void fuseInto(CoiterateOp consumer) {
       ++k;
     }
   }
-}
-
-bool multipliesFloats(Operation *root) {
-  auto stopAtProduct = [](Operation *op) {
-    return isa<arith::MulFOp, complex::MulOp, math::FmaOp>(op) ? WalkResult::interrupt()
-                                                               : WalkResult::advance();
-  };
-  return root->walk(stopAtProduct).wasInterrupted();
-}
-
-bool isCarriedOut(ConvertOp convert) {
-  Layout from(convert.getSource()), to(convert.getType());
-  if (from.isDense() || (!to.isDense() && from.dims() != to.dims()))
-    return true;
-  // Fused, the zeros that the conversion was to store would still annihilate a product.
-  auto function = convert->getParentOfType<func::FuncOp>();
-  if (from.hasFill() && !to.hasFill() && (!function || multipliesFloats(function)))
-    return true;
-  auto loopAround = [](Operation *op) { return op->getParentOfType<LoopLikeOpInterface>(); };
-  return llvm::all_of(convert->getUsers(), llvm::IsaPred<func::ReturnOp>) ||
-         llvm::any_of(convert->getUsers(),
-                      [&](Operation *user) { return loopAround(user) != loopAround(convert); });
 }
 
 /// Lets a nest write the format that its only reader would convert to.

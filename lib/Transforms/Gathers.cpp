@@ -1,8 +1,9 @@
 // A body that reads `table[index(i), j]` searches the table for each element. With the indices
 // listed in a vector, the table can instead be an input that is walked like any other.
 
-#include "FormLoops.h"
 #include "LookUps.h"
+#include "NestUtils.h"
+#include "Tensors.h"
 #include "Versions.h"
 
 #include "Fillz/Dialect/Combiners.h"
@@ -20,7 +21,7 @@ namespace fillz {
 
 /// Indices that are compressed further than this are walked a run at a time by the nest as it is.
 constexpr double indicesPerRun = 16;
-/// So many runs of indices are never worth that.
+/// Fewer runs than this count as this many, since so short a list costs little.
 constexpr int64_t shortList = 1 << 12;
 
 namespace {
@@ -57,10 +58,6 @@ private:
 };
 
 } // namespace
-
-static RankedTensorType indexVector(Builder &builder) {
-  return RankedTensorType::get({ShapedType::kDynamic}, builder.getIndexType());
-}
 
 /// Finds what a subscript comes from. Gives nothing if that is a state, or an op with a region.
 static std::optional<Computed> trace(CoiterateOp nest, unsigned dim, Value subscript) {
@@ -143,11 +140,11 @@ Value Gather::pays(ImplicitLocOpBuilder &builder) {
 Value Gather::listIndices(ImplicitLocOpBuilder &builder, const Computed &subscript) {
   Value zero = arith::ConstantIndexOp::create(builder, 0);
   // A look-up in these zeros fails for a bad index, with the error that the table would give.
-  Value zeros = buildUniform(builder, cooType(indexVector(builder), {0}, zero),
+  Value zeros = buildUniform(builder, cooType(vectorOf(builder.getIndexType()), {0}, zero),
                              extentOf(builder, lookUp.getTensor(), subscript.dim), zero);
   Nest from(nest), list;
   list.extents = extentsOf(nest, subscript.loops);
-  list.resultTypes = {indexVector(builder)};
+  list.resultTypes = {vectorOf(builder.getIndexType())};
   Subscripts loops(nest.getNumLoops(), builder.getAffineConstantExpr(0));
   for (auto [own, loop] : llvm::enumerate(subscript.loops))
     loops[loop] = builder.getAffineDimExpr(own);
@@ -228,9 +225,7 @@ static Value copyEntries(ImplicitLocOpBuilder &builder, Value table, unsigned pi
   join.resultSubscripts = llvm::map_to_vector(shape, [&](Value v) { return join.symbol(v); });
   auto body = [&](BodyArgs args) {
     Value isEntry = buildDiffers(builder, builder.getLoc(), args.elements[0], fill);
-    Values at = llvm::map_to_vector(subscripts, [&](AffineExpr loop) {
-      return expandSubscript(builder, loop, args.loops, {});
-    });
+    Values at = expandSubscripts(builder, subscripts, args.loops);
     ScatterOp::create(builder, CombinerAttr(),
                       arith::AndIOp::create(builder, args.elements[1], isEntry), args.elements[0],
                       at);
@@ -282,7 +277,7 @@ void versionGathers(CoiterateOp op) {
       nest.reads.push_back(gather.asInput(builder, nest));
       lookedUp.push_back(gather.lookUp);
     }
-    return Values(buildReading(builder, nest, op, lookedUp).getResults());
+    return Values(buildWithBody(builder, nest, op, lookedUp).getResults());
   });
 }
 

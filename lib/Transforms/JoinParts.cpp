@@ -2,6 +2,7 @@
 // copies each part only log n times, and serves every format.
 
 #include "FormLoops.h"
+#include "Tensors.h"
 
 #include "Fillz/Dialect/Layout.h"
 
@@ -14,16 +15,6 @@
 using namespace mlir;
 
 namespace fillz {
-
-RankedTensorType typeOfParts(Value tensor) {
-  Layout layout(tensor);
-  auto type = layout.type().clone(SmallVector<int64_t>(layout.rank(), ShapedType::kDynamic));
-  auto encoding = dyn_cast_or_null<EncodingAttr>(type.getEncoding());
-  return encoding
-             ? type.cloneWithEncoding(EncodingAttr::get(
-                   type.getContext(), layout.levels(), layout.dims(), 64U, 64U, encoding.getFill()))
-             : type;
-}
 
 bool canCallFrom(Operation *op) {
   Operation *parent = op->getParentOp();

@@ -1,10 +1,11 @@
 #include "LookUps.h"
 
+#include "Checks.h"
 #include "Fillz/Dialect/Layout.h"
-#include "FormLoops.h"
-#include "Versions.h"
+#include "NestUtils.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Linalg/IR/Linalg.h"
 
 using namespace mlir;
 
@@ -89,22 +90,8 @@ void readLookUps(CoiterateOp op) {
   }
   if (lookedUp.empty())
     return;
-  op->replaceAllUsesWith(buildReading(builder, nest, op, lookedUp));
+  op->replaceAllUsesWith(buildWithBody(builder, nest, op, lookedUp));
   op->erase();
-}
-
-CoiterateOp buildReading(ImplicitLocOpBuilder &builder, const Nest &nest, CoiterateOp op,
-                         ValueRange lookedUp) {
-  return nest.build(builder, [&](BodyArgs args) {
-    IRMapping mapping;
-    mapping.map(op.getIndexArgs(), args.loops);
-    mapping.map(op.getElementArgs(), args.elements.drop_back(lookedUp.size()));
-    mapping.map(op.getStateArgs(), args.state);
-    mapping.map(lookedUp, args.elements.take_back(lookedUp.size()));
-    for (Operation &inner : *op.getBody())
-      if (inner.getNumResults() == 0 || !mapping.contains(inner.getResult(0)))
-        builder.clone(inner, mapping);
-  });
 }
 
 Value asIndex(ImplicitLocOpBuilder &builder, Value integer) {

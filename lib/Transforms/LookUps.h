@@ -19,10 +19,6 @@ std::optional<Subscripts> linearSubscripts(mlir::tensor::ExtractOp lookUp);
 /// Makes inputs of the look-ups that have such subscripts.
 void readLookUps(CoiterateOp nest);
 
-/// Builds `nest` with the body of `op`, in which its last reads take the place of these look-ups.
-CoiterateOp buildReading(mlir::ImplicitLocOpBuilder &builder, const Nest &nest, CoiterateOp op,
-                         mlir::ValueRange lookedUp);
-
 /// An integer as an `index`. All but `i1` are signed.
 mlir::Value asIndex(mlir::ImplicitLocOpBuilder &builder, mlir::Value integer);
 

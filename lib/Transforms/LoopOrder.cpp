@@ -1,5 +1,6 @@
 // Chooses the order of a nest's loops from what each tensor's levels ask for.
 
+#include "NestUtils.h"
 #include "Schedule.h"
 
 #include "Fillz/Dialect/Layout.h"
@@ -63,15 +64,6 @@ struct Candidate {
 
 } // namespace
 
-static SmallVector<unsigned> loopsIn(AffineExpr subscript) {
-  SmallVector<unsigned> loops;
-  subscript.walk([&](AffineExpr part) {
-    if (auto loop = dyn_cast<AffineDimExpr>(part))
-      loops.push_back(loop.getPosition());
-  });
-  return loops;
-}
-
 static Wishes inSequence(ArrayRef<unsigned> loops) {
   return llvm::to_vector(
       llvm::map_range(llvm::zip(loops, llvm::drop_begin(loops, !loops.empty())), [](auto pair) {
@@ -85,7 +77,7 @@ static Wishes levelWishes(const Layout &layout, ArrayRef<AffineExpr> subscripts,
   Wishes wishes;
   SmallVector<unsigned> above;
   for (unsigned level : llvm::seq(layout.rank())) {
-    SmallVector<unsigned> loops = loopsIn(subscripts[layout.dim(level)]);
+    SmallVector<unsigned> loops = loopsOf(subscripts[layout.dim(level)]);
     llvm::erase_if(loops, [&](unsigned loop) { return llvm::is_contained(above, loop); });
     if (everyLevel || layout.level(level) != LevelType::Dense)
       for (unsigned outer : above)
@@ -102,7 +94,7 @@ static Wishes resultWishes(const Layout &layout, const Nest &nest) {
   Wishes wishes = levelWishes(layout, nest.resultSubscripts, /*everyLevel=*/true);
   unsigned lastOuter = layout.dim(std::max(layout.rank(), 2U) - 2);
   for (unsigned reduced : nest.reducedLoops())
-    wishes.emplace_back(loopsIn(nest.resultSubscripts[lastOuter]).front(), reduced);
+    wishes.emplace_back(loopsOf(nest.resultSubscripts[lastOuter]).front(), reduced);
   return wishes;
 }
 
@@ -136,7 +128,7 @@ static Wishes rowByRowWishes(CoiterateOp op, const Nest &nest) {
   Layout layout(nest.resultTypes.front());
   if (!isa<ReduceOp>(op.getSink()) || !isSparseOnly(layout) || layout.rank() < 2)
     return {};
-  unsigned last = loopsIn(nest.resultSubscripts[layout.dims().back()]).front();
+  unsigned last = loopsOf(nest.resultSubscripts[layout.dims().back()]).front();
   auto countSparse = [&](bool dependsOnLast) {
     return llvm::count_if(nest.reads, [&](const Read &read) {
       return isSparseOnly(Layout(read.tensor)) && read.dependsOn(last) == dependsOnLast;
@@ -158,7 +150,7 @@ static Wishes vectorOfTotalsWishes(CoiterateOp op, const Nest &nest) {
   if (!isa<ReduceOp>(op.getSink()) || !layout.isDense() || layout.rank() == 0 ||
       llvm::none_of(nest.reads, isCompressed))
     return {};
-  unsigned last = loopsIn(nest.resultSubscripts[layout.dims().back()]).front();
+  unsigned last = loopsOf(nest.resultSubscripts[layout.dims().back()]).front();
   constexpr int64_t fewestLanes = 4;
   if (getConstantIntValue(nest.extents[last]).value_or(0) < fewestLanes ||
       llvm::any_of(nest.reads,
@@ -214,7 +206,7 @@ LoopOrder chooseLoopOrder(CoiterateOp op, bool strict, bool resultsFirst) {
 SmallVector<unsigned> LoopOrder::dimsInOrder(ArrayRef<AffineExpr> subscripts) const {
   auto depth = [&](unsigned dim) {
     int64_t deepest = -1;
-    for (unsigned loop : loopsIn(subscripts[dim]))
+    for (unsigned loop : loopsOf(subscripts[dim]))
       deepest = std::max<int64_t>(deepest, llvm::find(loops, loop) - loops.begin());
     return deepest;
   };
@@ -229,7 +221,7 @@ SmallVector<unsigned> windowLoops(CoiterateOp op, bool overDense) {
   Nest nest(op);
   SmallVector<unsigned> reduced = nest.reducedLoops();
   auto slides = [&](unsigned loop, AffineExpr subscript) {
-    return subscript.isFunctionOfDim(loop) && !llvm::all_of(loopsIn(subscript), [&](unsigned k) {
+    return subscript.isFunctionOfDim(loop) && !llvm::all_of(loopsOf(subscript), [&](unsigned k) {
              return llvm::is_contained(reduced, k);
            });
   };

@@ -5,6 +5,7 @@
 #include "Fillz/Transforms/Nest.h"
 #include "Fillz/Transforms/Passes.h"
 #include "MemrefUses.h"
+#include "Tensors.h"
 
 #include "mlir/Conversion/VectorToSCF/VectorToSCF.h"
 #include "mlir/Dialect/Arith/IR/Arith.h"
@@ -38,14 +39,6 @@ static Values extentsOf(ImplicitLocOpBuilder &builder, Value shaped) {
       llvm::seq(cast<ShapedType>(shaped.getType()).getRank()), [&](int64_t dim) {
         return linalg::createOrFoldDimOp(builder, builder.getLoc(), shaped, dim);
       });
-}
-
-static Values dynamicExtents(ShapedType type, ValueRange shape) {
-  Values extents;
-  for (auto [dim, extent] : llvm::enumerate(shape))
-    if (type.isDynamicDim(dim))
-      extents.push_back(extent);
-  return extents;
 }
 
 static Value loadElement(ImplicitLocOpBuilder &builder, Value shaped, ValueRange indices) {

@@ -1,7 +1,9 @@
 // In `mask * (a @ b)` with a sparse mask, a gap annihilates the product. So the product is needed
 // only at the mask's entries, where it is a dot product of a row and a column.
 
+#include "NestUtils.h"
 #include "Sparse/Entries.h"
+#include "Tensors.h"
 #include "Versions.h"
 
 #include "Fillz/Dialect/Combiners.h"
@@ -97,11 +99,9 @@ static Value sample(ImplicitLocOpBuilder &builder, CoiterateOp product, Value ma
   Values buffers = buffersOf(builder, mask);
   buffers.back() = computeAt(builder, product, indices);
   Type element = getElementTypeOrSelf(buffers.back());
-  auto encoding =
-      EncodingAttr::get(builder.getContext(), layout.levels(), layout.dims(), layout.posWidth(),
-                        layout.crdWidth(), identityAttr(Combiner::Mul, element));
-  return assemble(builder, layout.type().clone(element).cloneWithEncoding(encoding),
-                  shapeOf(builder, mask), buffers);
+  RankedTensorType type =
+      withFill(layout.type().clone(element), identityAttr(Combiner::Mul, element));
+  return assemble(builder, type, shapeOf(builder, mask), buffers);
 }
 
 /// Gives `op` a version in which input `product` is computed only at the entries of input `mask`.
@@ -121,8 +121,7 @@ static void addSampledVersion(CoiterateOp op, unsigned product, unsigned mask) {
       return llvm::find(entries.subscripts, loop) - entries.subscripts.begin();
     });
     read = {sample(inner, whole, entries.tensor, maskDims), entries.subscripts};
-    auto body = [&](BodyArgs args) { cloneSink(inner, op, cloneBody(inner, op, args)); };
-    return Values(nest.build(inner, body).getResults());
+    return Values(buildWithBody(inner, nest, op).getResults());
   });
   whole->moveBefore(op);
 }

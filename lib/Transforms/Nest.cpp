@@ -292,6 +292,17 @@ bool isLowered(Operation *op) {
   return function && function.getNumArguments() > 0 && function.getArgAttr(0, contextAttr);
 }
 
+std::string describeTensor(Value tensor, const Twine &otherwise) {
+  auto argument = dyn_cast<BlockArgument>(tensor);
+  auto function =
+      argument ? dyn_cast<FunctionOpInterface>(argument.getOwner()->getParentOp()) : nullptr;
+  if (!function || !argument.getOwner()->isEntryBlock())
+    return otherwise.str();
+  if (auto name = function.getArgAttrOfType<StringAttr>(argument.getArgNumber(), "fillz.name"))
+    return name.str();
+  return "argument " + std::to_string(argument.getArgNumber());
+}
+
 void eraseDeadOps(Operation *root) {
   root->walk<WalkOrder::PostOrder, ReverseIterator>([&](Operation *op) {
     if (op != root && isOpTriviallyDead(op))

@@ -1,7 +1,9 @@
 // Other ways to run a reduction, for when its loops cannot simply nest.
 
 #include "FormLoops.h"
+#include "NestUtils.h"
 #include "Schedule.h"
+#include "Tensors.h"
 #include "Versions.h"
 
 #include "Fillz/Dialect/Combiners.h"
@@ -67,9 +69,7 @@ private:
   Values apply(ImplicitLocOpBuilder &builder, BodyArgs args, Values state) {
     auto reduce = dyn_cast<ReduceOp>(op.getSink());
     for (auto [k, step] : llvm::enumerate(steps)) {
-      Values indices = llvm::map_to_vector(step, [&](AffineExpr e) {
-        return expandSubscript(builder, e, args.loops, nest.symbols);
-      });
+      Values indices = expandSubscripts(builder, step, args.loops, nest.symbols);
       ValueRange elements = args.elements.slice(k * from.reads.size(), from.reads.size());
       Values next =
           cloneBody(builder, op, {indices, elements, reduce ? ValueRange() : ValueRange(state)});
@@ -162,20 +162,16 @@ static Value reduceByHalves(ImplicitLocOpBuilder &builder, CoiterateOp op) {
   auto merge = [&](ImplicitLocOpBuilder &inner, ValueRange halves) {
     Nest nest(type, shapeOf(inner, halves[0]));
     nest.reads = {{halves[0], nest.resultSubscripts}, {halves[1], nest.resultSubscripts}};
-    auto body = [&](BodyArgs args) {
-      AppendOp::create(
-          inner, buildCombine(inner, op.getLoc(), combiner, args.elements[0], args.elements[1]));
-    };
-    return nest.build(inner, body).getResult(0);
+    return appendEach(inner, nest, [&](BodyArgs args) {
+      return buildCombine(inner, op.getLoc(), combiner, args.elements[0], args.elements[1]);
+    });
   };
   Value total = joinParts(builder, type, count, buildSlice, merge);
   Nest last(op.getType(0), shapeOf(builder, op.getResult(0)));
   last.reads = {{total, last.resultSubscripts}};
-  auto body = [&](BodyArgs args) {
-    AppendOp::create(
-        builder, buildCombine(builder, op.getLoc(), combiner, op.getInits()[0], args.elements[0]));
-  };
-  return last.build(builder, body).getResult(0);
+  return appendEach(builder, last, [&](BodyArgs args) {
+    return buildCombine(builder, op.getLoc(), combiner, op.getInits()[0], args.elements[0]);
+  });
 }
 
 /// Whether an input lists runs along a loop of the result, in rows that each reduced loop picks.
@@ -218,8 +214,7 @@ void versionReductionOfRows(CoiterateOp op) {
       arith::OrIOp::create(builder, suitsDense, isAtMost(builder, elements, estimate(builder, 0)));
   addVersion(op, suitsDense, [&](ImplicitLocOpBuilder &inner) {
     nest.resultTypes = {denseType(layout.type(), layout.dims())};
-    CoiterateOp dense =
-        nest.build(inner, [&](BodyArgs args) { cloneSink(inner, op, cloneBody(inner, op, args)); });
+    CoiterateOp dense = buildWithBody(inner, nest, op);
     return Values{convertTo(inner, dense.getResult(0), layout.type())};
   });
   builder.setInsertionPoint(op);
@@ -232,9 +227,7 @@ CoiterateOp reduceBySorting(CoiterateOp op) {
   CoiterateOp scatter;
   auto body = [&](BodyArgs args) {
     scatter = cast<CoiterateOp>(builder.getBlock()->getParentOp());
-    Values indices = llvm::map_to_vector(nest.resultSubscripts, [&](AffineExpr loop) {
-      return expandSubscript(builder, loop, args.loops, {});
-    });
+    Values indices = expandSubscripts(builder, nest.resultSubscripts, args.loops);
     Value value = cloneBody(builder, op, args)[0];
     auto combiner = cast<CombinerAttr>(cast<ReduceOp>(op.getSink()).getCombiners()[0]);
     // What changes no total need not be listed, and so the gaps of the inputs are skipped.

@@ -2,10 +2,12 @@
 
 #include "Fillz/Dialect/Layout.h"
 #include "Fillz/Transforms/Passes.h"
-#include "FormLoops.h"
+#include "NestUtils.h"
+#include "Tensors.h"
 #include "Versions.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Math/IR/Math.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 
@@ -107,9 +109,8 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
                               << " is computed in the order of dimensions " << orderText(dims)
                               << " and converted";
       // Full widths, since the levels now stand over other extents.
-      Attribute fill = cast<EncodingAttr>(layout.type().getEncoding()).getFill();
-      nest.resultTypes[result] = layout.type().cloneWithEncoding(
-          EncodingAttr::get(op.getContext(), layout.levels(), ArrayRef(dims), 64U, 64U, fill));
+      nest.resultTypes[result] =
+          withLevels(layout.type(), layout.levels(), dims, statedFill(layout.type()));
     }
 
     Subscripts loops(order.loops.size());
@@ -121,8 +122,7 @@ struct SchedulePass : impl::ScheduleBase<SchedulePass> {
       read.subscripts = nest.substitute(read.subscripts, from, loops);
     nest.resultSubscripts = nest.substitute(nest.resultSubscripts, from, loops);
     CoiterateOp ordered = nest.build(builder, [&](BodyArgs args) {
-      Values indices = llvm::map_to_vector(
-          loops, [&](AffineExpr loop) { return expandSubscript(builder, loop, args.loops, {}); });
+      Values indices = expandSubscripts(builder, loops, args.loops);
       cloneSink(builder, op, cloneBody(builder, op, {indices, args.elements, args.state}));
     });
     for (auto [old, result] : llvm::zip(op.getResults(), ordered.getResults()))

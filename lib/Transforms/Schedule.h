@@ -28,8 +28,7 @@ mlir::Value reorder(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor,
 /// The same through a dense copy, at a cost that follows the elements.
 mlir::Value reorderDensely(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor,
                            llvm::ArrayRef<unsigned> order);
-/// Whether a tensor changes so often along `dim` that `reorder` would list more than that copy
-/// holds.
+/// Whether a tensor changes so often along `dim` that the dense copy is the cheaper way.
 mlir::Value changesOften(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor, unsigned dim);
 
 /// The reduced loops that slide a window over a compressed tensor, or with `overDense` over any.
@@ -38,6 +37,9 @@ llvm::SmallVector<unsigned> windowLoops(CoiterateOp nest, bool overDense);
 /// Restates an `argmax` or `argmin` that breaks ties by comparing indices, so that its state
 /// changes under one condition that names no index. Leaves any other nest as it is.
 void guardExtreme(CoiterateOp nest);
+
+/// Where a box of equal weights slides over a tensor, takes one side of it after the other.
+void separateWindows(CoiterateOp nest, bool strict);
 
 // Each of these replaces a reduction and returns the nests that it made, still to be scheduled.
 

@@ -1,7 +1,9 @@
 // The maxima of the columns of a CSR matrix take a step for each element, since every gap meets
 // many columns. Stored by columns, the same matrix takes a step for each entry.
 
+#include "NestUtils.h"
 #include "Schedule.h"
+#include "Tensors.h"
 #include "Versions.h"
 
 #include "Fillz/Dialect/Combiners.h"
@@ -87,8 +89,7 @@ static Value partThatIsRead(ImplicitLocOpBuilder &builder, const Nest &nest, con
     shape.push_back(nest.extents[loop]);
     dimOfLoop[loop] = builder.getAffineDimExpr(dim);
   }
-  auto type = layout.type().clone(SmallVector<int64_t>(layout.rank(), ShapedType::kDynamic));
-  Nest copy(cooType(type, layout.dims(), fillOf(builder, read.tensor)), shape);
+  Nest copy(cooType(dynamicLike(read.tensor), layout.dims(), fillOf(builder, read.tensor)), shape);
   copy.reads = {{read.tensor, copy.substitute(read.subscripts, nest, dimOfLoop)}};
   return copy.buildCopy(builder);
 }
@@ -110,8 +111,7 @@ void versionSparseReduction(CoiterateOp op) {
     return isSparse(read) && crossesRows(read, reduced);
   };
   auto canRunOnFills = [](Operation &inner) {
-    return inner.getNumRegions() == 0 && !isa<tensor::ExtractOp, InsideOp>(inner) &&
-           isMemoryEffectFree(&inner);
+    return runsOnAnyValues(inner) && !isa<InsideOp>(inner);
   };
   if (!llvm::all_of(nest.reads, suits) || llvm::none_of(nest.reads, needsSorting) ||
       !llvm::all_of(op.getBody()->without_terminator(), canRunOnFills) ||
@@ -139,8 +139,7 @@ void versionSparseReduction(CoiterateOp op) {
                 return builder.getAffineDimExpr(loop);
               })};
     }
-    auto body = [&](BodyArgs args) { cloneSink(builder, op, cloneBody(builder, op, args)); };
-    return Values(sorted.build(builder, body).getResults());
+    return Values(buildWithBody(builder, sorted, op).getResults());
   });
 }
 

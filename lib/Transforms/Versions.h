@@ -22,12 +22,8 @@ void versionReductionOfRows(CoiterateOp nest);
 /// Where matrices of runs are multiplied, goes through dense copies if those are small.
 void versionDenseProduct(CoiterateOp nest);
 
-/// Where a dense reduction is only multiplied by a sparse tensor, computes it at that one's
-/// entries.
+/// Where a dense reduction is only multiplied by a sparse mask, computes it only at the entries.
 void versionMaskedProduct(CoiterateOp nest);
-
-/// Where a box of equal weights slides over a tensor, takes one side of it after the other.
-void separateWindows(CoiterateOp nest, bool strict);
 
 /// Puts `nest` into the second branch of an `scf.if`, whose first gives the results of `build`.
 /// Returns those of the `scf.if`.
@@ -39,20 +35,6 @@ Values addVersion(CoiterateOp nest, mlir::Value condition,
 mlir::Value estimate(mlir::ImplicitLocOpBuilder &builder, double factor,
                      mlir::ValueRange extents = {});
 mlir::Value isAtMost(mlir::ImplicitLocOpBuilder &builder, mlir::Value cost, mlir::Value limit);
-
-/// How many values a tensor holds, as an `index`.
-mlir::Value storedCount(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor);
-
-/// Whether the tensor's only compressed levels are sparse ones, with one value in their gaps.
-bool listsEntries(mlir::Value tensor);
-/// That value, as a constant where it is static.
-mlir::Value fillOf(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor);
-
-/// A type with dense levels that store `order`.
-mlir::RankedTensorType denseType(mlir::RankedTensorType like, llvm::ArrayRef<unsigned> order);
-
-/// The loops that some subscript names, in the order of the subscripts.
-llvm::SmallVector<unsigned> loopsOf(llvm::ArrayRef<mlir::AffineExpr> subscripts);
 
 } // namespace fillz
 

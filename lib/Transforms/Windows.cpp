@@ -1,27 +1,23 @@
-// Windows of any size. A window of 2k places is two of k side by side, so log n merges of a tensor
-// with itself make one of n. A box is such a window along each of its dimensions in turn. Sums
-// and booleans along the runs have a better way, so they stay a fillz.window.
+// A window of 2k places is two of k side by side, so log n merges of a tensor with itself make one
+// of n. Sums and booleans along the runs have a better way, so they stay a fillz.window.
 
-#include "FormLoops.h"
-#include "Versions.h"
+#include "Windows.h"
+
+#include "NestUtils.h"
 
 #include "Fillz/Dialect/Combiners.h"
 #include "Fillz/Dialect/Layout.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
 #include "mlir/Dialect/Math/IR/Math.h"
-#include "mlir/Dialect/Tensor/IR/Tensor.h"
+#include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/Dialect/Utils/StaticValueUtils.h"
 
 using namespace mlir;
 
 namespace fillz {
 
-/// A window of up to so many static places is one nest that reads them all.
-constexpr int64_t shortWindow = 8;
-
-/// A type with the tensor's levels that holds any part of it, whatever its gaps become.
-static RankedTensorType typeOfWindows(Value tensor, Type element) {
+RankedTensorType typeOfWindows(Value tensor, Type element) {
   Layout layout(tensor);
   auto type =
       RankedTensorType::get(SmallVector<int64_t>(layout.rank(), ShapedType::kDynamic), element);
@@ -115,13 +111,12 @@ private:
     }
     nest.extents[dim] = builder.createOrFold<arith::MaxSIOp>(
         builder.createOrFold<arith::SubIOp>(nest.extents[dim], shift), index(builder, 0));
-    auto body = [&](BodyArgs args) {
+    return appendEach(builder, nest, [&](BodyArgs args) {
       Value total = args.elements.front();
       for (Value element : args.elements.drop_front())
         total = buildCombine(builder, builder.getLoc(), combiner, total, element);
-      AppendOp::create(builder, total);
-    };
-    return nest.build(builder, body).getResult(0);
+      return total;
+    });
   }
 
   Value source;
@@ -131,17 +126,10 @@ private:
   int64_t dilation;
 };
 
-/// A subscript of the form `kept * stride + window * dilation + offset`, or just a kept loop.
-struct Side {
-  unsigned kept = 0;
-  std::optional<unsigned> window;
-  int64_t stride = 1, dilation = 1;
-  AffineExpr offset;
-};
-
 } // namespace
 
-// An scf.for will not do: where a cast feeds one, `--canonicalize` takes the first shape for all.
+// This is an scf.while because `--canonicalize` folds a cast that feeds an scf.for into the type
+// that the loop carries, which would fix the shape of the first step for all.
 Values buildSteps(ImplicitLocOpBuilder &builder, Value end, ValueRange start,
                   function_ref<Values(ImplicitLocOpBuilder &, Value, ValueRange)> step) {
   Value one = arith::ConstantIndexOp::create(builder, 1);
@@ -179,148 +167,6 @@ Value buildWindow(ImplicitLocOpBuilder &builder, Value tensor, Combiner combiner
   if (isShort)
     return slider.atOnce(builder, places);
   return keepsOrder ? slider.inOrder(builder, size) : slider.byDoubling(builder, size);
-}
-
-static std::optional<Side> matchSide(AffineExpr subscript, ArrayRef<unsigned> reduced) {
-  Side side;
-  SmallVector<unsigned> loops = loopsOf(subscript);
-  DenseMap<AffineExpr, AffineExpr> origin;
-  int kept = 0;
-  for (unsigned loop : loops) {
-    auto factor = dyn_cast_or_null<AffineConstantExpr>(factorOf(subscript, loop));
-    bool slides = llvm::is_contained(reduced, loop);
-    if (!factor || factor.getValue() < 1 || (slides && side.window))
-      return std::nullopt;
-    (slides ? side.dilation : side.stride) = factor.getValue();
-    (slides ? side.window.emplace() : side.kept) = loop;
-    kept += !slides;
-    origin[getAffineDimExpr(loop, subscript.getContext())] =
-        getAffineConstantExpr(0, subscript.getContext());
-  }
-  side.offset = subscript.replace(origin);
-  return kept == 1 && (side.window || isa<AffineDimExpr>(subscript)) ? std::optional(side)
-                                                                     : std::nullopt;
-}
-
-/// The sides of the one input that moves, if each loop moves one of its dimensions.
-static SmallVector<Side> matchBox(CoiterateOp op, const Nest &nest, const Read &read) {
-  SmallVector<Side> sides;
-  size_t loops = 0;
-  for (AffineExpr subscript : read.subscripts) {
-    std::optional<Side> side = matchSide(subscript, nest.reducedLoops());
-    if (!side)
-      return {};
-    loops += sides.emplace_back(*side).window ? 2 : 1;
-  }
-  bool usesIndex = !llvm::all_of(op.getIndexArgs(), std::mem_fn(&Value::use_empty));
-  if (sides.empty() || usesIndex || loops != op.getNumLoops() ||
-      loopsOf(read.subscripts).size() != loops)
-    return {};
-
-  // Stretches of a vector that do not overlap, such as the rows of a reshape, are read just once.
-  if (const Side &side = sides.front();
-      sides.size() == 1 && side.window && Layout(op.getResult(0)).isDense() &&
-      getConstantIntValue(nest.extents[*side.window]).value_or(INT64_MAX) <=
-          side.stride / side.dilation)
-    return {};
-
-  // Few places are better read at once, and so are more where a stride skips most windows.
-  constexpr int64_t fewPlaces = 9, fewStridedPlaces = 27;
-  // Runs are merged by vectors only if they come from few enough places.
-  int64_t places = 1, limit = Layout(read.tensor).isRowsOfRuns() ? mostMergedSources : fewPlaces;
-  for (const Side &side : sides) {
-    if (side.window)
-      places *=
-          std::clamp<int64_t>(getConstantIntValue(nest.extents[*side.window]).value_or(INT64_MAX),
-                              0, fewStridedPlaces + 1);
-    places = std::min(places, fewStridedPlaces + 1);
-    limit = side.stride > 1 ? fewStridedPlaces : limit;
-  }
-  return places > limit ? sides : SmallVector<Side>();
-}
-
-/// The body's value at each element that some window covers.
-static Value buildTerms(ImplicitLocOpBuilder &builder, CoiterateOp op, unsigned input,
-                        ArrayRef<Side> sides) {
-  Nest from(op);
-  const Read &read = from.reads[input];
-  Value term = op.getSink()->getOperand(0);
-  if (term == op.getElementArgs()[input] && !read.padded &&
-      llvm::all_of(sides, [](const Side &side) { return side.offset == 0; }))
-    return read.tensor;
-  Value zero = arith::ConstantIndexOp::create(builder, 0);
-  Value isEmpty = isAtMost(builder, estimate(builder, 1, from.extents), estimate(builder, 0));
-  Values shape;
-  for (const Side &side : sides) {
-    AffineExpr span = builder.getAffineDimExpr(side.kept);
-    if (side.window)
-      span = (span - 1) * side.stride +
-             (builder.getAffineDimExpr(*side.window) - 1) * side.dilation + 1;
-    Value extent = expandSubscript(builder, span, from.extents, {});
-    shape.push_back(side.window ? builder.createOrFold<arith::SelectOp>(isEmpty, zero, extent)
-                                : extent);
-  }
-  // Padding may make the terms longer than their source's coordinates can be.
-  Layout layout(read.tensor);
-  RankedTensorType type = typeOfWindows(read.tensor, term.getType());
-  if (auto encoding = dyn_cast_or_null<EncodingAttr>(type.getEncoding()); encoding && read.padded)
-    type = type.cloneWithEncoding(EncodingAttr::get(op.getContext(), layout.levels(), layout.dims(),
-                                                    64U, 64U, encoding.getFill()));
-  Nest nest(type, shape);
-  nest.symbols = from.symbols;
-  nest.reads = from.reads;
-  for (auto [subscript, side, loop] :
-       llvm::zip(nest.reads[input].subscripts, sides, nest.resultSubscripts))
-    subscript = side.window ? loop + side.offset + nest.symbol(zero) : loop;
-  auto body = [&](BodyArgs args) {
-    AppendOp::create(builder,
-                     cloneBody(builder, op, {Values(op.getNumLoops(), zero), args.elements, {}}));
-  };
-  return nest.build(builder, body).getResult(0);
-}
-
-void separateWindows(CoiterateOp op, bool strict) {
-  auto reduce = dyn_cast<ReduceOp>(op.getSink());
-  Nest nest(op);
-  auto moves = [](const Read &read) { return !loopsOf(read.subscripts).empty(); };
-  if (!reduce || op.getNumResults() != 1 || op.getPicks() || llvm::count_if(nest.reads, moves) != 1)
-    return;
-  Combiner combiner = reduce.getCombiner(0);
-  bool rounds = (combiner == Combiner::Add || combiner == Combiner::Mul) &&
-                !reduce->getOperand(0).getType().isIntOrIndex();
-  auto isPlain = [](Operation &inner) {
-    return inner.getNumRegions() == 0 && !isa<tensor::ExtractOp>(inner) &&
-           isMemoryEffectFree(&inner);
-  };
-  unsigned input = llvm::find_if(nest.reads, moves) - nest.reads.begin();
-  SmallVector<Side> sides = matchBox(op, nest, nest.reads[input]);
-  if (sides.empty() || (strict && rounds) || !llvm::all_of(*op.getBody(), isPlain))
-    return;
-
-  // The nest stays to take the stride and the init, and the last window if that is short.
-  ImplicitLocOpBuilder builder(op.getLoc(), op);
-  Read rest{buildTerms(builder, op, input, sides)};
-  Value one = arith::ConstantIndexOp::create(builder, 1);
-  for (auto [dim, side] : llvm::enumerate(sides)) {
-    rest.subscripts.push_back(builder.getAffineDimExpr(side.kept) * side.stride);
-    if (!side.window)
-      continue;
-    rest.subscripts.back() =
-        rest.subscripts.back() + builder.getAffineDimExpr(*side.window) * side.dilation;
-    Value &size = nest.extents[*side.window];
-    bool isLast = llvm::none_of(ArrayRef(sides).drop_front(dim + 1),
-                                [](const Side &later) { return later.window; });
-    if (isLast && getConstantIntValue(size).value_or(INT64_MAX) <= shortWindow)
-      continue;
-    rest.tensor =
-        buildWindow(builder, rest.tensor, combiner, dim,
-                    builder.createOrFold<arith::MaxSIOp>(size, one), side.dilation, strict);
-    size = builder.createOrFold<arith::MinSIOp>(size, one);
-  }
-  nest.reads = {rest};
-  op->replaceAllUsesWith(
-      nest.build(builder, [&](BodyArgs args) { cloneSink(builder, op, args.elements); }));
-  op->erase();
 }
 
 } // namespace fillz

@@ -1,7 +1,9 @@
 // The ops that take or give the buffers of upstream's storage.
 
-#include "../FormLoops.h"
+#include "../Checks.h"
 #include "../MemrefUses.h"
+#include "../NestUtils.h"
+#include "../Tensors.h"
 #include "Import.h"
 
 #include "Fillz/Dialect/Layout.h"
@@ -34,10 +36,9 @@ static Value copyOut(ImplicitLocOpBuilder &builder, Value source, Value length, 
   Nest nest(vectorOf(element), length);
   // A subscript that is just a loop would promise that the lengths are equal.
   nest.reads = {{source, subscripts(nest.resultSubscripts[0] + nest.symbol(index(builder, 0)))}};
-  auto body = [&](BodyArgs args) {
-    AppendOp::create(builder, castUnsigned(builder, args.elements[0], element));
-  };
-  return nest.build(builder, body).getResult(0);
+  return appendEach(builder, nest, [&](BodyArgs args) {
+    return castUnsigned(builder, args.elements[0], element);
+  });
 }
 
 static Value withElements(ImplicitLocOpBuilder &builder, Value vector, Type element) {
@@ -101,8 +102,7 @@ static Value tighten(ImplicitLocOpBuilder &builder, Value positions, Value fiber
                       return arith::CmpIOp::create(builder, arith::CmpIPredicate::eq,
                                                    endBefore(args), args.elements[1]);
                     });
-  return nest.build(builder, [&](BodyArgs args) { AppendOp::create(builder, endBefore(args)); })
-      .getResult(0);
+  return appendEach(builder, nest, endBefore);
 }
 
 static SmallVector<UpstreamBuffer> listBuffers(ImplicitLocOpBuilder &builder, Value original,
@@ -233,13 +233,11 @@ static Value copyInto(ImplicitLocOpBuilder &builder, Value vector, Value target)
   require(builder, builder.createOrFold<arith::CmpIOp>(arith::CmpIPredicate::ule, length, room),
           "sparse_tensor.disassemble has {} entries for a buffer of {}", {length, room});
   nest.reads = {{vector, {offset}, /*padded=*/true}, {target, nest.resultSubscripts}};
-  auto body = [&](BodyArgs args) {
+  return appendEach(builder, nest, [&](BodyArgs args) -> Value {
     Value isCopied = InsideOp::create(builder, args.elements[0]);
     Value copied = castUnsigned(builder, args.elements[0], args.elements[1].getType());
-    AppendOp::create(builder,
-                     Value(arith::SelectOp::create(builder, isCopied, copied, args.elements[1])));
-  };
-  return nest.build(builder, body).getResult(0);
+    return arith::SelectOp::create(builder, isCopied, copied, args.elements[1]);
+  });
 }
 
 Imported importDisassemble(ImplicitLocOpBuilder &builder, sparse::DisassembleOp op) {

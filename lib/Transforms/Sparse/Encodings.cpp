@@ -1,6 +1,6 @@
 #include "Encodings.h"
 
-#include "../FormLoops.h"
+#include "../Checks.h"
 #include "Fillz/Dialect/Layout.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"

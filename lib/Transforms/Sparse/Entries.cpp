@@ -1,6 +1,9 @@
 #include "Entries.h"
 
+#include "../Checks.h"
 #include "../FormLoops.h"
+#include "../NestUtils.h"
+#include "../Tensors.h"
 #include "Fillz/Dialect/Combiners.h"
 #include "Fillz/Dialect/Layout.h"
 
@@ -35,8 +38,7 @@ Value mapElements(ImplicitLocOpBuilder &builder, Value tensor, Type type,
   Nest nest(type, shapeOf(builder, tensor));
   requireShape(builder, type, nest.extents);
   nest.reads = {{tensor, nest.resultSubscripts}};
-  auto body = [&](BodyArgs args) { AppendOp::create(builder, map(args.elements[0])); };
-  return nest.build(builder, body).getResult(0);
+  return appendEach(builder, nest, [&](BodyArgs args) { return map(args.elements[0]); });
 }
 
 void requireEverywhere(ImplicitLocOpBuilder &builder, Nest nest, const Twine &message,
@@ -52,44 +54,10 @@ void requireEverywhere(ImplicitLocOpBuilder &builder, Nest nest, const Twine &me
   require(builder, tensor::ExtractOp::create(builder, all, ValueRange()), message, {});
 }
 
-Nest readByLevels(ImplicitLocOpBuilder &builder, Value tensor) {
-  Layout layout(tensor);
-  Nest nest;
-  nest.reads = {{tensor, Subscripts(layout.rank())}};
-  for (auto [level, dim] : llvm::enumerate(layout.dims())) {
-    nest.extents.push_back(extentOf(builder, tensor, dim));
-    nest.reads[0].subscripts[dim] = builder.getAffineDimExpr(level);
-  }
-  return nest;
-}
-
-RankedTensorType vectorOf(Type element) {
-  return RankedTensorType::get({ShapedType::kDynamic}, element);
-}
-
-Values buffersOf(ImplicitLocOpBuilder &builder, Value tensor) {
-  auto types = llvm::map_to_vector(Layout(tensor).carriedBuffers(),
-                                   [](Type element) -> Type { return vectorOf(element); });
-  return DisassembleOp::create(builder, types, tensor).getResults();
-}
-
-Value assemble(ImplicitLocOpBuilder &builder, RankedTensorType type, ValueRange shape,
-               ValueRange buffers) {
-  Values dynamicExtents;
-  for (auto [dim, extent] : llvm::enumerate(shape))
-    if (type.isDynamicDim(dim))
-      dynamicExtents.push_back(extent);
-  return AssembleOp::create(builder, type, dynamicExtents, buffers);
-}
-
 /// The same levels with other elements, and a fill of zero.
 static RankedTensorType withElement(const Layout &layout, Type element) {
   RankedTensorType type = layout.type().clone(element);
-  if (!layout.hasFill())
-    return type;
-  return type.cloneWithEncoding(EncodingAttr::get(type.getContext(), layout.levels(), layout.dims(),
-                                                  layout.posWidth(), layout.crdWidth(),
-                                                  Attribute()));
+  return layout.hasFill() ? withFill(type, Attribute()) : type;
 }
 
 RankedTensorType patternType(Type type) {
@@ -124,18 +92,12 @@ static Value scatterEntries(ImplicitLocOpBuilder &builder, const Nest &nest, Ran
   });
 }
 
-static Values expandAll(ImplicitLocOpBuilder &builder, ArrayRef<AffineExpr> subscripts,
-                        ValueRange loops) {
-  return llvm::map_to_vector(subscripts,
-                             [&](AffineExpr e) { return expandSubscript(builder, e, loops, {}); });
-}
-
 Values listIndices(ImplicitLocOpBuilder &builder, Value tensor) {
   Nest nest = readByLevels(builder, patternOf(builder, tensor));
   Subscripts dims = nest.reads[0].subscripts;
   nest.resultTypes.assign(dims.size(), vectorOf(builder.getIndexType()));
   auto body = [&](BodyArgs args) {
-    KeepOp::create(builder, args.elements[0], expandAll(builder, dims, args.loops));
+    KeepOp::create(builder, args.elements[0], expandSubscripts(builder, dims, args.loops));
   };
   return nest.build(builder, body).getResults();
 }
@@ -144,7 +106,7 @@ Value withoutZeros(ImplicitLocOpBuilder &builder, Value tensor, RankedTensorType
   Nest nest = readByLevels(builder, tensor);
   return scatterEntries(builder, nest, type, shapeOf(builder, tensor), [&](BodyArgs args) {
     return Entry{isNonzero(builder, args.elements[0]), args.elements[0],
-                 expandAll(builder, nest.reads[0].subscripts, args.loops)};
+                 expandSubscripts(builder, nest.reads[0].subscripts, args.loops)};
   });
 }
 
@@ -190,8 +152,9 @@ static Value moveEntries(ImplicitLocOpBuilder &builder, Value tensor, AffineMap 
   Nest nest = readByLevels(builder, tensor);
   nest.reads.push_back({patternOf(builder, tensor), nest.reads[0].subscripts});
   return fromEntries(builder, nest, type, shape, [&](BodyArgs args) {
-    Values indices = expandAll(builder, nest.reads[0].subscripts, args.loops);
-    return Entry{args.elements[1], args.elements[0], expandAll(builder, map.getResults(), indices)};
+    Values indices = expandSubscripts(builder, nest.reads[0].subscripts, args.loops);
+    return Entry{args.elements[1], args.elements[0],
+                 expandSubscripts(builder, map.getResults(), indices)};
   });
 }
 

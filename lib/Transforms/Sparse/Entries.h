@@ -26,13 +26,6 @@ mlir::Value mapElements(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor,
 void requireEverywhere(mlir::ImplicitLocOpBuilder &builder, Nest nest, const llvm::Twine &message,
                        llvm::function_ref<mlir::Value(BodyArgs)> holds);
 
-/// A nest that reads a tensor with a loop for each level, and so in the order of its entries.
-Nest readByLevels(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor);
-mlir::RankedTensorType vectorOf(mlir::Type element);
-Values buffersOf(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor);
-mlir::Value assemble(mlir::ImplicitLocOpBuilder &builder, mlir::RankedTensorType type,
-                     mlir::ValueRange shape, mlir::ValueRange buffers);
-
 mlir::RankedTensorType patternType(mlir::Type type);
 /// A tensor with the entries of `tensor`, all of which hold `value`. Its gaps hold zero.
 mlir::Value withEveryValue(mlir::ImplicitLocOpBuilder &builder, mlir::Value tensor,

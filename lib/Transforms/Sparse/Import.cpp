@@ -1,6 +1,7 @@
 #include "Import.h"
 
 #include "../FormLoops.h"
+#include "../NestUtils.h"
 #include "Fillz/Dialect/Combiners.h"
 #include "Fillz/Dialect/Layout.h"
 #include "Fillz/Transforms/Passes.h"
@@ -34,9 +35,7 @@ static Imported importTranslation(ImplicitLocOpBuilder &builder, sparse::CrdTran
   AffineMap map = isForward ? op.getEncoder().getDimToLvl() : op.getEncoder().getLvlToDim();
   if (!map || map.getNumSymbols() > 0)
     return op.emitOpError("needs an encoding whose map has an inverse and no symbols");
-  return llvm::map_to_vector(map.getResults(), [&](AffineExpr e) {
-    return expandSubscript(builder, e, op.getInCrds(), {});
-  });
+  return expandSubscripts(builder, map.getResults(), op.getInCrds());
 }
 
 static void applyExplicitValues(ImplicitLocOpBuilder &builder, linalg::LinalgOp op) {

@@ -1,6 +1,8 @@
 // A linalg op whose entries matter becomes two: one for its values, and one for its pattern. Both
 // also read the patterns of the sparse operands.
 
+#include "../NestUtils.h"
+#include "../Tensors.h"
 #include "Import.h"
 #include "Presence.h"
 
@@ -134,8 +136,7 @@ private:
     RankedTensorType totals = type;
     if (Attribute fill = constantAttr(identity); layout.hasFill())
       totals =
-          type.cloneWithEncoding(EncodingAttr::get(op.getContext(), layout.levels(), layout.dims(),
-                                                   64U, 64U, fill ? fill : builder.getUnitAttr()));
+          withLevels(type, layout.levels(), layout.dims(), fill ? fill : builder.getUnitAttr());
     return buildUniform(builder, totals, shapeOf(builder, old), identity);
   }
 

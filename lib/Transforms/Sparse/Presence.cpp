@@ -1,5 +1,6 @@
 #include "Presence.h"
 
+#include "../NestUtils.h"
 #include "Fillz/Dialect/Combiners.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
@@ -83,10 +84,7 @@ private:
 
   /// The region's value where `condition` holds. Elsewhere, it is of no use.
   Value inlineWhere(Value condition, Region &region, ValueRange arguments) {
-    auto cannotFail = [](Operation &op) {
-      return op.getNumRegions() == 0 && isMemoryEffectFree(&op) && !isa<tensor::ExtractOp>(op);
-    };
-    if (!condition || llvm::all_of(region.front(), cannotFail))
+    if (!condition || llvm::all_of(region.front(), runsOnAnyValues))
       return inlineRegion(region, arguments);
     Type type = region.front().getTerminator()->getOperand(0).getType();
     auto branch = scf::IfOp::create(builder, type, condition, true);

@@ -1,6 +1,6 @@
 // The entries that upstream gives the results of the ops other than linalg's.
 
-#include "../FormLoops.h"
+#include "../NestUtils.h"
 #include "Import.h"
 
 #include "Fillz/Dialect/Layout.h"

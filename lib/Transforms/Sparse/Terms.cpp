@@ -3,7 +3,7 @@
 // listed, as a sparse tensor with a dimension for each loop, and sorted by their place in the
 // result.
 
-#include "../Versions.h"
+#include "../NestUtils.h"
 #include "Import.h"
 #include "Presence.h"
 

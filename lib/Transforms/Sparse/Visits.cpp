@@ -1,6 +1,7 @@
 // The ops that visit the entries one after another, with side effects, and so are `scf` loops.
 
-#include "../Versions.h"
+#include "../NestUtils.h"
+#include "../Tensors.h"
 #include "Import.h"
 
 #include "Fillz/Dialect/Layout.h"
@@ -61,10 +62,9 @@ Imported importForeach(ImplicitLocOpBuilder &builder, sparse::ForeachOp op) {
     return tensor::ExtractOp::create(builder, column, loop.getInductionVar());
   });
   if (encoding && hasBlocks(encoding)) {
-    Values levels = std::exchange(arguments, {});
-    for (AffineExpr dim : encoding.getLvlToDim().getResults())
-      arguments.push_back(expandSubscript(builder, dim, levels, {}));
-    arguments.push_back(levels.back());
+    Value value = arguments.pop_back_val();
+    arguments = expandSubscripts(builder, encoding.getLvlToDim().getResults(), arguments);
+    arguments.push_back(value);
   }
   llvm::append_range(arguments, loop.getRegionIterArgs());
   IRRewriter rewriter(builder);
