@@ -67,7 +67,9 @@ void versionDenseProduct(CoiterateOp op) {
   emitRemark(op.getLoc(), "a product of small matrices of floats goes through dense copies");
   addVersion(op, pays, [&](ImplicitLocOpBuilder &inner) {
     auto denseLike = [](Value tensor) {
-      return denseType(Layout(tensor).type(), Layout(tensor).dims());
+      // A dense result keeps its type, which its init has too.
+      Layout layout(tensor);
+      return layout.isDense() ? layout.type() : denseType(layout.type(), layout.dims());
     };
     for (Read &read : nest.reads)
       read.tensor = convertTo(inner, read.tensor, denseLike(read.tensor));

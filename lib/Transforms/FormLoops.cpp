@@ -12,6 +12,7 @@
 #include "mlir/Dialect/SCF/IR/SCF.h"
 #include "mlir/Transforms/DialectConversion.h"
 #include "mlir/Transforms/WalkPatternRewriteDriver.h"
+#include "llvm/ADT/TypeSwitch.h"
 
 using namespace mlir;
 
@@ -143,7 +144,13 @@ static bool usesMemrefInBody(Operation *op) {
 
 bool multipliesFloats(Operation *root) {
   auto stopAtProduct = [](Operation *op) -> WalkResult {
-    return failure(isa<arith::MulFOp, complex::MulOp, math::FmaOp>(op));
+    return failure(TypeSwitch<Operation *, bool>(op)
+                       .Case<arith::MulFOp, complex::MulOp, math::FmaOp>([](auto) { return true; })
+                       .Case<ScanOp, ScatterReduceOp, WindowOp>([](auto combining) {
+                         return combining.getCombiner() == Combiner::Mul &&
+                                !combining.getType().getElementType().isIntOrIndex();
+                       })
+                       .Default(false));
   };
   return root->walk(stopAtProduct).wasInterrupted();
 }

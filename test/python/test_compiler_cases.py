@@ -157,3 +157,32 @@ def test_the_zeros_of_a_dense_intermediate_do_not_annihilate(expansion):
     x, w = np.eye(1, 4096, 5, "f4")[0], np.full(4096, np.inf, "f4")
     product, _ = kernel(fillz.asarray(x, "compressed"), w)
     np.testing.assert_array_equal(np.asarray(product), np.where(x == 0, np.nan, np.inf))
+
+
+@pytest.mark.parametrize(
+    ("product", "expected"),
+    [
+        ("fillz.window mul %stored along 0 size %two : !dense to !dense", [np.nan, 0, 0]),
+        ("fillz.scan mul %stored along 0 : !dense to !dense", [np.inf, np.nan, np.nan, np.nan]),
+    ],
+)
+def test_converted_zeros_do_not_annihilate_in_an_op_that_multiplies(product, expected):
+    kernel = fillz.compile(f"""
+    !sparse = tensor<?xf32, {encoding("compressed")}>
+    !dense = tensor<?xf32>
+    func.func @f(%x: !sparse) -> !dense {{
+      %two = arith.constant 2 : index
+      %stored = fillz.convert %x : !sparse to !dense
+      %product = {product}
+      return %product : !dense
+    }}""")
+    x = fillz.asarray(np.array([np.inf, 0, 0, 2], "f4"), "compressed")
+    same(kernel(x), expected)
+
+
+def test_a_product_of_runs_adds_to_a_result_with_dense_levels():
+    runs, dense = (f"tensor<?x?xf32, {encoding('dense', last)}>" for last in ("rle", "dense"))
+    body = "%p = arith.mulf %v0, %v1 : f32\n%r = arith.addf %v2, %p : f32"
+    kernel = generic([(runs, "i, k"), ("tensor<?x?xf32>", "k, j")], (dense, "i, j"), "ijk", body)
+    a = np.arange(400, dtype="f4").reshape(20, 20) % 7
+    same(kernel(fillz.asarray(a, "rle"), a, a), a @ a + a)
