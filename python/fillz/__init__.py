@@ -7,7 +7,8 @@
 """
 
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+from typing import Any as _Any
 
 from fillz import codecs
 
@@ -42,7 +43,7 @@ if TYPE_CHECKING or find_spec("fillz._core"):
     from fillz import _numpy as _numpy
     from fillz._api import *  # noqa: F403
     from fillz._api import __array_namespace_info__ as __array_namespace_info__
-    from fillz._api.common import numpy_name as _numpy_name
+    from fillz._api._common import numpy_name as _numpy_name
     from fillz._array import Array, asarray, from_arrow, from_runs
     from fillz._files import load, save
     from fillz._kernels import Kernel, compile, evaluate, get_num_threads, jit, set_num_threads
@@ -56,13 +57,13 @@ if TYPE_CHECKING or find_spec("fillz._core"):
     __version__ = _core.version
     __array_api_version__ = _API_VERSIONS[-1]
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> _Any:
         if (found := _numpy_name(name)) is None:
             raise AttributeError(f"module 'fillz' has no attribute {name!r}")
         return found
 
 else:
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> _Any:
         lacking = "; this build has no compiler, only fillz.codecs" if name in __all__ else ""
         raise AttributeError(f"module 'fillz' has no attribute {name!r}{lacking}")

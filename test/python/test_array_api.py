@@ -140,3 +140,8 @@ def test_import_star_hides_no_builtin_and_numpys_names_are_found():
     assert not {"sum", "max", "bool", "abs"} & set(fillz.__all__)
     assert (fillz.median, fillz.arcsin) == (np.median, np.arcsin)
     assert not any(hasattr(fillz, name) for name in ["linalg", "fft", "polyfit", "__path"])
+
+
+def test_no_name_of_the_namespace_makes_a_numpy_array():
+    makers = ["array", "asanyarray", "ascontiguousarray", "identity", "loadtxt", "tri"]
+    assert not any(hasattr(fillz, name) for name in makers)

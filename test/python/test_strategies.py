@@ -74,4 +74,4 @@ def test_a_kernel_and_fillz_run_explain_alike(tmp_path):
 
 def test_a_box_takes_at_most_two_passes():
     stack = fillz.masks.from_coco([{"size": [2, 3], "counts": "2111"}] * 2)
-    assert fillz.masks._measure.explain(stack).count("from argument 0") == 2
+    assert fillz.masks._figures._measure.explain(stack).count("from argument 0") == 2

@@ -1,8 +1,8 @@
 """Runs JAX functions on Fillz arrays. It needs the extra `jax`."""
 
-from fillz._optional import require
+from fillz._optional import require as _require
 
-require("jax", "jax")
+_require("jax", "jax")
 
 from fillz.jax._jit import jit  # noqa: E402
 

@@ -1,6 +1,6 @@
 """Lists of masks of several sizes, which are compared one size at a time.
 
-The bindings refuse them, and only then are the sizes read here, which the usual call is spared.
+The bindings refuse such a list. Only then are its sizes read here, so the usual call pays nothing.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fillz import _core
-from fillz.masks._reading import for_each_mask, has_mixed_sizes, lists_dictionaries
+from fillz.masks._reading import crowd_flags, for_each_mask, has_mixed_sizes, lists_dictionaries
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -41,9 +41,7 @@ def score_pairs(
     """`score(dt, gt, iscrowd)` for the masks of each size, and -1 for the other pairs."""
     found, true = by_size(dt), by_size(gt)
     rows, columns = (sum(len(places) for places, _ in side.values()) for side in (found, true))
-    crowd = np.zeros(columns, bool) if iscrowd is None else np.asarray(iscrowd, bool).ravel()
-    if len(crowd) != columns:
-        raise ValueError(f"iscrowd has {len(crowd)} entries, but there are {columns} masks in gt")
+    crowd = crowd_flags(iscrowd, columns, "masks")
     scores = np.full((rows, columns), -1.0)
     for size in found.keys() & true.keys():
         (i, detections), (j, truths) = found[size], true[size]

@@ -6,6 +6,9 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from fillz import _core
 from fillz._array import Array, asarray
 from fillz._protocol import calling_frame
@@ -44,11 +47,6 @@ def as_array(masks: Any) -> Array:
     return array
 
 
-def as_stack(masks: Array) -> Array:
-    stack: Array = (masks[None] if masks.ndim == 2 else masks).astype(bool)
-    return stack
-
-
 def in_columns(masks: Any) -> Any:
     """What the bindings take: a list of dictionaries, or a bool array in COCO's order of pixels."""
     if lists_dictionaries(masks) or _core.is_in_columns(masks):
@@ -67,5 +65,13 @@ def for_each_mask(write: Callable[[Any], list[Any]], masks: Any) -> Any:
         return [for_each_mask(write, mask) for mask in masks]
     else:
         given = in_columns(masks)
+    # Of all that is no array, `in_columns` changes only a lone dictionary, into a list.
     is_single = given.ndim == 2 if type(given) is Array else given is not masks
     return write(given)[0] if is_single else write(given)
+
+
+def crowd_flags(iscrowd: ArrayLike | None, count: int, things: str) -> NDArray[np.bool_]:
+    crowd = np.zeros(count, bool) if iscrowd is None else np.asarray(iscrowd, bool).ravel()
+    if len(crowd) != count:
+        raise ValueError(f"iscrowd has {len(crowd)} entries, but there are {count} {things} in gt")
+    return crowd

@@ -45,4 +45,5 @@ def numpy_name(name: str) -> Any:
     found = vars(np).get(name)
     if isinstance(found, np.ufunc) or found is np.lib:
         return found
-    return found if callable(found) and found in IMPLEMENTATIONS else None
+    # `np.array` and its kin are of another type. They reach Fillz only when given `like=`.
+    return found if type(found) is type(np.sum) and found in IMPLEMENTATIONS else None

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fillz._api.common import Axes, Operand, call
+from fillz._api._common import Axes, Operand, call
 from fillz._array import Array
 from fillz._numpy.standard import UniqueAll, UniqueCounts, UniqueInverse
 

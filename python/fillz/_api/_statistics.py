@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from fillz._api.common import Axes, call
+from fillz._api._common import Axes, call
 from fillz._array import Array
 from fillz._numpy import standard
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fillz._api.common import Operand, call
+from fillz._api._common import Operand, call
 from fillz._array import Array
 
 # fmt: off

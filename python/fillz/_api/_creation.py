@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import DTypeLike
 
-from fillz._api.common import Shape, call, output
+from fillz._api._common import Shape, call, output
 from fillz._array import Array
 from fillz._numpy import creation
 from fillz._protocol import check_device

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fillz._api.common import Axes, call
+from fillz._api._common import Axes, call
 from fillz._array import Array
 from fillz._numpy import indexing, standard
 from fillz._numpy.shapes import broadcasts, common_shape

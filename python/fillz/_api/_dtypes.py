@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from fillz._api.common import call
+from fillz._api._common import call
 from fillz._array import Array
 from fillz._dtypes import limits_of
 from fillz._protocol import check_device
