@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fillz import _arrow, _core, _runs, _scipy
+from fillz._deferred import Deferred
 from fillz._display import Displaying
 from fillz._dtypes import kind_of
 from fillz._exchange import Exchanging
@@ -168,11 +169,6 @@ def plain(data: Any, dtype: DTypeLike | None = None) -> NDArray[Any]:
     )
 
 
-def _is_file(data: Any) -> bool:
-    """Whether it comes from `fillz.open`, whose module builds on this one."""
-    return hasattr(type(data), "_read_all")
-
-
 def _lists_arrays(items: list[Any] | tuple[Any, ...]) -> bool:
     """Whether nested lists hold an array that NumPy would expand."""
     level = items
@@ -182,7 +178,7 @@ def _lists_arrays(items: list[Any] | tuple[Any, ...]) -> bool:
             return False
         examples = [next(x for x in level if type(x) is kind) for kind in kinds]
         if any(
-            isinstance(x, ArrayMethods) or _is_file(x) or _scipy.is_sparse(x) or _arrow.is_arrow(x)
+            isinstance(x, ArrayMethods | Deferred) or _scipy.is_sparse(x) or _arrow.is_arrow(x)
             for x in examples
         ):
             return True
@@ -196,13 +192,11 @@ def _lists_arrays(items: list[Any] | tuple[Any, ...]) -> bool:
 
 
 def without_expanding(data: Any, depth: int = 0) -> Any:
-    """A SciPy array, an Arrow column or a list of arrays as an array. The rest stays."""
+    """Data that NumPy would expand, such as SciPy's or a list of arrays, as one array."""
     if _scipy.is_sparse(data):
         return _core.assemble(*_scipy.take_apart(data))
-    if hasattr(type(data), "_stored_windows"):
-        return data._stored_windows
-    if _is_file(data):
-        return data._read_all()
+    if isinstance(data, Deferred):
+        return data._whole()
     if _arrow.is_arrow(data):
         column = _arrow.Column(data)
         return from_runs(*column.runs(None)) if column.has_runs else column.values()

@@ -4,29 +4,28 @@ from __future__ import annotations
 
 import bisect
 import itertools
-import math
 import operator
 import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from fillz import _core
 from fillz._array import Array, asarray
+from fillz._deferred import Deferred
+from fillz._levels import level_order
 from fillz._numpy.indexing import gather
 from fillz._numpy.keys import parts_of, range_of, select
 
 if TYPE_CHECKING:
-    from numpy.typing import DTypeLike, NDArray
+    from numpy.typing import NDArray
 
     from fillz._files import Path
 
-#: Where slabs are only passed through, about so many bytes are read at once, which threads share.
+#: Slabs that are not kept are read in batches of about this size, so that threads can share them.
 _BATCH_BYTES = 8 << 20
 _MOST_SLABS = 16
-_WRITERS = np.copyto, np.fill_diagonal, np.place, np.put, np.put_along_axis, np.putmask
 
 
 def _places(index: Any, axis: int, size: int) -> NDArray[np.int64]:
@@ -44,28 +43,20 @@ def _as_slice(places: range, origin: int = 0) -> slice:
     return slice(places[0] - origin, stop if stop >= 0 else None, places.step)
 
 
-def _loaded(value: Any) -> Any:
-    if isinstance(value, File):
-        return value._read_all()
-    if isinstance(value, list):
-        return [*map(_loaded, value)]
-    return tuple(map(_loaded, value)) if isinstance(value, tuple) else value
-
-
-class File(NDArrayOperatorsMixin):
+class File(Deferred):
     """An open .fz file. Indexing it gives an `Array`, and all other uses load it whole."""
 
     def __init__(self, path: Path) -> None:
         self._path = os.path.abspath(os.fsencode(path))
         file = _core.SlabFile(os.fsencode(path))
         self._file: _core.SlabFile | None = file
-        self.shape, self.dtype, self.format = file.shape, file.dtype, file.format
-        self.ndim, self.size = len(self.shape), math.prod(self.shape)
+        super().__init__(file.shape, file.dtype)
+        self.format = file.format
         self._bounds, self._checksum = file.bounds, file.checksum
         #: The axis along which the file is cut.
-        self._axis = int(self.format.partition("@")[2].partition(",")[0] or 0)
+        self._axis = level_order(self)[0] if self.ndim else 0
         self._latest: tuple[int, Array] | None = None
-        #: How many slabs make a batch, going by the latest.
+        #: How many slabs to read at once, judged by the size of those read last.
         self._batch = 1
 
     @property
@@ -96,7 +87,7 @@ class File(NDArrayOperatorsMixin):
         self._batch = min(1 + _BATCH_BYTES * (end - first) // (slabs.nbytes + 1), _MOST_SLABS)
         return slabs
 
-    def _read_all(self) -> Array:
+    def _whole(self) -> Array:
         return _core.share(self._read(0, len(self._bounds) - 1))
 
     def _parts(self) -> Iterator[Array]:
@@ -153,7 +144,7 @@ class File(NDArrayOperatorsMixin):
 
     def __getitem__(self, key: Any) -> Any:
         if len(self._bounds) == 2:
-            return self._read_all()[key]
+            return self._whole()[key]
         ranges, targets, ndim, indices, axes, position = select(parts_of(key), self.shape, False)
         picks: list[Any] = [
             start if is_dropped else range(start, start + count * step, step)
@@ -176,36 +167,15 @@ class File(NDArrayOperatorsMixin):
             view = asarray(view)[new_axes]
         return gather(view, indices, axes=axes, position=position) if indices else view
 
-    def __len__(self) -> int:
-        if not self.shape:
-            raise TypeError("an array of rank 0 has no length")
-        return self.shape[0]
-
     def __iter__(self) -> Iterator[Any]:
         # Each slice across the slabs would read them all.
-        slabs = self._parts() if self._axis == 0 else [self._read_all()]
+        slabs = self._parts() if self._axis == 0 else [self._whole()]
         return itertools.chain.from_iterable(slabs)
-
-    def __bool__(self) -> bool:
-        return bool(self._read_all())
-
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
-        return self._read_all().__array__(dtype, copy)
-
-    def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
-        outs, writes = keywords.get("out"), function in _WRITERS or function.__name__ == "at"
-        targets = args[:1] if writes else outs if isinstance(outs, tuple) else [outs]
-        if any(isinstance(target, File) for target in targets):
-            raise TypeError("an open .fz file cannot be written to")
-        return function(*_loaded(args), **{name: _loaded(x) for name, x in keywords.items()})
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        return self.__array_function__(getattr(ufunc, method), (), inputs, keywords)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # What came from a pipe cannot be opened again.
         if not self._checksum:
-            return operator.getitem, (self._read_all(), ...)
+            return operator.getitem, (self._whole(), ...)
         return _reopen, (self._path, self._checksum)
 
     def __repr__(self) -> str:

@@ -71,6 +71,16 @@ def test_a_window_that_does_not_fit(arguments):
         view(fillz.asarray(I8), *arguments)
 
 
+@pytest.mark.parametrize(
+    "write", ["w += 1", "np.add(1, 1, out=w)", "np.copyto(w, 0)", "np.add.at(w, 0, 1)"]
+)
+def test_windows_are_read_only(write):
+    windows = view(fillz.asarray(I8, "rle"), 5, 1)
+    with pytest.raises(TypeError, match="cannot be written to"):
+        exec(write, {"np": np, "w": windows})
+    assert_same(fillz.asarray(windows), view(I8, 5, 1))
+
+
 def test_the_cost_follows_the_runs():
     a = fillz.from_runs([10**11, 10**12], [1.5, 0.5])
     windows = view(a, 1000)
@@ -78,6 +88,7 @@ def test_the_cost_follows_the_runs():
     assert np.count_nonzero(windows.var(-1)) == 999
     assert windows[10**11 - 1].sum() == 501
     assert fillz.asarray(view(a, 3)).nbytes < 200
+    assert fillz.asarray([view(a, 3)] * 2).shape == (2, 10**12 - 2, 3)
 
 
 def test_storing_many_windows_warns():

@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
-from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from fillz import _core
 from fillz._array import Array
+from fillz._deferred import Deferred
 from fillz._numpy.common import along, axes_of, shape_of
 from fillz._numpy.window_statistics import REDUCTIONS, Sides
 from fillz._protocol import NOT_GIVEN, check_expansion, implements
-from fillz._symbols import map_leaves
 
 
 def _unfolded(a: Any, axis: int, size: int) -> Any:
@@ -34,7 +34,7 @@ def _unfolded(a: Any, axis: int, size: int) -> Any:
     return slices if few == size else slices.swapaxes(axis, -1)
 
 
-class Windows(NDArrayOperatorsMixin):
+class Windows(Deferred):
     """The windows of an array. Whatever is not a reduction of each window stores them first."""
 
     def __init__(self, array: Any, sides: Sides, steps: tuple[int, ...]) -> None:
@@ -45,8 +45,7 @@ class Windows(NDArrayOperatorsMixin):
             -((margin - n) // step)
             for n, margin, step in zip(array.shape, self._margins, steps, strict=True)
         )
-        self.shape = (*counts, *(size for _, size in sides))
-        self.dtype, self.ndim, self.size = array.dtype, len(self.shape), math.prod(self.shape)
+        super().__init__((*counts, *(size for _, size in sides)), array.dtype)
 
     @functools.cached_property
     def _stored_windows(self) -> Any:
@@ -57,6 +56,9 @@ class Windows(NDArrayOperatorsMixin):
         for axis, size in self._sides:
             a = _unfolded(a, axis, size)
         return a[self._kept]
+
+    def _whole(self) -> Any:
+        return _core.share(self._stored_windows)
 
     def _reduced(
         self, function: Any, axis: Any = None, keepdims: bool = False, **options: Any
@@ -75,21 +77,13 @@ class Windows(NDArrayOperatorsMixin):
     def __array_function__(
         self, function: Any, types: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]
     ) -> Any:
-        if function in (np.shape, np.ndim):
-            return getattr(self, function.__name__)
         if function in REDUCTIONS:
             named = inspect.signature(function).bind(*arguments, **keywords).arguments
             given = {k: v for k, v in named.items() if v is not None and v is not NOT_GIVEN}
             if given.pop("a") is self:
                 if (result := self._reduced(function, **given)) is not NotImplemented:
                     return result
-        return _on_stored(function, arguments, keywords)
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        return _on_stored(getattr(ufunc, method), inputs, keywords)
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        return self._stored_windows.__array__(dtype, copy)
+        return super().__array_function__(function, types, arguments, keywords)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or not hasattr(Array, name):
@@ -117,12 +111,6 @@ class Windows(NDArrayOperatorsMixin):
         rest = tuple(slice(None) if isinstance(part, slice) else 0 for part in parts)
         return narrowed._stored_windows[rest] if 0 in rest else narrowed
 
-    def __len__(self) -> int:
-        return self.shape[0]
-
-    def __bool__(self) -> bool:
-        return bool(self._stored_windows)
-
     def __repr__(self) -> str:
         return f"<windows of shape {self.shape} in {self._array!r}>"
 
@@ -133,14 +121,6 @@ def _is_whole(part: Any) -> bool:
 
 def _is_plain(parts: list[Any]) -> bool:
     return all(type(part) in (int, slice) for part in parts)
-
-
-def _on_stored(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-    def as_array(x: Any) -> Any:
-        return x._stored_windows if isinstance(x, Windows) else x
-
-    named = {name: map_leaves(as_array, value) for name, value in keywords.items()}
-    return function(*map_leaves(as_array, arguments), **named)
 
 
 @implements(np.lib.stride_tricks.sliding_window_view)
