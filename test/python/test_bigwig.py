@@ -152,6 +152,16 @@ def test_a_failure_keeps_the_old_file(path, given, error, cause):
     assert path.read_bytes() == old and list(path.parent.iterdir()) == [path]
 
 
+def test_a_read_only_file_stays(path, monkeypatch):
+    old = path.read_bytes()
+    path.chmod(0o444)
+    if os.geteuid() == 0:  # Root may write to any file.
+        monkeypatch.setattr(os, "access", lambda name, mode: name != os.path.realpath(path))
+    with pytest.raises(PermissionError, match="a.bw"):
+        tracks.write_bigwig(path, {"c": [1]})
+    assert path.read_bytes() == old and list(path.parent.iterdir()) == [path]
+
+
 def test_a_folder_that_pybigtools_cannot_name(tmp_path):
     (folder := tmp_path / os.fsdecode(b"\xfe")).mkdir()
     with pytest.raises(ValueError, match="UTF-8"):

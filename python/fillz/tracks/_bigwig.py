@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import itertools
 import operator
 import os
@@ -176,13 +177,19 @@ class _Records:
 
 @contextlib.contextmanager
 def _replacing(name: str) -> Iterator[str]:
-    """A temporary name, whose file takes the place of `name` once it is whole and on the disk."""
+    """A temporary name, whose file takes the place of `name` once it is whole and on the disk.
+
+    The other writers use `io::AtomicFile`, whose file has no name that pybigtools could open.
+    """
     import shutil
     import tempfile
 
     target = os.path.realpath(name)
     if os.path.exists(target) and not os.path.isfile(target):
         raise ValueError(f"{name}: a bigWig can only be written to a regular file")
+    # Renaming needs no permission on the file, but a read-only one is meant to stay.
+    if os.path.exists(target) and not os.access(target, os.W_OK):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES), name)
     if any("\ud800" <= letter <= "\udfff" for letter in os.path.dirname(target)):
         raise ValueError(f"{name}: pybigtools writes only into folders whose path is UTF-8")
     try:
