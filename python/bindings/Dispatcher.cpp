@@ -205,10 +205,15 @@ py::list listOperands(py::handle dispatcher, const py::tuple &positional,
   return pairs;
 }
 
+/// Whether making `made` bytes of arrays that take `given` bytes deserves a warning.
+bool isExpansion(size_t given, int64_t made) {
+  constexpr size_t leastGrowth = 8;
+  return made > Context::largeBuffer && static_cast<size_t>(made) / leastGrowth > given;
+}
+
 } // namespace
 
 void warnOfExpansion(int64_t bytes, std::span<const KernelValue> arguments) {
-  constexpr size_t leastGrowth = 8;
   size_t given = 0;
   bool isCompressed = false;
   for (const KernelValue &argument : arguments)
@@ -216,7 +221,7 @@ void warnOfExpansion(int64_t bytes, std::span<const KernelValue> arguments) {
       given += tensor->storedBytes();
       isCompressed |= !tensor->format().isAllDense();
     }
-  if (isCompressed && static_cast<size_t>(bytes) / leastGrowth > given)
+  if (isCompressed && isExpansion(given, bytes))
     py::module_::import("fillz._protocol").attr("warn_of_expansion")(given, bytes);
 }
 
@@ -257,6 +262,7 @@ void bindDispatcher(py::module_ &module) {
     return result ? result : py::none();
   });
   module.def("list_operands", listOperands);
+  module.def("is_expansion", isExpansion);
 }
 
 } // namespace fillz::python

@@ -217,6 +217,7 @@ def dispatch_plain(dispatcher: Dispatcher, operands: tuple[Any, ...], /) -> Any:
 def list_operands(
     dispatcher: Dispatcher, arguments: tuple[Any, ...], keywords: dict[str, Any], /
 ) -> list[tuple[Any, Any]]: ...
+def is_expansion(given: int, made: int, /) -> bool: ...
 
 # Kernels.cpp
 

@@ -68,8 +68,8 @@ def warn_of_expansion(
 
 
 def check_expansion(given: int, made: int, advice: str) -> None:
-    """The rule that kernels follow, for bytes that Python code makes."""
-    if made > max(64 << 20, 8 * given):
+    """Warn as a kernel would, for bytes that Python code makes."""
+    if _core.is_expansion(given, min(made, sys.maxsize)):
         warn_of_expansion(given, made, advice)
 
 
