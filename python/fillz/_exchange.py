@@ -21,6 +21,7 @@ _CPU = (1, 0)
 #: DLPack can mark memory as read-only from its version 1, which NumPy writes from 2.1.
 _NUMPY_MARKS_READ_ONLY = np.lib.NumpyVersion(np.__version__) >= "2.1.0"
 #: The address of each NumPy array that `from_dlpack` shares, once for each time that it does.
+#: Its owner can still write to that memory, so `copy` must not share it.
 _LOANS: list[int] = []
 
 
@@ -45,7 +46,7 @@ def from_dlpack(x: Any, /, *, device: Any = None, copy: bool | None = None) -> A
     """
     check_device(device)
     if isinstance(x, Exchanging):
-        return copied(x) if copy else _core.share(x)  # type: ignore[arg-type,return-value]
+        return x.copy() if copy else _core.share(x)  # type: ignore[arg-type,return-value]
     values = np.from_dlpack(x)
     order = sorted(range(values.ndim), key=lambda dim: -abs(values.strides[dim]))
     in_order = values.transpose(order)
@@ -61,14 +62,6 @@ def from_dlpack(x: Any, /, *, device: Any = None, copy: bool | None = None) -> A
     return _core.transposed(_core.adopt(in_order), order)
 
 
-def copied(a: Array) -> Array:
-    """An array that nothing else can change. Our own storage never changes, so it is shared."""
-    if not _LOANS or _core.values(a).ctypes.data not in _LOANS:
-        return _core.share(a)
-    order = level_order(a)
-    return _core.transposed(_core.adopt(_view(a).transpose(order).copy()), order)
-
-
 class Exchanging:
     """The methods of `Array` that other libraries call."""
 
@@ -76,7 +69,10 @@ class Exchanging:
 
     def copy(self: Any, order: str = "C") -> Any:
         """An array that shares this one's storage, unless that is another library's memory."""
-        return copied(self)
+        if not _LOANS or _core.values(self).ctypes.data not in _LOANS:
+            return _core.share(self)
+        order = level_order(self)
+        return _core.transposed(_core.adopt(_view(self).transpose(order).copy()), order)
 
     __copy__ = copy
 

@@ -16,24 +16,14 @@ from fillz._array import Array, asarray
 from fillz._deferred import Deferred
 from fillz._levels import level_order
 from fillz._numpy.indexing import gather
-from fillz._numpy.keys import parts_of, range_of, select
+from fillz._numpy.keys import checked_indices, parts_of, select
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
     from fillz._files import Path
 
 #: Slabs that are not kept are read in batches of about this size, so that threads can share them.
 _BATCH_BYTES = 8 << 20
 _MOST_SLABS = 16
-
-
-def _places(index: Any, axis: int, size: int) -> NDArray[np.int64]:
-    """An array of coordinates, checked and without negative ones."""
-    places = np.asarray(index)
-    for extreme in (places.min(), places.max()) if places.size else ():
-        range_of(int(extreme), axis, size)
-    return places.astype(np.int64) % max(size, 1)
 
 
 def _as_slice(places: range, origin: int = 0) -> slice:
@@ -154,7 +144,7 @@ class File(Deferred):
         kept = [axis for axis, pick in enumerate(picks) if not isinstance(pick, int)]
         for axis, target in zip(kept, targets, strict=True):
             if target in axes:
-                places = _places(indices[axes.index(target)], axis, self.shape[axis])
+                places = checked_indices(indices[axes.index(target)], axis, self.shape[axis])
                 if axis == self._axis:
                     picks[axis] = np.unique(places)
                     indices[axes.index(target)] = np.searchsorted(picks[axis], places)

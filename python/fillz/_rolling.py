@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from fillz._numpy.common import along
-from fillz._numpy.joining import pad_with
+from fillz._numpy.joining import pad_along
 from fillz._numpy.windows import every_nth_window, sliding_median
 from fillz._symbols import as_stored
 from fillz._tracing import Operation
@@ -31,10 +31,7 @@ def _roll(
     size, is_known = before + after + 1, np.isfinite(a)
 
     def padded(values: Any, margin: Any) -> Any:
-        only = [k == axis for k in range(a.ndim)]
-        return pad_with(
-            values, margin, before=[before * k for k in only], after=[after * k for k in only]
-        )
+        return pad_along(values, margin, axis, before, after)
 
     def known_or(missing: float) -> Any:
         return padded(np.where(is_known, a.astype(np.float64), missing), missing)
@@ -100,7 +97,7 @@ def rolling(
     after = (window - 1) // 2 if center else 0
     before, after = (min(side, a.shape[axis]) for side in (window - 1 - after, after))
     least = least if statistic == "sum" else max(least, 1)
-    # Counts rise and fall by the element, so they are made only where they are needed.
+    # A count of values changes at each element near a gap, so it has many runs and is avoided.
     needs_any = least == 1 and statistic != "mean"
     is_whole = least == window == before + after + 1
     wanted = None if is_whole else np.True_ if needs_any else least

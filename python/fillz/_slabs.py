@@ -77,7 +77,7 @@ def _joined(parts: list[Array], axis: int, format: str, fill: ArrayLike | None) 
             format = min(format, *others, key=lambda f: sum(p.asformat(f).nbytes for p in parts))
     for k, part in enumerate(parts):
         parts[k] = asarray(part, format, fill)
-    if set(parts[0].format.split(",")) == {"dense"}:
+    if set(parts[0].format.split(",")) == {"dense"}:  # Dense, and in row-major order.
         whole = np.concatenate([np.asarray(part, copy=False) for part in parts], axis)
         parts.clear()
         return asarray(whole, format, fill)

@@ -1,3 +1,5 @@
+"""NumPy's functions on Fillz arrays. Importing a module enters them in `fillz._protocol`."""
+
 from fillz._numpy import assignment as assignment
 from fillz._numpy import counting as counting
 from fillz._numpy import creation as creation

@@ -27,6 +27,9 @@ from fillz._tracing import Operation
 
 Extents = tuple[int, ...]
 
+#: Up to this many stored values, walking them all costs less than cutting the array in three.
+_FEW_VALUES = 1 << 16
+
 
 class _Group(NamedTuple):
     """Axes of the array that one dimension of the value is spread over."""
@@ -62,7 +65,7 @@ def _insert(
 def _is_in_thin_slab(a: Array, box: Extents) -> bool:
     """Whether to copy the rows before and after the box, which beats walking their runs."""
     has_rows = is_compressed(a) and a.format.startswith("dense") and level_order(a)[0] == 0
-    return has_rows and a.stored > 1 << 16 and 2 * box[0] < len(a)
+    return has_rows and a.stored > _FEW_VALUES and 2 * box[0] < len(a)
 
 
 def _inserted(a: Array, value: Any, starts: list[int], targets: list[int], box: Extents) -> Any:

@@ -7,20 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from fillz import _core
 from fillz._array import asarray
-from fillz._dtypes import kind_of
+from fillz._dtypes import widened
 from fillz._numpy.common import axes_of, extent, refuse_traced
 from fillz._numpy.groups import Distinct, scatter
+from fillz._numpy.keys import check_bounds
 from fillz._numpy.reductions import bounds
+from fillz._numpy.searching import search
 from fillz._protocol import implements, refusal, unsupported
 from fillz._symbols import Traced, as_array, as_operand, map_leaves
 from fillz._tracing import Operation
-
-
-@Operation
-def search(table: Traced, keys: Traced, *, right: bool) -> Traced:
-    return keys.like(_core.search(table.value, keys.value, right))
 
 
 def _range_of(a: Any, function: str) -> tuple[int, int]:
@@ -65,9 +61,7 @@ def at(ufunc: np.ufunc, target: Any, indices: Any, values: Any = None) -> None:
         raise TypeError(f"the values are not of a kind that {target.dtype} holds")
     for axis, size in enumerate(target.shape):
         low, high = _range_of(indices[axis], f"{ufunc.__name__}.at")
-        if low < -size or high >= size:
-            wrong = high if high >= size else low
-            raise IndexError(f"index {wrong} is out of bounds for axis {axis} with size {size}")
+        check_bounds(low, high, axis, size)
         if low < 0:
             indices[axis] = indices[axis] % np.int64(size)
     target[...] = scatter(target, indices, values, name=ufunc.__name__).to_numpy()
@@ -113,8 +107,7 @@ def histogram(
     else:
         weights = as_array(weights)
         # Narrow floats would soon stop growing.
-        wide = np.result_type(weights.dtype, *[np.float64] * (kind_of(weights.dtype) in "fc"))
-        counts = _count_bins([a], [edges], weights, wide).astype(weights.dtype)
+        counts = _count_bins([a], [edges], weights, widened(weights.dtype)).astype(weights.dtype)
     if density:
         total = counts.sum(dtype=np.result_type(counts.dtype, np.float64))
         counts = counts / np.diff(edges).astype(np.float64) / total

@@ -62,12 +62,12 @@ def _tally(numbers: Any, count: int, ufunc: np.ufunc) -> NDArray[Any]:
 
 
 def _numbered(a: Any) -> tuple[NDArray[Any], Any]:
-    """As `group`. Small numbers, such as those of components, serve as their own places."""
+    """As `group`, but small integers, such as the numbers of components, need no hashing."""
     # Each dtype then needs kernels of its own, which only a large array repays.
     if isinstance(a, Array) and a.dtype.kind in "iu" and a.stored > 1 << 16 and a.fill is None:
         values = _core.values(a)
         bound = min(a.stored // 64, np.iinfo(a.dtype).max + 1)
-        # Without its sign, a negative number is past the bound.
+        # Read as unsigned, a negative number is past the bound.
         if (largest := int(values.view(f"u{a.itemsize}").max())) < bound:
             return np.arange(largest + 1).astype(a.dtype), a
     return group(a)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fillz import _core
 from fillz._array import Array, asarray, plain
-from fillz._dtypes import kind_of
+from fillz._dtypes import widened
 from fillz._levels import is_compressed
 from fillz._numpy.common import dtype_or_none
 from fillz._protocol import implements
@@ -56,9 +56,8 @@ def reduce_intervals(
     # Intervals that overlap this much share the pieces between their bounds.
     cuts, places = np.unique(np.append(starts, ends), return_inverse=True)
     pieces = _reduce_each(a, cuts[:-1], cuts[1:], **options).to_numpy()
-    wide = np.result_type(pieces.dtype, *[np.float64] * (kind_of(pieces.dtype) in "fc"))
     with np.errstate(all="ignore"):
-        totals = combine_pieces(ufunc, pieces.astype(wide), *places.reshape(2, -1))
+        totals = combine_pieces(ufunc, pieces.astype(widened(pieces.dtype)), *places.reshape(2, -1))
         return asarray(totals.astype(pieces.dtype), "dense")
 
 

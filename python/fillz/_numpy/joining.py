@@ -123,6 +123,13 @@ def pad_with(a: Traced, value: Traced, *, before: Sequence[int], after: Sequence
     return a.like(_core.pad(a.value, before, after, value.value))
 
 
+def pad_along(a: Any, value: Any, axis: int, before: int, after: int) -> Any:
+    """Pad one axis with a constant."""
+    first, last = [0] * a.ndim, [0] * a.ndim
+    first[axis], last[axis] = before, after
+    return pad_with(a, value, before=first, after=last)
+
+
 @implements(np.array_split)
 def array_split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]:
     ary = as_array(ary)
@@ -170,10 +177,8 @@ def _extended(a: Any, axis: int, prepend: Any, append: Any) -> Any:
         if part.ndim:
             a = concatenate([a, part] if side else [part, a], axis)
         else:
-            widths = [[0] * a.ndim, [0] * a.ndim]
-            widths[side][axis] = 1
             a = a.astype(np.result_type(a.dtype, part.dtype))
-            a = pad_with(a, part, before=widths[0], after=widths[1])
+            a = pad_along(a, part, axis, 1 - side, side)
     return a
 
 

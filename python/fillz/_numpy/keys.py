@@ -6,6 +6,7 @@ import operator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fillz._numpy.common import outline
 from fillz._symbols import Number, Traced, as_array
@@ -66,6 +67,22 @@ def lone_mask(parts: list[Any]) -> Any:
     arrays = [part for part in parts if hasattr(part, "dtype")]
     is_lone = len(arrays) == 1 and is_mask(arrays[0]) and arrays[0].ndim
     return arrays[0] if is_lone and 0 not in outline(arrays[0]) else None
+
+
+def check_bounds(low: int, high: int, axis: int, size: int) -> None:
+    """`low` and `high` are the least and the greatest of some indices along an axis."""
+    if low < -size or high >= size:
+        wrong = high if high >= size else low
+        raise IndexError(f"index {wrong} is out of bounds for axis {axis} with size {size}")
+
+
+def checked_indices(indices: Any, axis: int, size: int) -> NDArray[np.int64]:
+    """An array of indices along an axis, checked, with the negative ones counted from the end."""
+    given = np.asarray(indices)
+    low, high = (int(given.min()), int(given.max())) if given.size else (0, -1)
+    check_bounds(low, high, axis, size)
+    places = given.astype(np.int64, copy=False)
+    return places % size if low < 0 else places
 
 
 def range_of(part: Any, axis: int, size: int) -> Range:

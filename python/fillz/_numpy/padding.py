@@ -12,7 +12,7 @@ from fillz import _core
 from fillz._array import Array, from_runs, plain
 from fillz._levels import level_names
 from fillz._numpy.common import along, run_axis, shape_of
-from fillz._numpy.joining import concatenate, pad_with
+from fillz._numpy.joining import concatenate, pad_along, pad_with
 from fillz._protocol import NOT_GIVEN, implements, unsupported
 from fillz._symbols import as_array, as_operand
 
@@ -55,12 +55,12 @@ def repeat(a: Any, repeats: Any, axis: Any = None) -> Any:
         raise TypeError(f"the repeats must be integers, not {counts.dtype}")
     if counts.shape not in ((), (1,), (size,)) or (counts < 0).any():
         raise ValueError(f"the repeats must be one count or {size}, and none negative")
-    if counts.mean(dtype=float) * size >= 2**63 if counts.size else False:
+    if counts.size and counts.mean(dtype=float) * size >= 2**63:
         raise OverflowError("an extent of the result does not fit 64 bits")
     counts = counts.astype(np.int64).squeeze()
     if not (size and counts.any()):
         return along(a, axis, 0)
-    has_runs = isinstance(a, Array) and "dense" not in level_names(a)[-1]
+    has_runs = isinstance(a, Array) and level_names(a)[-1] != "dense"
     if has_runs and a.size and axis == run_axis(a):
         if not counts.all():
             a, counts = np.take(a, np.flatnonzero(counts), axis), counts[counts > 0]
@@ -131,7 +131,6 @@ def pad(
     if np.ndim(values) == 0:
         return pad_with(array, as_operand(values), before=before, after=after)
     for axis, (first, last) in enumerate(np.broadcast_to(values, (array.ndim, 2))):
-        only = np.arange(array.ndim) == axis
-        array = pad_with(array, first, before=(only * before).tolist(), after=[0] * array.ndim)
-        array = pad_with(array, last, before=[0] * array.ndim, after=(only * after).tolist())
+        array = pad_along(array, first, axis, before[axis], 0)
+        array = pad_along(array, last, axis, 0, after[axis])
     return array

@@ -12,6 +12,7 @@ from fillz._array import Array
 from fillz._levels import is_compressed
 from fillz._numpy.common import arrange, coordinates, extent, outline, run_axis
 from fillz._numpy.indexing import gather
+from fillz._numpy.keys import check_bounds
 from fillz._numpy.reductions import bounds
 from fillz._protocol import implements
 from fillz._symbols import Traced, as_array, as_operand
@@ -70,11 +71,8 @@ def take_along_axis(arr: Any, indices: Any, axis: Any = -1) -> Any:
         raise IndexError(f"indices of shape {indices.shape} do not suit the shape {a.shape}")
     if not _merging_pays(a, indices, axis):
         return _look_up_each(a, indices, axis=axis)
-    for index in map(int, bounds(indices, axes=tuple(range(a.ndim)))):
-        if not -a.shape[axis] <= index < a.shape[axis]:
-            raise IndexError(
-                f"index {index} is out of bounds for axis {axis} with size {a.shape[axis]}"
-            )
+    low, high = map(int, bounds(indices, axes=tuple(range(a.ndim))))
+    check_bounds(low, high, axis, a.shape[axis])
     return _merge_slices(a, indices, axis)
 
 

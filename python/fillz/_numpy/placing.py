@@ -19,6 +19,7 @@ from fillz._array import Array, from_runs
 from fillz._levels import is_compressed
 from fillz._numpy.common import along, run_axis
 from fillz._numpy.indexing import gather
+from fillz._numpy.keys import checked_indices
 
 Places = Any
 
@@ -42,16 +43,6 @@ def at_steps(count: int, step: int) -> Places:
     return _listed([(count - 1) * step + 1], [numbers * step], numbers + 1)
 
 
-def _within(index: NDArray[Any], axis: int, size: int) -> NDArray[np.int64]:
-    """The indices, counted from the start."""
-    low, high = int(index.min()), int(index.max())
-    if low < -size or high >= size:
-        wrong = high if high >= size else low
-        raise IndexError(f"index {wrong} is out of bounds for axis {axis} with size {size}")
-    index = index.astype(np.int64, copy=False)
-    return index % size if low < 0 else index
-
-
 def at_indices(indices: dict[int, Any], count: tuple[int, ...], shape: tuple[int, ...]) -> Places:
     """For an array of indices by axis, which broadcast to `count`. The last of equals wins."""
     lists: list[Any] = [np.broadcast_to(index, count).ravel() for index in indices.values()]
@@ -60,7 +51,7 @@ def at_indices(indices: dict[int, Any], count: tuple[int, ...], shape: tuple[int
         lists = [index[numbers - 1] for index in lists]
     else:
         numbers = np.arange(1, math.prod(count) + 1)
-    lists = [_within(np.asarray(x), k, shape[k]) for x, k in zip(lists, indices, strict=True)]
+    lists = [checked_indices(x, k, shape[k]) for x, k in zip(lists, indices, strict=True)]
     order = np.lexsort(lists[::-1])
     is_last = np.ones(len(order), bool)
     is_last[:-1] = np.any([np.diff(index[order]) != 0 for index in lists], axis=0)

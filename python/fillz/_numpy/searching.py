@@ -8,12 +8,16 @@ import numpy as np
 
 from fillz import _core
 from fillz._array import Array, plain, without_expanding
-from fillz._numpy.counting import search
 from fillz._numpy.groups import Distinct, group, look_up
 from fillz._numpy.indexing import getitem
 from fillz._protocol import implements
 from fillz._symbols import Traced, as_array
 from fillz._tracing import Operation
+
+
+@Operation
+def search(table: Traced, keys: Traced, *, right: bool) -> Traced:
+    return keys.like(_core.search(table.value, keys.value, right))
 
 
 @implements(np.searchsorted)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from fillz._numpy.counting import unique
-from fillz._numpy.joining import pad_with
+from fillz._numpy.joining import pad_along
 from fillz._numpy.products import einsum
 from fillz._numpy.reductions import accumulate
 from fillz._protocol import implements
@@ -25,10 +25,7 @@ def cumulative(
     a = a if a.ndim else a[None]
     axis = normalize_axis_index(axis or 0, a.ndim)
     totals = accumulate(ufunc, a, axis, dtype)
-    if not include_initial:
-        return totals
-    before = [int(k == axis) for k in range(a.ndim)]
-    return pad_with(totals, ufunc.identity, before=before, after=[0] * a.ndim)
+    return pad_along(totals, ufunc.identity, axis, 1, 0) if include_initial else totals
 
 
 def unstack(x: Any, *, axis: int = 0) -> tuple[Any, ...]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fillz._dtypes import kind_of
+from fillz._dtypes import widened
 from fillz._numpy.windows import box_at, sliding_median, stored, window
 from fillz._tracing import Operation
 
@@ -25,8 +25,7 @@ def _combined(name: str, a: Any, sides: Sides) -> Any:
 
 def _total(name: str, a: Any, sides: Sides) -> Any:
     dtype = np.ones(1, a.dtype).sum().dtype
-    wide = np.result_type(dtype, *[np.float64] * (kind_of(dtype) == "f"))
-    return _combined(name, a.astype(wide), sides).astype(dtype)
+    return _combined(name, a.astype(widened(dtype)), sides).astype(dtype)
 
 
 def _mean(a: Any, sides: Sides) -> Any:
@@ -48,7 +47,7 @@ def _variance(skips_nan: bool, a: Any, sides: Sides, ddof: Any = 0) -> Any:
     values = a.astype(float)
     is_known = ~np.isnan(values) | (not skips_nan)
     values = np.where(is_known, values, 0)
-    # The last is zero, but NaN for an infinity.
+    # A lone value deviates from itself by zero, or by NaN if it is infinite.
     total = [is_known.astype(float), values, values - values]
     for axis, size in sides:
         single, length = total, 1

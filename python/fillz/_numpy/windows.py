@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from fillz import _core
 from fillz._array import asarray, plain
-from fillz._dtypes import kind_of
+from fillz._dtypes import widened
 from fillz._numpy.common import along, run_axis
-from fillz._numpy.joining import pad_with
+from fillz._numpy.joining import pad_along
 from fillz._protocol import implements
 from fillz._symbols import Traced, as_array
 from fillz._tracing import Operation
@@ -190,9 +190,9 @@ def convolve(a: Any, v: Any, mode: str = "full") -> Any:
     if mode not in margins:
         raise ValueError(f"the mode must be 'full', 'same' or 'valid', not {mode!r}")
     dtype = np.result_type(a.dtype, v.dtype)
-    weights = plain(np.asarray(v)[::-1], np.result_type(dtype, *[float] * (kind_of(dtype) in "fc")))
+    weights = plain(np.asarray(v)[::-1], widened(dtype))
     if not np.isfinite(weights).all():
         raise ValueError("the shorter vector of convolve must be finite")
     before, after = margins[mode]
-    padded = pad_with(a, False, before=[before], after=[after])
+    padded = pad_along(a, False, 0, before, after)
     return weighted_sum(padded, weights, zeros=True).astype(dtype)

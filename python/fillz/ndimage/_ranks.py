@@ -153,8 +153,7 @@ def _middle_of_few(a: Any, *, starts: list[Shape], shape: Shape) -> Any:
 
 
 @Operation
-def _count_below(total: Any, starts: list[Any], *arrays: Any) -> Any:
-    ranks, bound = arrays
+def _count_below(total: Any, starts: list[Any], ranks: Any, bound: Any) -> Any:
     for start in starts:
         total = total + (box_at(ranks, start, bound.shape) < bound)
     return total

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fillz._numpy.joining import pad_with
+from fillz._numpy.joining import pad_along
 from fillz._symbols import as_stored
 from fillz.ndimage._arguments import delivered, for_each_axis, output_dtype, pad_mode
 
@@ -64,8 +64,6 @@ def zoom(
         if shape[axis] != a.shape[axis]:
             result = np.take(result, nearest[~is_outside], axis)
         if is_outside.any():
-            first = int(is_outside.argmin())
-            only = np.arange(a.ndim) == axis
-            before, after = (only * first).tolist(), (only * (is_outside.sum() - first)).tolist()
-            result = pad_with(result, border, before=before, after=after)
+            before = int(is_outside.argmin())
+            result = pad_along(result, border, axis, before, int(is_outside.sum()) - before)
     return delivered(result, output, dtype)

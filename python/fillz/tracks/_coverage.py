@@ -12,7 +12,7 @@ import numpy as np
 from fillz import _core
 from fillz._array import Array, from_runs, plain
 from fillz._files import Path, read_with
-from fillz._numpy.counting import scatter
+from fillz._numpy.groups import scatter
 from fillz._tracing import Operation, Traced
 from fillz.tracks._chromosomes import checked, completed, in_file, length_of, name_of, read_sizes
 
