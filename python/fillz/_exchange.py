@@ -71,8 +71,8 @@ class Exchanging:
         """An array that shares this one's storage, unless that is another library's memory."""
         if not _LOANS or _core.values(self).ctypes.data not in _LOANS:
             return _core.share(self)
-        order = level_order(self)
-        return _core.transposed(_core.adopt(_view(self).transpose(order).copy()), order)
+        dims = level_order(self)
+        return _core.transposed(_core.adopt(_view(self).transpose(dims).copy()), dims)
 
     __copy__ = copy
 

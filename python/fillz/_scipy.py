@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fillz._dtypes import is_short_float
+from fillz._optional import require
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -68,8 +69,7 @@ def take_apart(matrix: Any) -> Parts:
 
 def put_together(parts: Parts) -> Any:
     """Copies the buffers. SciPy computes in no float of 16 bits, so those become `float32`."""
-    from scipy import sparse
-
+    sparse = require("scipy.sparse", "scipy")
     index = np.int32 if max(len(parts.values), *parts.shape) < 2**31 else np.int64
     positions, *coordinates = (buffer.astype(index) for buffer in parts.structure)
     dtype = parts.values.dtype

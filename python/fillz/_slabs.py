@@ -15,6 +15,7 @@ import numpy as np
 
 from fillz import _nifti
 from fillz._array import Array, asarray
+from fillz._dtypes import kind_of
 from fillz._progress import Progress
 
 if TYPE_CHECKING:
@@ -134,10 +135,10 @@ def _check_fits(array: Array, dtype: np.dtype[Any]) -> None:
     are_integers = dtype.kind in "iu" and array.dtype.kind in "iu"
     if dtype.kind in "SUTmM" or not (are_integers or np.can_cast(array.dtype, dtype, "same_kind")):
         raise TypeError(f"the target's {dtype} cannot hold {array.dtype}; cast the array first")
-    if array.size == 0 or dtype.kind not in "iufc" or np.can_cast(array.dtype, dtype):
+    if array.size == 0 or kind_of(dtype) not in "iufc" or np.can_cast(array.dtype, dtype):
         return
     for part in (array.real, array.imag) if array.dtype.kind == "c" else (array,):
-        finite = np.where(np.isfinite(part), part, 0) if part.dtype.kind == "f" else part
+        finite = np.where(np.isfinite(part), part, 0) if kind_of(part.dtype) == "f" else part
         for value in finite.min().item(), finite.max().item():
             with np.errstate(over="ignore"):
                 fits = (

@@ -107,6 +107,13 @@ def test_statistics_across_the_rows_of_a_vast_volume(function):
     assert_same(function(volume.T, axis=2)[:: 10**10], function(x.T, axis=2), 1e-12)
 
 
+def test_a_dtype_keeps_a_statistic_of_a_vast_volume_cheap():
+    x = runs((3, 4, 20), "f4")
+    volume = np.repeat(fillz.asarray(x, "rle"), 10**10, 2)
+    for result in volume.var(1, np.float64), volume.var(1, dtype=np.float64):
+        assert_same(result[..., :: 10**10], x.var(1, np.float64), 1e-12)
+
+
 def test_empty_rows_of_a_vast_sparse_tensor_cost_nothing():
     places = [[1, 1, 999_999], [5, 7, 5], [3, 3, 3]]
     h = fillz.asarray(sparse.coo_array(([1.0, 4.0, 2.0], places), (10**6,) * 3))

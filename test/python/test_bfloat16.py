@@ -117,3 +117,11 @@ def test_files_and_pickles(tmp_path):
     assert_same(pickle.loads(pickle.dumps(a)), SMALL)
     with pytest.raises(TypeError, match="cannot hold bfloat16"):
         fillz.save(tmp_path / "a.npy", a)
+
+
+def test_store_checks_the_range_of_finite_values():
+    values, target = np.array([1, np.inf, np.nan], bfloat16), np.zeros(3, "f2")
+    fillz.store(values, target)
+    assert_same(target, values.astype("f2"))
+    with pytest.raises(OverflowError, match="bfloat16 cannot hold the value 1e"):
+        fillz.store([1e300], np.zeros(1, bfloat16))

@@ -1,5 +1,7 @@
 """SciPy and Arrow."""
 
+import sys
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -167,3 +169,10 @@ def test_scipys_solvers_do_not_expand_a_matrix():
     largest = np.linalg.eigvalsh(x)[-2:]
     assert_same(linalg.eigsh(a, 2, v0=b)[0], largest, 1e-9)
     assert_same(np.sort(linalg.svds(a, 2, v0=b)[1]), largest, 1e-9)
+
+
+def test_without_scipy_the_error_names_the_extra(monkeypatch):
+    a = fillz.asarray(X, "csr")
+    monkeypatch.setitem(sys.modules, "scipy.sparse", None)
+    with pytest.raises(ImportError, match=r"fillz\[scipy\]"):
+        a.to_scipy()

@@ -139,3 +139,7 @@ def test_the_cost_follows_the_runs(call, expected):
 def test_the_gradient_at_an_infinity_between_uneven_coordinates():
     x = np.array([1, 1, np.inf, 2, 2, -np.inf, -np.inf, 0, 0])
     check(lambda a: np.gradient(a, np.arange(9) ** 2), x, rtol=1e-12)
+
+
+def test_a_broadcast_along_more_axes_than_can_have_runs():
+    check(lambda a: np.broadcast_arrays(a, 5), np.arange(512).reshape([2] * 9))

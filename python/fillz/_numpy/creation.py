@@ -12,7 +12,7 @@ import numpy as np
 
 from fillz._array import asarray, from_runs
 from fillz._numpy.common import shape_of
-from fillz._numpy.shapes import MOST_RUN_LEVELS, filled, runs_for
+from fillz._numpy.shapes import filled, runs_along, runs_for
 from fillz._protocol import check_device, implements
 from fillz._symbols import Number, Traced, as_array
 
@@ -101,10 +101,8 @@ def meshgrid(
         lying = line[tuple(slice(None) if k == axis else None for k in range(len(axes)))]
         if sparse or len(axes) == 1:
             return lying
-        own = "dense" if line.format == "dense" else "rle"
-        levels = [own if k == axis else "rle" for k in range(len(axes))]
-        levels[:-MOST_RUN_LEVELS] = ["dense"] * len(levels[:-MOST_RUN_LEVELS])
-        return filled(shape, lying, line.dtype, ",".join(levels))
+        has_runs = [k != axis or line.format != "dense" for k in range(len(axes))]
+        return filled(shape, lying, line.dtype, runs_along(has_runs))
 
     return tuple(map(grid, vectors, axes))
 

@@ -23,8 +23,9 @@ from fillz._protocol import IMPLEMENTATIONS
 def _narrowed(reduction: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(reduction)
     def reduce(a: Any, axis: Any = None, *others: Any, **keywords: Any) -> Any:
-        # Another array, such as `where`, has columns of its own.
-        if not has_vast_rows(a, axis) or any(map(np.ndim, [*others, *keywords.values()])):
+        # A second array would have to be narrowed in the same way.
+        operands = (keywords.get(name, 0) for name in ("where", "mean"))
+        if not has_vast_rows(a, axis) or any(map(np.ndim, operands)):
             return reduction(a, axis, *others, **keywords)
         along, cuts = run_axis(a), np.unique(_core.structure(a)[-1]).astype(np.int64)
         narrow = stretched(a, along, lambda ends: cuts.searchsorted(ends) + 1)

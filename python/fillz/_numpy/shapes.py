@@ -20,7 +20,7 @@ from fillz._symbols import Traced, as_array, is_number
 from fillz._tracing import Operation
 
 #: The compiler takes no tensor with more levels of runs.
-MOST_RUN_LEVELS = 8
+_MOST_RUN_LEVELS = 8
 _MOST_CHANNELS = 4
 #: Dense levels give the fastest kernels, and this many rows of one run take about 3 MB.
 _MOST_ROWS = 1 << 18
@@ -124,9 +124,10 @@ def broadcast_to(array: Any, shape: Any, subok: bool = False) -> Any:
     return _broadcast_to(array, shape=shape_of(shape))
 
 
-def _runs_along_repeats(shape: tuple[int, ...], ndim: int) -> str:
-    """The format in which a dense array of `shape` stays as small when it is broadcast."""
-    return ",".join("rle" if n == 1 else "dense" for n in (*[1] * (ndim - len(shape)), *shape))
+def runs_along(has_runs: list[bool]) -> str:
+    """The format with runs along these dimensions, or along as many of the last as it can have."""
+    chosen = [dim for dim, wanted in enumerate(has_runs) if wanted][-_MOST_RUN_LEVELS:]
+    return ",".join("rle" if dim in chosen else "dense" for dim in range(len(has_runs)))
 
 
 def common_shape(shapes: Iterable[tuple[int, ...]]) -> tuple[int, ...]:
@@ -152,7 +153,8 @@ def broadcast_arrays(*args: Any, subok: bool = False) -> tuple[Any, ...]:
             return a
         if model is None or is_compressed(a):
             return broadcast_to(a, shape)
-        return _broadcast_to(a, shape=shape, format=_runs_along_repeats(a.shape, len(shape)))
+        repeats = [True] * (len(shape) - a.ndim) + [n == 1 for n in a.shape]
+        return _broadcast_to(a, shape=shape, format=runs_along(repeats))
 
     return tuple(map(grown, arrays))
 
@@ -161,7 +163,7 @@ def runs_for(shape: tuple[int, ...]) -> str:
     """The format of a new array of one value: rows of runs, and runs of rows if those are many."""
     levels = ["dense"] * len(shape)
     has_channels = len(shape) > 1 and shape[-1] <= _MOST_CHANNELS < shape[-2]
-    for level in range(len(shape) - has_channels)[::-1][:MOST_RUN_LEVELS]:
+    for level in range(len(shape) - has_channels)[::-1][:_MOST_RUN_LEVELS]:
         levels[level] = "rle"
         if math.prod(shape[:level]) <= _MOST_ROWS:
             break
