@@ -43,6 +43,9 @@ class Deferred(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         return bool(self._whole())
 
+    def __contains__(self, value: Any) -> bool:
+        return value in self._whole()
+
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return self._whole().__array__(dtype, copy)
 

@@ -143,3 +143,14 @@ def test_the_gradient_at_an_infinity_between_uneven_coordinates():
 
 def test_a_broadcast_along_more_axes_than_can_have_runs():
     check(lambda a: np.broadcast_arrays(a, 5), np.arange(512).reshape([2] * 9))
+
+
+def test_select_refuses_a_number_that_does_not_fit():
+    def mark(a, number):
+        return np.select([a > 1], [number], a)
+
+    a = fillz.asarray(np.arange(4, dtype="u1"), "rle")
+    for function in mark, fillz.jit(mark):
+        assert function(a, 200).tolist() == [0, 1, 200, 200]
+        with pytest.raises(OverflowError):
+            function(a, 300)

@@ -87,6 +87,7 @@ def test_the_cost_follows_the_runs():
     assert windows.max(-1).runs()[0].tolist() == [10**11, 10**12 - 999]
     assert np.count_nonzero(windows.var(-1)) == 999
     assert windows[10**11 - 1].sum() == 501
+    assert 0.5 in view(a, 3) and 7 not in view(a, 3)
     assert fillz.asarray(view(a, 3)).nbytes < 200
     assert fillz.asarray([view(a, 3)] * 2).shape == (2, 10**12 - 2, 3)
 

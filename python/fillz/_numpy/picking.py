@@ -15,7 +15,7 @@ from fillz._numpy.indexing import gather
 from fillz._numpy.keys import check_bounds
 from fillz._numpy.reductions import bounds
 from fillz._protocol import implements
-from fillz._symbols import Traced, as_array, as_operand
+from fillz._symbols import Traced, as_array, as_operand, compute, is_number
 from fillz._tracing import Operation
 
 
@@ -89,7 +89,10 @@ def select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0)
         if condition.dtype != bool:
             raise TypeError(f"condition {place} must be boolean, not {condition.dtype}")
     dtype = np.result_type(*choices)
-    *choices, result = (as_array(choice).astype(dtype) for choice in choices)
+    # A cast would wrap a Python integer that does not fit, where the scalar type refuses it.
+    *choices, result = (
+        as_array(compute(dtype.type, x) if is_number(x) else x).astype(dtype) for x in choices
+    )
     for condition, choice in zip(conditions[::-1], choices[::-1], strict=True):
         result = np.where(condition, choice, result)
     return result
