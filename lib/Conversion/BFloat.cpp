@@ -1,11 +1,13 @@
-// LLVM is not given `bf16`. It would round by an instruction that flushes subnormals to zero, or by
-// a call that libgcc has only since GCC 13. MLIR's own expansion rounds from `f32` alone.
+// LLVM does no arithmetic on `bf16`. It would round by an instruction that flushes subnormals to
+// zero, or by a call that libgcc has only since GCC 13. MLIR's own expansion rounds from `f32`
+// alone.
 
 #include "BFloat.h"
 
 #include "Emit/Control.h"
 
 #include "mlir/Dialect/Arith/IR/Arith.h"
+#include "mlir/Dialect/Func/IR/FuncOps.h"
 #include "mlir/Dialect/Math/IR/Math.h"
 #include "mlir/Dialect/Vector/IR/VectorOps.h"
 #include "mlir/IR/TypeUtilities.h"
@@ -81,9 +83,10 @@ void computeWider(Operation *op) {
     if (Val(op->getOperand(0)).elementType().getIntOrFloatBitWidth() > 16)
       wide = builder().getF64Type();
   }
-  Value wider = builder().clone(*op)->getResult(0);
-  wider.setType(like(result, wide));
-  result.replaceAllUsesWith(narrow(wider));
+  for (auto [old, wider] : llvm::zip(op->getResults(), builder().clone(*op)->getResults())) {
+    wider.setType(like(old, wide));
+    old.replaceAllUsesWith(narrow(wider));
+  }
   op->erase();
 }
 
@@ -103,6 +106,34 @@ void storeAsIntegers(ModuleOp module) {
                                         /*replaceTypes=*/true);
 }
 
+/// Other code passes a `bf16` in other registers than an `i16`, so an external function takes and
+/// gives the scalars and vectors that it was `declared` with, and each call casts them.
+void restoreSignature(func::FuncOp external, FunctionType declared, ModuleOp module) {
+  auto restore = [](ArrayRef<Type> before, ArrayRef<Type> now) {
+    return llvm::map_to_vector(llvm::seq(now.size()), [&](size_t k) {
+      return isa<BFloat16Type, VectorType>(before[k]) ? before[k] : now[k];
+    });
+  };
+  external.setType(declared.clone(restore(declared.getInputs(), external.getArgumentTypes()),
+                                  restore(declared.getResults(), external.getResultTypes())));
+  module.walk([&](func::CallOp call) {
+    if (call.getCallee() != external.getName())
+      return;
+    ImplicitLocOpBuilder casts(call.getLoc(), call);
+    for (auto [operand, type] : llvm::zip(call->getOpOperands(), external.getArgumentTypes()))
+      if (operand.get().getType() != type)
+        operand.set(arith::BitcastOp::create(casts, type, operand.get()));
+    casts.setInsertionPointAfter(call);
+    for (auto [result, type] : llvm::zip(call.getResults(), external.getResultTypes())) {
+      if (result.getType() == type)
+        continue;
+      auto bits = arith::BitcastOp::create(casts, result.getType(), result);
+      result.replaceAllUsesExcept(bits, bits);
+      result.setType(type);
+    }
+  });
+}
+
 } // namespace
 
 void emulateBFloat(ModuleOp module) {
@@ -115,8 +146,16 @@ void emulateBFloat(ModuleOp module) {
     if (computes(op))
       computeWider(op);
   });
-  if (isUsed)
-    storeAsIntegers(module);
+  if (!isUsed)
+    return;
+  SmallVector<std::pair<func::FuncOp, FunctionType>> externals;
+  for (auto function : module.getOps<func::FuncOp>())
+    if (function.isExternal())
+      externals.emplace_back(function, function.getFunctionType());
+  storeAsIntegers(module);
+  for (auto [external, declared] : externals)
+    if (external.getFunctionType() != declared)
+      restoreSignature(external, declared, module);
 }
 
 } // namespace fillz::lowering

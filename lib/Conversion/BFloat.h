@@ -5,7 +5,7 @@
 
 namespace fillz::lowering {
 
-/// Leaves no `bf16` in the module: values become `i16`, and arithmetic is done in `f32`.
+/// Keeps each `bf16` as an `i16`, and computes in `f32`. External functions keep their signatures.
 void emulateBFloat(mlir::ModuleOp module);
 
 } // namespace fillz::lowering

@@ -25,3 +25,13 @@ func.func @tasks(%n: index) {
   }
   return
 }
+
+// An external function keeps its bf16, which is not passed as an i16 is.
+// CHECK-DAG: llvm.func @external(bf16, i16) -> bf16
+// CHECK-DAG: llvm.intr.sincos({{.*}}) : (f32)
+func.func private @external(bf16, i16) -> bf16
+func.func @bfloat(%x: bf16, %n: i16) -> (bf16, bf16) {
+  %y = call @external(%x, %n) : (bf16, i16) -> bf16
+  %sin, %cos = math.sincos %y : bf16
+  return %sin, %cos : bf16, bf16
+}
