@@ -37,8 +37,8 @@ void refuse(MLIRContext &context) {
 
 void refuseBufferization(DialectRegistry &registry) {
   registry.addExtension(+[](MLIRContext *context, FillzDialect *) {
-    refuse<AssembleOp, CoiterateOp, CompactOp, ComponentsOp, ConvertOp, DisassembleOp, GroupOp,
-           MedianOp, ScanOp, ScatterReduceOp, SortOp, WindowOp>(*context);
+    refuse<AssembleOp, CoiterateOp, CompactOp, ComponentsOp, ConvertOp, DisassembleOp, ExtendOp,
+           FillOp, GroupOp, MedianOp, ScanOp, ScatterReduceOp, SortOp, WindowOp>(*context);
   });
 }
 

@@ -36,8 +36,6 @@ static LogicalResult checkCrossing(Value value, Operation *op) {
   auto tensor = dyn_cast<RankedTensorType>(type);
   if (tensor && tensor.getEncoding())
     return error << "run --fillz-import-sparse first, or convert it to a dense tensor";
-  if (isa<ReadEntriesOp>(op))
-    return error << "run the whole module with fillz-run, or assemble the tensor from buffers";
   if (isa<BaseMemRefType>(type))
     return error << "make it a tensor with bufferization.to_tensor";
   return error << "use a ranked tensor or a scalar of a type that Fillz can store, or give the op "
