@@ -1,10 +1,12 @@
 fillz_add_mlir_library(FillzConversion
   SOURCES
+    BFloat.cpp
     Emit/Buffer.cpp
     Emit/Control.cpp
     Emit/Lanes.cpp
     Emit/Runtime.cpp
     Emit/Val.cpp
+    EntryPoints.cpp
     Functions.cpp
     GuardDivision.cpp
     Levels/Columns.cpp
@@ -15,7 +17,6 @@ fillz_add_mlir_library(FillzConversion
     Levels/Operand.cpp
     Levels/Output.cpp
     Levels/RunJoiner.cpp
-    BFloat.cpp
     Libm.cpp
     LowerLoops.cpp
     LowerTensors.cpp

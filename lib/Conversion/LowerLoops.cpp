@@ -1,11 +1,12 @@
-#include "Fillz/Conversion/Targets.h"
 #include "Fillz/Transforms/Nest.h"
 #include "Functions.h"
+#include "ManageMemory.h"
 #include "Nests/Strategies.h"
 #include "Passes.h"
 #include "Rows/Rows.h"
 #include "Strategies/Choose.h"
 #include "Streams/Sweep.h"
+#include "Targets/Cpu.h"
 #include "Targets/Target.h"
 #include "Walk/Sinks.h"
 

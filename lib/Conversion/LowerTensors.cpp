@@ -1,5 +1,6 @@
 #include "Fillz/Runtime/ElementType.h"
 #include "Functions.h"
+#include "ManageMemory.h"
 #include "Nests/Results.h"
 #include "Passes.h"
 

@@ -1,10 +1,11 @@
-#include "Functions.h"
-#include "Passes.h"
+#include "ManageMemory.h"
 
 #include "Fillz/Transforms/Nest.h"
+#include "Passes.h"
 
 #include "mlir/Analysis/Liveness.h"
 #include "mlir/Dialect/ControlFlow/IR/ControlFlowOps.h"
+#include "mlir/Dialect/Tensor/IR/Tensor.h"
 
 using namespace mlir;
 
@@ -153,7 +154,31 @@ LogicalResult lowering::manageMemory(Operation *root, function_ref<bool(Type)> i
   return success();
 }
 
+/// Whether the lowering of the op behind `tensor` allocates it, and so brings the first reference.
+static bool isMadeIn(OwnOp own, Value tensor) {
+  return tensor.getParentBlock() == own.getBody() &&
+         !isa<tensor::CastOp, arith::SelectOp, UnrealizedConversionCastOp>(tensor.getDefiningOp());
+}
+
+void lowering::dissolveOwnOps(ModuleOp module, function_ref<bool(OwnOp)> isDue) {
+  module.walk([&](OwnOp own) {
+    if (!isDue(own))
+      return;
+    Operation *yield = own.getBody()->getTerminator();
+    OpBuilder builder(yield);
+    DenseSet<Value> seen;
+    for (Value given : yield->getOperands())
+      if (isa<TensorType>(given.getType()) && !(isMadeIn(own, given) && seen.insert(given).second))
+        RetainOp::create(builder, own.getLoc(), given);
+    own->replaceAllUsesWith(yield->getOperands());
+    yield->erase();
+    own->getBlock()->getOperations().splice(own->getIterator(), own.getBody()->getOperations());
+    own.erase();
+  });
+}
+
 namespace {
+
 struct ManageMemoryPass : impl::ManageMemoryBase<ManageMemoryPass> {
   void runOnOperation() override {
     // The pass may run twice, and the tensors' uses may have moved in between.

@@ -1,7 +1,6 @@
-// Lets the program's own loops be interrupted, and its recursion end in an error.
+#include "Polls.h"
 
 #include "Emit/Runtime.h"
-#include "Functions.h"
 
 #include "mlir/Analysis/CallGraph.h"
 #include "mlir/Dialect/SCF/IR/SCF.h"

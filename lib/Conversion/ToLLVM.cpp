@@ -1,5 +1,6 @@
 #include "BFloat.h"
 #include "Emit/Buffer.h"
+#include "EntryPoints.h"
 #include "Functions.h"
 #include "Libm.h"
 #include "Passes.h"
@@ -213,9 +214,7 @@ struct ToLLVMPass : impl::ToLLVMBase<ToLLVMPass> {
       return isBufferType(type) ? std::optional<Type>(LLVM::LLVMPointerType::get(type.getContext()))
                                 : std::nullopt;
     });
-    if (failed(passContext(module)))
-      return signalPassFailure();
-    if (failed(addEntryPoints(module)))
+    if (failed(passContext(module)) || failed(addEntryPoints(module)))
       return signalPassFailure();
     outlineTasks(module);
     emulateBFloat(module);

@@ -25,5 +25,6 @@ fillz_add_mlir_library(FillzExecutionEngine
     Loader.cpp
     ReadSignature.cpp
   LINK FillzConversion FillzIO FillzSignature)
+target_include_directories(FillzExecutionEngine PRIVATE "${PROJECT_SOURCE_DIR}/lib")
 set_source_files_properties(Loader.cpp PROPERTIES COMPILE_DEFINITIONS
   "FILLZ_C_RUNNER_UTILS=\"$<TARGET_FILE:mlir_c_runner_utils>\";FILLZ_RUNNER_UTILS=\"$<TARGET_FILE:mlir_runner_utils>\"")

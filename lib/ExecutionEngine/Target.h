@@ -1,7 +1,7 @@
 #ifndef FILLZ_LIB_EXECUTIONENGINE_TARGET_H
 #define FILLZ_LIB_EXECUTIONENGINE_TARGET_H
 
-#include "Fillz/Conversion/Targets.h"
+#include "Conversion/Targets/Cpu.h"
 #include "Fillz/Support/Error.h"
 
 #include <cstdlib>

@@ -1,8 +1,9 @@
 #include "Fillz/Conversion/Pipeline.h"
-#include "Fillz/Conversion/Targets.h"
 #include "Functions.h"
+#include "ManageMemory.h"
 #include "Partial/Partial.h"
 #include "Passes.h"
+#include "Targets/Cpu.h"
 
 #include "mlir/Dialect/Tensor/IR/Tensor.h"
 

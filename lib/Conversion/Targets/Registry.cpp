@@ -1,6 +1,6 @@
 // The list of targets, and the one place that asks what this CPU has.
 
-#include "Fillz/Conversion/Targets.h"
+#include "Targets/Cpu.h"
 #include "Targets/Target.h"
 
 #include "llvm/ADT/StringExtras.h"

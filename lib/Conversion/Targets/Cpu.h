@@ -1,5 +1,5 @@
-#ifndef FILLZ_CONVERSION_TARGETS_H
-#define FILLZ_CONVERSION_TARGETS_H
+#ifndef FILLZ_LIB_CONVERSION_TARGETS_CPU_H
+#define FILLZ_LIB_CONVERSION_TARGETS_CPU_H
 
 #include <string>
 #include <string_view>
@@ -26,4 +26,4 @@ std::string targetNames();
 
 } // namespace fillz
 
-#endif // FILLZ_CONVERSION_TARGETS_H
+#endif // FILLZ_LIB_CONVERSION_TARGETS_CPU_H
