@@ -53,6 +53,9 @@ if(TARGET FillzExecutionEngine)
     LINK FillzExecutionEngine FillzFrontend FillzIO)
   target_compile_definitions(_core PRIVATE FILLZ_VERSION="${PROJECT_VERSION}")
   target_compile_options(_core PRIVATE -O2)
+  # These also use headers that are not installed.
+  set_source_files_properties(bindings/Files.cpp bindings/Masks.cpp bindings/Slabs.cpp
+    PROPERTIES INCLUDE_DIRECTORIES "${PROJECT_SOURCE_DIR}/lib")
 endif()
 
 if(SKBUILD)

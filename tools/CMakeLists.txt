@@ -12,7 +12,7 @@ function(fillz_add_tool name)
   install(TARGETS ${name})
 endfunction()
 
-# Rooms that need no LLVM.
+# This tool needs no LLVM.
 add_subdirectory(fillz-pack)
 
 if(NOT FILLZ_BUILD_COMPILER)

@@ -1,7 +1,6 @@
-// Between the intervals of a bedGraph and run-length vectors.
+#include "BedGraph.h"
 
 #include "Files.h"
-#include "Fillz/IO/Bed.h"
 #include "Fillz/Runtime/Sort.h"
 #include "Segments.h"
 #include "TextWriter.h"

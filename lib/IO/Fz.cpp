@@ -14,12 +14,8 @@ struct Preamble {
 /// Each dimension adds a level type, an entry of the order and an extent.
 constexpr size_t bytesPerDimension = 2 + sizeof(int64_t);
 
-/// A slab this large decodes in about a millisecond, and its codes repay their tables.
+/// A slab this large decodes in about a millisecond, yet is far larger than its codecs' tables.
 constexpr size_t slabBytes = size_t{1} << 19;
-
-[[noreturn]] void refuseThickness(Shape shape) {
-  refuse("the slabs do not add up to the shape " + shapeString(shape));
-}
 
 codec::Slab slabOf(const Tensor &tensor) {
   codec::Slab slab{.thickness = static_cast<uint64_t>(thicknessOf(tensor)),
@@ -75,6 +71,10 @@ void write(const Sink &sink, const Tensor &tensor, std::string_view codecName) {
 } // namespace
 
 const FileKind fzFile{".fz", codec::isContainer, read, formatFor, write};
+
+void refuseThickness(Shape shape) {
+  refuse("the slabs do not add up to the shape " + shapeString(shape));
+}
 
 Description Description::of(const Tensor &tensor) {
   return {tensor.elementType(), tensor.format(), {tensor.shape().begin(), tensor.shape().end()}};
@@ -167,7 +167,9 @@ Tensor joinSlabs(const std::function<void(const codec::SlabAllocator &)> &read,
 
 void writeSlabs(const Sink &sink, Shape shape, const std::function<Tensor()> &next,
                 std::string_view codecName) {
-  const codec::Codec &codec = codec::getCodec(codecName);
+  // The `labels` codec needs at least one run.
+  bool lacksRuns = codecName == "labels" && elementCount(shape) == 0;
+  const codec::Codec &codec = codec::getCodec(lacksRuns ? "plain" : codecName);
   Tensor part = next();
   if (!part || part.rank() != shape.size())
     refuseThickness(shape);
@@ -190,7 +192,7 @@ void writeSlabs(const Sink &sink, Shape shape, const std::function<Tensor()> &ne
       refuseThickness(shape);
     missing -= thickness;
     addInSlabs(writer, part);
-    part = {}; // Its memory then serves the next.
+    part = {}; // Frees this part before the next is made.
     part = next();
   }
   if (missing != 0)

@@ -3,9 +3,9 @@
 
 // A tensor in the .fz container. docs/files.md specifies the metadata.
 
-#include "Fillz/Codec/Slabs.h"
-#include "Fillz/Runtime/Slabs.h"
+#include "Codec/Container/Slabs.h"
 #include "Formats.h"
+#include "Runtime/Slabs.h"
 
 namespace fillz::io {
 
@@ -24,7 +24,11 @@ struct Description {
   std::vector<int64_t> shape;
 };
 
-/// Joins the slabs that `read` passes on. They must add up to `thickness`, or else to the whole's.
+/// Throws the error for slabs whose thicknesses do not make a tensor of this shape.
+[[noreturn]] void refuseThickness(Shape shape);
+
+/// Joins the slabs that `read` passes on. Their thicknesses must add up to `thickness`, which is by
+/// default that of the whole tensor.
 Tensor joinSlabs(const std::function<void(const codec::SlabAllocator &)> &read,
                  std::optional<int64_t> thickness = std::nullopt);
 

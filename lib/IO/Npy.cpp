@@ -202,14 +202,14 @@ Tensor read(Input &input, Warnings &) {
 }
 
 FormatChoice formatFor(const Tensor &tensor) {
+  if (tensor.elementType() == ElementType::BFloat16)
+    throw Error(ErrorKind::Type,
+                "a .npy file cannot hold bfloat16; use .fz, or convert to float32");
   return formatForStreaming(tensor, /*isRowMajor=*/true);
 }
 
 void write(const Sink &sink, const Tensor &tensor, std::string_view) {
   ElementType type = tensor.elementType();
-  if (type == ElementType::BFloat16)
-    throw Error(ErrorKind::Type,
-                "a .npy file cannot hold bfloat16; use .fz, or convert to float32");
   std::string header = std::string("{'descr': '") + (byteSize(type) == 1 ? '|' : '<') +
                        typeCode(type) +
                        "', 'fortran_order': False, 'shape': " + shapeString(tensor.shape()) + ", }";

@@ -1,4 +1,4 @@
-#include "Fillz/IO/Png.h"
+#include "Png.h"
 
 #include "Files.h"
 #include "Gzip.h"

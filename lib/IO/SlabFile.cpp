@@ -26,7 +26,7 @@ struct SlabFile::State {
     index.emplace([this](uint64_t offset) { return sourceAt(offset); }, *file.size);
     description = Description::parse(index->metadata());
     if (index->places().back().start != static_cast<uint64_t>(description.thickness()))
-      refuse("the slabs do not add up to the shape " + shapeString(description.shape));
+      refuseThickness(description.shape);
     for (const codec::SlabPlace &place : index->places())
       bounds.push_back(static_cast<int64_t>(place.start));
   }

@@ -2,9 +2,9 @@
 // copied as soon as those before it are, while they are still in the cache.
 
 #include "Call.h"
-#include "Fillz/Runtime/Slabs.h"
 #include "Fillz/Support/Interruption.h"
 #include "Formats/Widths.h"
+#include "Slabs.h"
 #include "Storage.h"
 
 #include <algorithm>
@@ -77,7 +77,8 @@ private:
     return whole(format.valuesIndex()).mutableData() + index * valueBytes;
   }
 
-  /// Expects the parts to come to be like those so far, within a bound on what that could waste.
+  /// Grows a buffer as if the remaining parts will be as large as those so far, but bounds the
+  /// waste.
   Buffer &reserve(unsigned buffer, size_t entries) {
     size_t needed = entries * bytesOf(buffer);
     if (needed <= whole(buffer).size())
@@ -98,7 +99,7 @@ private:
   const Format &format;
 };
 
-/// Held only to look at the list of parts, never while one is copied.
+/// Guards the list of parts. It is never held while a part is copied.
 class ListLock {
 public:
   explicit ListLock(FillzJoin &state) : isLocked(state.isLocked) {

@@ -1,4 +1,4 @@
-#include "Fillz/Runtime/Slabs.h"
+#include "Slabs.h"
 
 #include "Storage.h"
 

@@ -1,11 +1,11 @@
-// Outside formats.
+// Tensor files, pickles and genomic tracks.
 
 #include "Bindings.h"
 #include "Bytes.h"
 #include "Fillz/ExecutionEngine/Engine.h"
-#include "Fillz/IO/Bed.h"
-#include "Fillz/IO/Png.h"
 #include "Fillz/IO/TensorFile.h"
+#include "IO/BedGraph.h"
+#include "IO/Png.h"
 #include "WithoutGil.h"
 
 namespace fillz::python {

@@ -2,7 +2,7 @@
 // spelling are read here, and Python is asked only to tidy the others.
 
 #include "Bindings.h"
-#include "Fillz/IO/MaskList.h"
+#include "IO/Masks/MaskList.h"
 #include "WithoutGil.h"
 
 #include <cmath>

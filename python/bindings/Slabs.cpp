@@ -1,6 +1,6 @@
 // Arrays and .fz files a slab at a time.
 
-#include "Fillz/Runtime/Slabs.h"
+#include "Runtime/Slabs.h"
 #include "Bindings.h"
 #include "Fillz/ExecutionEngine/Engine.h"
 #include "Fillz/IO/SlabFile.h"
@@ -31,7 +31,7 @@ static void saveSlabs(const std::string &path, const std::vector<int64_t> &shape
   io::saveSlabs(path, shape, next, codec);
 }
 
-/// Saves a .fz file, and tells `advance` how many stored bytes each part has had.
+/// Saves a .fz file, and reports progress to `advance` in stored bytes.
 static void saveInParts(const std::string &path, const Tensor &tensor, const std::string &codec,
                         const py::function &advance) {
   WithoutGil released;

@@ -1,7 +1,7 @@
 // Reads the input as each kind of interval file. What is accepted must hold proper intervals.
 
-#include "Fillz/IO/Bed.h"
 #include "Fillz/Support/Error.h"
+#include "IO/BedGraph.h"
 
 #include <algorithm>
 #include <cstdlib>

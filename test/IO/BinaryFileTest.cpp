@@ -1,6 +1,6 @@
 #include "Support.h"
 
-#include "Fillz/Codec/Slabs.h"
+#include "Codec/Container/Slabs.h"
 #include "Fillz/IO/SlabFile.h"
 
 #include <zlib.h>
@@ -21,6 +21,14 @@ TEST(Fz, ReadsARunmapOfVersion1) {
   Tensor tensor = load(FILLZ_SOURCE_DIR "/test/IO/Inputs/runmap-v1.fz");
   EXPECT_EQ(show(tensor), "(2, 6) 7 7 7 0 0 2 2 2 1 1 1 1");
   EXPECT_EQ(tensor.format().str(), "dense,runmap");
+}
+
+TEST(Fz, ReachesATensorReaderThroughSerialize) {
+  Buffer file = readFile(FILLZ_SOURCE_DIR "/test/IO/Inputs/slabs-v2.fz");
+  EXPECT_THAT(errorOf([&] { return codec::TensorReader(file.as<uint8_t>()); }),
+              HasSubstr("read it with io::load, or convert it with io::serialize"));
+  std::vector<uint8_t> converted = serialize(parse(file.as<uint8_t>(), "a.fz"));
+  EXPECT_EQ(codec::TensorReader(converted).bufferCount(), 3U);
 }
 
 TEST(Fz, KeepsOrderWidthsAndFillWithEveryCodec) {
@@ -104,6 +112,14 @@ TEST_F(Slabs, MustAddUpToTheShapeAndHaveOneFill) {
   EXPECT_THAT(read({{0, 9}, {4, 9}}), HasSubstr("do not add up"));
 }
 
+TEST_F(Slabs, WithoutRunsAreSavedUnderTheLabelsCodec) {
+  std::vector<int64_t> shape{50, 0};
+  Tensor empty = Tensor::assemble(ElementType::UInt8, Format::runs(shape), shape,
+                                  {bufferOf(std::vector<uint32_t>(51)), Buffer(), Buffer()});
+  save(path("a.fz"), empty, "labels");
+  EXPECT_EQ(show(load(path("a.fz"))), "(50, 0)");
+}
+
 TEST_F(Slabs, AreSavedOnlyIfTheyMakeTheWhole) {
   auto saveTimes = [&](int count) {
     auto next = [&] { return count-- > 0 ? lz77Example() : Tensor(); };
@@ -142,6 +158,12 @@ TEST(Npy, RefusesWhatItCannotRead) {
   EXPECT_THAT(with("[('x', '<f4')]", "(1,)"), HasSubstr("structured"));
   EXPECT_THAT(refusal(npy("{'shape': ()}", ""), "a"), HasSubstr("must give descr"));
   EXPECT_THAT(refusal("\x93NUMPY\1\0\xff\xff"s, "a"), HasSubstr("cut short"));
+}
+
+TEST(Npy, RefusesBFloat16BeforeAnythingIsSaved) {
+  Tensor tensor = Tensor::dense(ElementType::BFloat16, {}, bufferOf<uint16_t>({0}));
+  EXPECT_THAT(errorOf([&] { formatForSaving("a.npy", tensor); }),
+              HasSubstr("cannot hold bfloat16"));
 }
 
 using Png = InFolder;

@@ -1,7 +1,8 @@
+include_directories("${PROJECT_SOURCE_DIR}/lib")
+
 fillz_add_unit_test(IOTest
   SOURCES AtomicFileTest.cpp BinaryFileTest.cpp MaskListTest.cpp SavingTest.cpp TextFileTest.cpp
   LINK FillzIO GTest::gmock)
-target_include_directories(IOTest PRIVATE "${PROJECT_SOURCE_DIR}/lib")
 
 if(FILLZ_BUILD_FUZZERS)
   foreach(kind fz png npy mtx tns)

@@ -3,8 +3,8 @@
 // must be the same when it comes through gzip, as a stream of unknown size.
 
 #include "Fillz/IO/TensorFile.h"
-#include "Fillz/Runtime/Slabs.h"
 #include "Fillz/Support/Error.h"
+#include "Runtime/Slabs.h"
 #include "Support/Samples.h"
 
 #include <algorithm>

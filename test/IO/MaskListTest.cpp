@@ -1,4 +1,4 @@
-#include "Fillz/IO/MaskList.h"
+#include "IO/Masks/MaskList.h"
 #include "Codec/Isa.h"
 #include "Fillz/Support/Error.h"
 
@@ -45,6 +45,15 @@ TEST(MaskList, VectorsAgreeWithThePortableLoops) {
     ASSERT_EQ(portable, outcome(codec::Isa::Vbmi2, text, size)) << text;
     ASSERT_TRUE(round % 2 || portable.starts_with(text + "(")) << text;
   }
+}
+
+TEST(Coco, GivesRowsOfTheUsualShapeAndWidths) {
+  EXPECT_EQ(shapeString(fromCoco({}, 2, 3).second.shape()), "(0, 6)");
+  auto [stack, rows] = fromCoco({"2111", std::vector<int64_t>{0, 6}}, 2, 3);
+  EXPECT_EQ(rows.format(), Format::parse("dense,rle", rows.shape()));
+  EXPECT_TRUE(std::ranges::equal(rows.buffer(1, BufferKind::Crd).as<uint16_t>(),
+                                 std::array{2, 3, 4, 6, 6}));
+  EXPECT_EQ(toCoco(stack), (std::vector<std::string>{"2111", "06"}));
 }
 
 TEST(MaskList, ACopyKeepsItsOwnMasks) {

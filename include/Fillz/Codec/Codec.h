@@ -55,7 +55,7 @@ enum class CodecId : uint8_t {
   Rle2 = 7,
   Mode = 8,
   Obj = 9,
-  /// Takes rows of runs and not bytes, so only a `SlabWriter` writes it.
+  /// Takes rows of runs and not bytes, so only the slabs of a tensor file use it.
   Labels = 10,
   /// Never stored: each chunk names the codec that was chosen for it.
   Auto = 127,

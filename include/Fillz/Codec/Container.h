@@ -64,20 +64,13 @@ Summary summarize(const Source &source);
 void verify(const Source &source, const DecodeOptions &options = {});
 
 /// Writes a tensor in one piece, as version 1: `metadata`, which the container does not interpret,
-/// and a list of buffers. Slabs.h has version 2.
+/// and a list of buffers.
 void writeTensor(const Sink &sink, ByteView metadata, std::span<const ByteView> buffers,
                  const Codec &codec, const Options &options = {});
 
-/// Gives the memory for each buffer of a tensor, of exactly its size.
-using TensorAllocator = std::function<std::vector<std::span<uint8_t>>(
-    ByteView metadata, std::span<const uint64_t> bufferSizes)>;
-
-/// Reads a whole tensor of version 1, and holds only a few chunks beside its buffers. `mayBlock`
-/// says that the source may wait for long, as a pipe does.
-void readTensor(const Source &source, const TensorAllocator &allocate, bool mayBlock,
-                const DecodeOptions &options = {});
-
-/// Random access to the buffers of a tensor of version 1 that lies in memory or is mapped.
+/// Random access to the buffers of a tensor of version 1 that lies in memory or is mapped, as
+/// `writeTensor` and `io::serialize` write it. `io::save` writes version 2, whose slabs have
+/// buffers of their own: read that with `io::load` or `io::SlabFile`.
 class TensorReader {
 public:
   /// Checks the framing and the metadata. `file` must outlive the reader.

@@ -4,7 +4,9 @@
 // Text files of intervals on chromosomes. Intervals count from 0 and leave out their end.
 
 #include "Fillz/IO/Warnings.h"
-#include "Fillz/Runtime/Tensor.h"
+
+#include <cstdint>
+#include <span>
 
 namespace fillz::io {
 
@@ -37,14 +39,6 @@ std::vector<Intervals> loadBed(const std::string &path, BedKind kind, Warnings *
 /// The same for a file's content. `name` stands for the path.
 std::vector<Intervals> parseBed(std::span<const uint8_t> content, const std::string &name,
                                 BedKind kind, Warnings *warnings = nullptr);
-
-/// The intervals of a bedGraph as a `float64` run-length vector, with `fill` between them. An
-/// overlap is an error, which gives `name` for the file.
-Tensor toTrack(const Intervals &intervals, const std::string &name, int64_t length, double fill);
-
-/// Writes a line for each run of each chromosome's run-length vector, and replaces an existing file
-/// only once the new one is whole.
-void saveBedGraph(const std::string &path, std::span<const std::pair<std::string, Tensor>> tracks);
 
 } // namespace fillz::io
 

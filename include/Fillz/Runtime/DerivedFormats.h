@@ -2,7 +2,7 @@
 #define FILLZ_RUNTIME_DERIVEDFORMATS_H
 
 // The format of a result whose dimensions differ from its operand's. A compressed operand gives a
-// compressed result. The front end and fillz-propagate-formats share these rules.
+// compressed result. These rules are internal, for the front end and fillz-propagate-formats.
 
 #include "Fillz/Runtime/Format.h"
 

@@ -3,7 +3,7 @@
 
 // The framing that byte streams and tensors share. docs/container.md specifies it.
 
-#include "Fillz/Codec/Slabs.h"
+#include "Slabs.h"
 #include "Streams.h"
 
 #include <array>
@@ -14,7 +14,7 @@ namespace fillz::codec {
 
 inline constexpr size_t fileHeaderSize = 8, chunkHeaderSize = 24;
 
-/// Only a tensor in slabs is of the later version.
+/// A tensor in slabs has version 2. Every other file has version 1.
 inline constexpr uint8_t firstVersion = 1, slabVersion = 2;
 
 // The fields of a chunk header. Its first word is the kind, the codec and a 48-bit stored size.
@@ -39,7 +39,7 @@ uint64_t checksumSeed(const uint8_t *header, uint64_t lastChecksum);
 /// The checksum of the pieces that `produce` passes on.
 uint64_t checksumOfPieces(uint64_t seed, const std::function<void(const Sink &)> &produce);
 
-/// Such a chunk is padded, and may be of any size.
+/// Whether a chunk can be used where it lies in the file. It is then padded, and of any size.
 inline bool isMappable(Content content, ChunkKind kind, CodecId codec) {
   return content == Content::Tensor && kind == ChunkKind::Data && codec == CodecId::Plain;
 }
@@ -136,7 +136,7 @@ public:
   void placeIn(std::vector<std::span<uint8_t>> memory) { buffers = std::move(memory); }
 
   ByteView metadata() const { return tensorMetadata; }
-  /// These three are about the latest slab, or the whole of a tensor of version 1.
+  /// The next three describe the slab that is being read, or in version 1 the whole tensor.
   std::optional<uint64_t> thickness() const { return slabThickness; }
   bool isComplete() const { return leftInSlab == 0; }
   const std::vector<uint64_t> &bufferSizes() const { return sizes; }

@@ -15,13 +15,8 @@ void requireTensor(const ChunkReader &reader) {
                                   "read it with fillz-pack -d or fillz.codecs.decompress");
 }
 
-void requireFirstVersion(const ChunkReader &reader) {
-  requireTensor(reader);
-  if (reader.hasSlabs())
-    throw Error(ErrorKind::Value, "the .fz file holds a tensor in slabs; read it with readSlabs");
-}
-
-/// A short file that claims vast buffers is damaged, and more memory would not help.
+/// Looks for damage after an allocation has failed: a short file that claims vast buffers should be
+/// reported as damaged, not as too large.
 void checkFirstChunks(ChunkReader &reader) {
   Bytes storage;
   for (Chunk chunk; reader.offset() < size_t{1} << 24 && reader.next(chunk, storage);)
@@ -95,16 +90,6 @@ void readSlabs(const Source &source, const SlabAllocator &allocate, bool mayBloc
   decodeSlabs(reader, reader.metadata(), allocate, mayBlock, options.threads);
 }
 
-void readTensor(const Source &source, const TensorAllocator &allocate, bool mayBlock,
-                const DecodeOptions &options) {
-  ChunkReader reader(source, options.limit);
-  requireFirstVersion(reader);
-  auto whole = [&](ByteView metadata, std::optional<uint64_t>, std::span<const uint64_t> sizes) {
-    return SlabDestination{allocate(metadata, sizes), [] {}};
-  };
-  decodeSlabs(reader, reader.metadata(), whole, mayBlock, options.threads);
-}
-
 struct TensorReader::Index {
   ByteView metadata;
   std::vector<uint64_t> sizes;
@@ -128,7 +113,10 @@ struct TensorReader::Index {
 TensorReader::TensorReader(ByteView file, const DecodeOptions &options)
     : index(std::make_unique<Index>()) {
   ChunkReader reader(file, options.limit);
-  requireFirstVersion(reader);
+  requireTensor(reader);
+  if (reader.hasSlabs())
+    throw Error(ErrorKind::Value, "TensorReader reads only version 1, but the .fz file has version "
+                                  "2; read it with io::load, or convert it with io::serialize");
   *index = {reader.metadata(), reader.bufferSizes(), reader.readAll(), {0}, options.threads};
   size_t chunk = 0;
   for (uint64_t left : index->sizes) {

@@ -55,6 +55,7 @@ struct Task {
   }
 
   void encodeBytes(const Codec &codec, const Options &options) {
+    // Rows of runs come here under `labels` only if the slab is too large for that codec.
     bool isTooLarge = codec.id == CodecId::Labels && slab->runs;
     for (Piece &piece : pieces)
       piece.chunk.encode(isTooLarge ? autoCodec : codec, options);

@@ -12,7 +12,7 @@
 #define FILLZ_LIB_CODEC_LABELS_LABELS_H
 
 #include "ByteReader.h"
-#include "Fillz/Codec/Slabs.h"
+#include "Container/Slabs.h"
 
 #include <array>
 
@@ -39,7 +39,7 @@ constexpr unsigned contextCount = 3 * slopeCount;
 /// The streams of tokens come first. A number of the list of ids has its first byte in `IdHeads`.
 enum Stream : uint8_t { RowModes = contextCount, Amounts, IdHeads, IdTails, NewIds, StreamCount };
 
-/// After a run without a match, the runs above that end over so much earlier are passed.
+/// After a run without a match, the coder skips the runs above that end over this much before it.
 constexpr uint64_t overhang = 2;
 
 constexpr uint64_t zigzag(uint64_t difference) { return difference << 1 ^ -(difference >> 63); }
@@ -72,7 +72,6 @@ template <typename T, typename Byte>
 struct Entries {
   T operator[](size_t index) const { return load<T>(bytes + index * sizeof(T)); }
   void set(size_t index, T value) const { store(bytes + index * sizeof(T), value); }
-  Entries operator+(size_t count) const { return {bytes + count * sizeof(T)}; }
 
   Byte *bytes;
 };

@@ -1,10 +1,26 @@
-// COCO's masks as tensors, for callers that need no `MaskList` of their own.
-
 #include "Fillz/IO/Coco.h"
+
+#include "MaskList.h"
 
 namespace fillz::io {
 
-Tensor readCoco(const std::vector<CocoCounts> &masks, int64_t height, int64_t width) {
+/// A `MaskList` gives its rows wide positions and ends. This gives them the widths for `shape`.
+static Tensor narrowed(const Tensor &rows, Shape shape) {
+  Format format = Format::runs(shape);
+  std::vector<Buffer> buffers;
+  for (unsigned index = 0; index < format.valuesIndex(); ++index) {
+    const Buffer &wide = rows.buffers()[index];
+    size_t wideBytes = rows.format().entryBytes(index, 1), bytes = format.entryBytes(index, 1);
+    Buffer &narrow = buffers.emplace_back(Buffer::allocate(wide.size() / wideBytes, bytes));
+    for (size_t k = 0; k < wide.size() / wideBytes; ++k)
+      narrow.setEntry(k, bytes, wide.entry(k, wideBytes));
+  }
+  buffers.push_back(rows.values());
+  return Tensor::assemble(ElementType::Bool, format, shape, std::move(buffers));
+}
+
+std::pair<Tensor, Tensor> fromCoco(const std::vector<CocoCounts> &masks, int64_t height,
+                                   int64_t width) {
   MaskList list;
   for (const CocoCounts &counts : masks) {
     if (const auto *text = std::get_if<std::string>(&counts))
@@ -12,25 +28,9 @@ Tensor readCoco(const std::vector<CocoCounts> &masks, int64_t height, int64_t wi
     else
       list.addCounts(std::get<std::vector<int64_t>>(counts), {height, width});
   }
-  return list.toRows();
-}
-
-Tensor cutIntoColumns(const Tensor &rows, int64_t height, int64_t width) {
-  MaskList list;
-  list.addRows(rows, {height, width});
-  return list.toColumns({height, width}, /*isStack=*/rows.rank() == 2);
-}
-
-Tensor joinColumns(const Tensor &stack) {
-  MaskList list;
-  list.addColumns(stack);
-  return list.toRows();
-}
-
-std::pair<Tensor, Tensor> fromCoco(const std::vector<CocoCounts> &masks, int64_t height,
-                                   int64_t width) {
-  Tensor rows = readCoco(masks, height, width);
-  return {cutIntoColumns(rows, height, width), rows};
+  Tensor stack = list.toColumns({height, width}, /*isStack=*/true);
+  std::array shape{stack.shape()[0], elementCount(stack.shape().subspan(1))};
+  return {stack, narrowed(list.toRows(), shape)};
 }
 
 std::vector<std::string> toCoco(const Tensor &masks) {

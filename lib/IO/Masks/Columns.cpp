@@ -49,7 +49,7 @@ std::vector<Buffer> cutColumns(const MaskList &list, MaskSize size) {
         runEnds[end] = static_cast<End>(height);
         values[end++] = k & 1;
       }
-      // Whether it joins the last column, a branch could not foresee.
+      // The column joins the one before if they are equal. A branch on that would often mispredict.
       size_t count = k - first;
       size_t isNew = (x == 0) | (count != lastCount) | (flips != (count & 1)) | (differences != 0);
       lastCount = count;

@@ -4,9 +4,9 @@
 // What the readers and writers of a `MaskList` share.
 
 #include "Codec/Isa.h"
-#include "Fillz/IO/MaskList.h"
 #include "Fillz/Support/Interruption.h"
 #include "Formats/Widths.h"
+#include "MaskList.h"
 
 namespace fillz::io {
 

@@ -1,6 +1,6 @@
 // Reads the input as a `.fz` file, with its checksums repaired so that mutations get past them.
 
-#include "Fillz/Codec/Slabs.h"
+#include "Container/Slabs.h"
 #include "Support/Samples.h"
 
 #include <cstdlib>

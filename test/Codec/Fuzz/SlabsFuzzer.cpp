@@ -1,7 +1,7 @@
 // Reads the input as a `.fz` file of version 2, with its checksums repaired. Reading it from start
 // to end and slab by slab through its index must agree on whether it is sound and what it holds.
 
-#include "Fillz/Codec/Slabs.h"
+#include "Container/Slabs.h"
 #include "Fillz/Support/Error.h"
 #include "Support/Samples.h"
 

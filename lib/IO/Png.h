@@ -1,5 +1,5 @@
-#ifndef FILLZ_IO_PNG_H
-#define FILLZ_IO_PNG_H
+#ifndef FILLZ_LIB_IO_PNG_H
+#define FILLZ_LIB_IO_PNG_H
 
 #include "Fillz/Runtime/Tensor.h"
 
@@ -16,4 +16,4 @@ void savePngWithPalette(const std::string &path, const Tensor &indices,
 
 } // namespace fillz::io
 
-#endif // FILLZ_IO_PNG_H
+#endif // FILLZ_LIB_IO_PNG_H

@@ -1,18 +1,16 @@
-#ifndef FILLZ_IO_MASKLIST_H
-#define FILLZ_IO_MASKLIST_H
+#ifndef FILLZ_LIB_IO_MASKS_MASKLIST_H
+#define FILLZ_LIB_IO_MASKS_MASKLIST_H
 
-// Instance masks between COCO's strings and polygons on one side, and tensors on the other.
+// Converts instance masks between COCO's strings, polygons and tensors, and compares them.
 
-#include "Fillz/Runtime/Tensor.h"
+#include "Fillz/IO/Coco.h"
 
 #include <functional>
 #include <string>
 
 namespace fillz::io {
 
-/// A stack of masks as runs of equal columns, so that an empty margin is one entry.
-constexpr const char *cocoFormat = "dense,rle,rle@0,2,1";
-/// One such mask.
+/// The format of one mask out of a stack in `cocoFormat`.
 constexpr const char *cocoMaskFormat = "rle,rle@1,0";
 
 struct MaskSize {
@@ -50,14 +48,14 @@ public:
   void addRows(const Tensor &rows, MaskSize size);
   /// Whether it is a `Bool` stack in `cocoFormat`, or a mask in `cocoMaskFormat`.
   static bool isInColumns(const Tensor &tensor);
-  /// The masks of such a tensor.
+  /// Adds the masks of a tensor for which `isInColumns` holds.
   void addColumns(const Tensor &tensor);
-  /// Drops the masks. Messages go on counting them.
+  /// Drops the masks. They still count when an error gives the number of a later mask.
   void clear();
 
   size_t count() const { return masks.size(); }
   MaskSize size(size_t mask) const { return masks[mask].size; }
-  /// Throws unless all masks have one size. That of no masks is 0 × 0.
+  /// Throws unless all masks have one size. An empty list has the size 0 × 0.
   MaskSize commonSize() const;
   Edges edges(size_t mask) const {
     return storage.as<int64_t>().subspan(masks[mask].begin, masks[mask].end - masks[mask].begin);
@@ -75,7 +73,7 @@ public:
   Tensor toColumns(MaskSize size, bool isStack) const;
   /// As few masks as have the same union: those that follow one another are joined.
   MaskList packed() const;
-  /// The masks with so many zeros on each side.
+  /// The masks with `margin` zeros added on each side.
   MaskList padded(int64_t margin) const;
 
   /// Throws the error for the mask that is being added.
@@ -108,4 +106,4 @@ std::vector<int64_t> suppressMasks(const MaskList &masks, std::vector<int64_t> o
 
 } // namespace fillz::io
 
-#endif // FILLZ_IO_MASKLIST_H
+#endif // FILLZ_LIB_IO_MASKS_MASKLIST_H

@@ -1,5 +1,5 @@
-#ifndef FILLZ_RUNTIME_SLABS_H
-#define FILLZ_RUNTIME_SLABS_H
+#ifndef FILLZ_LIB_RUNTIME_SLABS_H
+#define FILLZ_LIB_RUNTIME_SLABS_H
 
 // A slab is a range of the first level's coordinates, as a tensor of its own. Cutting and joining
 // slabs copies buffers, and needs no kernel.
@@ -21,7 +21,8 @@ inline int64_t thicknessOf(const Tensor &tensor) {
 /// False for rank 0, without elements, with an `lz77` level, and for a vector with a fill region.
 bool canBeCut(const Tensor &tensor);
 
-/// The end of the slab from `begin` that stores about `bytes` beyond its first coordinate.
+/// Where a slab that starts at `begin` must end to store about `bytes`. Its first coordinate is
+/// always included, and is not counted.
 int64_t findSlabEnd(const Tensor &tensor, int64_t begin, size_t bytes);
 
 /// The slab has at least one coordinate, and borrows from `tensor`.
@@ -40,7 +41,7 @@ public:
   /// The slabs must be alike but for their thickness, which must not exceed what is missing.
   void append(const Tensor &slab);
 
-  /// Only once nothing is missing.
+  /// The whole tensor, which is valid once `missing()` is 0.
   const Tensor &joined() const { return whole; }
 
 private:
@@ -51,4 +52,4 @@ private:
 
 } // namespace fillz
 
-#endif // FILLZ_RUNTIME_SLABS_H
+#endif // FILLZ_LIB_RUNTIME_SLABS_H

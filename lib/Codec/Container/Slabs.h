@@ -1,8 +1,8 @@
-#ifndef FILLZ_CODEC_SLABS_H
-#define FILLZ_CODEC_SLABS_H
+#ifndef FILLZ_LIB_CODEC_CONTAINER_SLABS_H
+#define FILLZ_LIB_CODEC_CONTAINER_SLABS_H
 
 // Version 2 of the `.fz` container: a tensor as slabs that each decode alone, and an index of them.
-// The container knows of a slab only its buffers and its thickness, the coordinates that it covers.
+// To the container, a slab is a list of buffers and a thickness: how many coordinates it covers.
 
 #include "Fillz/Codec/Container.h"
 
@@ -28,7 +28,7 @@ struct Slab {
   std::shared_ptr<const void> owner;
 };
 
-/// Writes slab after slab, and holds only the few that its threads are at.
+/// Writes slab after slab, and holds only the few that its threads are encoding.
 class SlabWriter {
 public:
   /// `sink` must outlive the writer. The container does not interpret `metadata`.
@@ -51,8 +51,8 @@ struct SlabDestination {
   std::function<void()> finish;
 };
 
-/// `thickness` is absent in a file of version 1, which is one slab. This and `finish` may run on
-/// different threads at once.
+/// Gives the memory for the next slab. `thickness` is absent in a file of version 1, which is one
+/// slab. The allocator may run while another thread calls the `finish` of an earlier slab.
 using SlabAllocator = std::function<SlabDestination(
     ByteView metadata, std::optional<uint64_t> thickness, std::span<const uint64_t> bufferSizes)>;
 
@@ -97,4 +97,4 @@ private:
 
 } // namespace fillz::codec
 
-#endif // FILLZ_CODEC_SLABS_H
+#endif // FILLZ_LIB_CODEC_CONTAINER_SLABS_H
