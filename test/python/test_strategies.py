@@ -55,6 +55,18 @@ def test_the_walk_can_be_forced_but_not_turned_off(monkeypatch):
         fillz.jit(np.add)(a, a)
 
 
+def test_two_matrix_products_keep_their_panels():
+    text = """
+        !m = tensor<64x64xf32>
+        func.func @f(%a: !m, %b: !m, %c: !m, %d: !m) -> (!m, !m) {
+          %0 = linalg.matmul ins(%a, %b : !m, !m) outs(%c : !m) -> !m
+          %1 = linalg.matmul ins(%a, %b : !m, !m) outs(%d : !m) -> !m
+          return %0, %1 : !m, !m
+        }"""
+    chosen = strategies_in(fillz.compile(text).explain())
+    assert chosen.count("panels") == 2 and "together" not in chosen
+
+
 def test_explain_names_a_sort():
     a = fillz.asarray(X[:, :40], "csr")
     assert "sort" in strategies_in(fillz.jit(lambda a: a + a.T).explain(a))

@@ -51,8 +51,9 @@ static bool canShare(CoiterateOp op, bool strict) {
     return false;
   NestInfo nest(op, {0}, strict);
   // The walk skips gaps and annihilated runs only where all results allow it.
-  constexpr Strategies forOneResult =
-      Strategies::PrefixSums | Strategies::Entries | Strategies::Gallop | Strategies::NarrowSums;
+  constexpr Strategies forOneResult = Strategies::PrefixSums | Strategies::Entries |
+                                      Strategies::Gallop | Strategies::NarrowSums |
+                                      Strategies::Panels;
   if (nest.uses(forOneResult) || !nest.body.isSpeculatable() || !nest.body.hasVectorForm())
     return false;
   if (isa<AppendOp>(nest.sink()))
