@@ -10,7 +10,7 @@ from numpy.lib.array_utils import normalize_axis_index
 
 from fillz._numpy.common import along
 from fillz._numpy.joining import pad_along
-from fillz._numpy.windows import every_nth_window, sliding_median
+from fillz._numpy.windows import every_nth_window, sliding_median, sliding_middle
 from fillz._symbols import as_stored
 from fillz._tracing import Operation
 
@@ -41,9 +41,10 @@ def _roll(
 
     if statistic == "median":
         values = known_or(np.nan)
-        result = sliding_median(values, axis=axis, size=size, upper=False)
         if size % 2 == 0 or least is not None:
-            result = (result + sliding_median(values, axis=axis, size=size, upper=True)) / 2
+            result = sliding_middle(values, axis=axis, size=size)
+        else:
+            result = sliding_median(values, axis=axis, size=size, upper=False)
         result = along(result, axis, None, None, step) if step > 1 else result
         if least is None:
             return np.where(over_windows("minimum", padded(is_known, False)), result, np.nan)

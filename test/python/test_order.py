@@ -73,6 +73,11 @@ def test_medians_under_jit():
     assert_same(fillz.jit(lambda a: np.nanmedian(a, 1))(a), np.nanmedian(x, 1))
 
 
+def test_a_rolling_median_does_not_overflow():
+    a = fillz.from_runs([2, 5], [1e308, 1.5e308])
+    assert fillz.rolling(a, 3, "median", min_count=1).tolist() == [1e308] * 3 + [1.5e308] * 2
+
+
 def test_order_on_vast_vectors():
     a = fillz.from_runs([10**12, 3 * 10**12, 4 * 10**12], [5, 1, 9])
     assert_same(np.sort(a).runs(), (np.array([2, 3, 4]) * 10**12, np.array([1, 5, 9])))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fillz._dtypes import widened
-from fillz._numpy.windows import box_at, sliding_median, stored, window
+from fillz._numpy.windows import box_at, sliding_middle, stored, window
 from fillz._tracing import Operation
 
 #: The axis and the length of each side of a window.
@@ -71,8 +71,7 @@ def _median(skips_nan: bool, a: Any, sides: Sides) -> Any:
         return NotImplemented
     ((axis, size),) = sides
     values = a.astype(float)
-    low, high = (sliding_median(values, axis=axis, size=size, upper=up) for up in (False, True))
-    median = np.where(low == high, low, (low + high) / 2)
+    median = sliding_middle(values, axis=axis, size=size)
     if not skips_nan:
         median = np.where(_combined("maximum", np.isnan(values), sides), np.nan, median)
     return median.astype(np.result_type(a.dtype, 1.0))

@@ -66,6 +66,12 @@ def sliding_median(a: Traced, *, axis: int, size: int, upper: bool) -> Traced:
     return a.like(_core.median(a.value, axis, size, upper))
 
 
+def sliding_middle(a: Traced, *, axis: int, size: int) -> Any:
+    """The median of floats as NumPy takes it: of two middle values, their mean."""
+    low, high = (sliding_median(a, axis=axis, size=size, upper=upper) for upper in (False, True))
+    return np.where(low == high, low, (low + high) / 2)
+
+
 def box_at(a: Traced, start: Sequence[Any], shape: Shape) -> Any:
     """The part of an array that has this shape."""
     shifts = [a.tracer.lift(place).value for place in start]
