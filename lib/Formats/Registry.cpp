@@ -37,10 +37,8 @@ std::span<const LevelFormat *const> levelFormats() {
   return {registry().inOrder.data(), registry().count};
 }
 
-bool isLevelType(LevelType type) { return registry().byLetter[static_cast<uint8_t>(type)]; }
-
-const LevelFormat &formatOf(LevelType type) {
-  return *registry().byLetter[static_cast<uint8_t>(type)];
+const LevelFormat *findFormat(LevelType type) {
+  return registry().byLetter[static_cast<uint8_t>(type)];
 }
 
 const LevelFormat *levelFormatNamed(std::string_view name) {

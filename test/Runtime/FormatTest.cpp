@@ -23,6 +23,21 @@ TEST(Format, NamesStandForLevels) {
   }
 }
 
+TEST(Format, ConstantExpressionsAgreeWithTheFormats) {
+  static constexpr std::string_view letters = "dcnsmrz";
+  constexpr auto describeAll = [] {
+    std::array<std::array<unsigned, 5>, letters.size()> traits{};
+    for (size_t k = 0; k < letters.size(); ++k) {
+      auto type = static_cast<LevelType>(letters[k]);
+      traits[k] = {isLevelType(type), isSingleton(type), isNonUnique(type), isSparse(type),
+                   bufferCount(type)};
+    }
+    return traits;
+  };
+  constexpr auto whileCompiling = describeAll();
+  EXPECT_EQ(describeAll(), whileCompiling);
+}
+
 TEST(Format, SaysWhatIsWrong) {
   for (auto [text, cause] : {std::pair{"rel", "unknown format 'rel'"},
                              {"dense,rle,dense", "has 3 levels"},

@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <type_traits>
 
 namespace fillz {
 
@@ -63,9 +64,9 @@ struct LevelFormat {
 /// Every level type, in the order of lib/Formats/CMakeLists.txt.
 std::span<const LevelFormat *const> levelFormats();
 
-/// Whether a letter from outside is a level type. The functions below take no other.
-bool isLevelType(LevelType type);
-const LevelFormat &formatOf(LevelType type);
+/// The format of a letter from outside, or null if that is no level type.
+const LevelFormat *findFormat(LevelType type);
+inline const LevelFormat &formatOf(LevelType type) { return *findFormat(type); }
 
 /// The unique level type of this name, or null.
 const LevelFormat *levelFormatNamed(std::string_view name);
@@ -75,15 +76,32 @@ std::string levelNames(std::string_view lastSeparator);
 /// The level type in which the compiler keeps runs of its own.
 LevelType runListLevel();
 
-inline bool isSingleton(LevelType type) { return formatOf(type).isSingleton; }
-inline bool isNonUnique(LevelType type) { return formatOf(type).isNonUnique; }
-inline bool isSparse(LevelType type) { return formatOf(type).hasGaps; }
-inline unsigned bufferCount(LevelType type) { return formatOf(type).buffers.size(); }
+// A constant expression cannot ask a format. There, these know the enumerators by their letters.
+constexpr bool isAmong(LevelType type, std::string_view letters) {
+  return letters.find(static_cast<char>(type)) != std::string_view::npos;
+}
+constexpr bool isLevelType(LevelType type) {
+  return std::is_constant_evaluated() ? isAmong(type, "dcnsmrz") : findFormat(type) != nullptr;
+}
+constexpr bool isSingleton(LevelType type) {
+  return std::is_constant_evaluated() ? isAmong(type, "sm") : formatOf(type).isSingleton;
+}
+constexpr bool isNonUnique(LevelType type) {
+  return std::is_constant_evaluated() ? isAmong(type, "nm") : formatOf(type).isNonUnique;
+}
+constexpr bool isSparse(LevelType type) {
+  return std::is_constant_evaluated() ? isAmong(type, "cnsm") : formatOf(type).hasGaps;
+}
+constexpr unsigned bufferCount(LevelType type) {
+  if (std::is_constant_evaluated())
+    return isAmong(type, "d") ? 0 : isAmong(type, "z") ? 5 : isSingleton(type) ? 1 : 2;
+  return formatOf(type).buffers.size();
+}
 
 /// The buffers that have the same name in every level type that has them, and the two of a tensor.
 enum class BufferKind : uint8_t { Pos, Crd, Source, Period, Count, Values, Fill };
 
-inline BufferKind firstBuffer(LevelType type) {
+constexpr BufferKind firstBuffer(LevelType type) {
   return isSingleton(type) ? BufferKind::Crd : BufferKind::Pos;
 }
 
