@@ -41,12 +41,30 @@ def build_example(name, prefix, *flags):
 
 
 def test_a_project_finds_the_package(prefix):
+    # The examples ask for version 0.1, which every later one must satisfy.
     build_example("embedding", prefix)
     assert "llvm.func @fillz_scale" in run("./lower", KERNELS)
     assert run("./call") == "6000000000\n"
     module = re.search(r"// mixed.mlir\n[^`]*", (ROOT / "docs" / "embedding.md").read_text())
     (runtime,) = prefix.glob("lib*/libFillzRuntime.so")
     assert run("./example-compiler", "/dev/stdin", runtime, input=module[0]) == "1500\n"
+
+
+def test_each_header_compiles_alone(prefix):
+    headers = sorted(prefix.glob("include/**/*.h"))
+    assert len(headers) > 30
+    Path("CMakeLists.txt").write_text(f"""
+cmake_minimum_required(VERSION 3.25)
+project(Headers C CXX)
+find_package(Fillz REQUIRED)
+set(headers {" ".join(map(str, headers))})
+set_source_files_properties(${{headers}} PROPERTIES LANGUAGE CXX)
+add_library(headers OBJECT ${{headers}})
+target_link_libraries(headers Fillz::ExecutionEngine)
+""")
+    run("cmake", "-GNinja", "-S.", "-Bbuild", "-DCMAKE_CXX_COMPILER=clang++-22")
+    run("ninja", "-Cbuild", "-k0")
+    assert len(list(Path("build").rglob("*.h.o"))) == len(headers)
 
 
 def test_a_c_program_needs_no_llvm(prefix):
@@ -68,19 +86,34 @@ def test_stock_mlir_opt_loads_the_plugin(prefix):
     assert "llvm.func @fillz_scale" in lowered
 
 
-def test_a_missing_mlir_is_explained():
-    command = ["cmake", "-S", ROOT, "-B.", "-DCMAKE_DISABLE_FIND_PACKAGE_MLIR=ON"]
+@pytest.fixture(scope="module", params=["git URL", "source distribution"])
+def source(request, tmp_path_factory):
+    """What pip is given. The URL stands for the last commit."""
+    if request.param == "git URL":
+        return f"git+{ROOT.as_uri()}"
+    folder = tmp_path_factory.mktemp("sdist")
+    run(sys.executable, "-m", "build", "--sdist", "--no-isolation", "--outdir", folder, ROOT)
+    (archive,) = folder.iterdir()
+    assert archive.stat().st_size < 5e6
+    return archive
+
+
+def pip_wheel(source, *settings):
+    options = [f"--config-settings={setting}" for setting in settings]
+    return sys.executable, "-m", "pip", "wheel", "--no-deps", *options, source
+
+
+def test_a_missing_mlir_is_explained_before_anything_is_built(source):
+    command = pip_wheel(source, "cmake.define.CMAKE_DISABLE_FIND_PACKAGE_MLIR=ON")
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     assert result.returncode != 0
     assert "apt-get install libmlir-22-dev" in result.stderr
+    assert "Building CXX" not in result.stderr
 
 
-def test_pip_installs_the_last_commit(tmp_path):
+def test_pip_builds_and_installs(source, tmp_path):
     # With the folder and the flags of `make build`, ccache has most of the objects.
-    settings = [
-        f"--config-settings={s}" for s in ("build-dir=build", "cmake.define.FILLZ_ASSERTIONS=ON")
-    ]
-    run(sys.executable, "-m", "pip", "wheel", "--no-deps", *settings, f"git+{ROOT.as_uri()}")
+    run(*pip_wheel(source, "build-dir=build", "cmake.define.FILLZ_ASSERTIONS=ON"))
     (wheel,) = tmp_path.glob("fillz-*.whl")
     run(sys.executable, "-m", "venv", "fresh")
     tools = tmp_path / "fresh" / "bin"
