@@ -1,6 +1,6 @@
 """The segments of a label volume.
 
-These rows take the connectomics volume above, as crackle gives it. cc3d's `statistics` gets ids
+These rows take the connectomics volume, as crackle gives it. cc3d's `statistics` gets ids
 that were renumbered beforehand, since its tables are as long as the largest id. Where several ids
 are equally common, fastmorph and tinybrain may pick another than the smallest, so a voxel in which
 the results differ is checked to be such a tie. On the cluster, `examples/tiled_volume.py` mirrors

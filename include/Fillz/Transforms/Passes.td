@@ -112,7 +112,7 @@ def Schedule : Pass<"fillz-schedule", "::mlir::ModuleOp"> {
       contribute nothing.
     - Rows of runs are reduced through a dense result if that is small, and else merged in a tree.
     - A dense product that is only multiplied by a sparse tensor is computed at that one's entries.
-    - Matrices of floats with up to 2²⁴ elements are multiplied as dense copies.
+    - Float matrices of runs with up to 2²⁴ elements are multiplied as dense copies where that pays.
     - An `lz77` or `runmap` tensor that changes at many elements is reordered through a dense copy.
   }];
   let options = [StrictOption];
