@@ -8,7 +8,7 @@ if(NOT DEFINED CMAKE_CXX_COMPILER AND (SKBUILD OR NOT DEFINED ENV{CXX}))
     set(CMAKE_CXX_COMPILER "${FILLZ_CLANG}")
   endif()
 endif()
-project(Fillz VERSION 0.1.0 LANGUAGES C CXX)
+project(Fillz VERSION 0.2.0 LANGUAGES C CXX)
 
 option(FILLZ_BUILD_COMPILER "Build the parts that need MLIR" ON)
 option(FILLZ_BUILD_PYTHON "Build the Python package" ${PROJECT_IS_TOP_LEVEL})

@@ -40,6 +40,7 @@ endif()
 
 include(CMakePackageConfigHelpers)
 configure_file(cmake/FillzConfig.cmake.in FillzConfig.cmake @ONLY)
-write_basic_package_version_file(FillzConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+# A program that was written for one release works with every later one.
+write_basic_package_version_file(FillzConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES "${PROJECT_BINARY_DIR}/FillzConfig.cmake" "${PROJECT_BINARY_DIR}/FillzConfigVersion.cmake"
   DESTINATION "${package_dir}")
