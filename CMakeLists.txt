@@ -17,6 +17,7 @@ option(FILLZ_BUILD_FUZZERS "Build the libFuzzer targets; needs clang and implies
 option(FILLZ_ASSERTIONS "Keep assertions in optimised builds" OFF)
 option(FILLZ_MODE_CODEC "Build the mode codec, whose method comes from a patent application" ON)
 option(FILLZ_SANITIZE "Instrument with ASan and UBSan" OFF)
+option(FILLZ_SANITIZE_THREADS "Instrument with ThreadSanitizer" OFF)
 
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 include(FillzBuild)

@@ -8,23 +8,31 @@
 # make wheel              leaves a manylinux wheel in dist; PYTHONS='3.11 3.12' leaves several
 # make test-aarch64       cross-builds everything, and tests it under qemu
 # make sanitize           the tests under ASan, UBSan and leak checking, with guard pages
+# make sanitize-threads   the unit tests of the runtime, the codecs and the files under ThreadSanitizer
+# make differential       100,000 drawn cases against NumPy; CASES=n SEED=n draws others
+# make fuzz               every parser and decoder for a minute, or for FUZZ_SECONDS=n
 # make lint, make format
 
 BUILD ?= build
 VENV ?= .venv
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
+CASES ?= 100000
+SEED ?= 2000000
+FUZZ_SECONDS ?= 60
 PYTHONS ?= $(shell $(python) -c 'import sysconfig; print(sysconfig.get_python_version())')
 
 python := $(abspath $(VENV))/bin/python
 cxx_files = $(shell git ls-files '*.c' '*.cpp' '*.h')
+without_compiler := -DFILLZ_BUILD_COMPILER=OFF -DFILLZ_BUILD_PYTHON=OFF
 in_build := PATH="$(abspath $(BUILD))/bin:$$PATH" PYTHONPATH="$(abspath $(BUILD))/python"
 in_venv := PATH="$(abspath $(VENV))/bin:$$PATH"
 in_tests := $(in_build) FILLZ_BUILD_DIR="$(abspath $(BUILD))" FILLZ_VERIFY=1 \
             FILLZ_CACHE_DIR="$(abspath $(BUILD))/kernel-cache"
 
-.PHONY: build packages demo bench gpu-kit test test-lit test-unit test-python test-install test-oldest sanitize \
-        wheel test-wheel test-aarch64 test-aarch64-runtime lint lint-format lint-python lint-tidy format clean
+.PHONY: build packages demo bench gpu-kit wheel test test-lit test-unit test-python test-install \
+        test-oldest test-wheel test-aarch64 test-aarch64-runtime sanitize sanitize-threads \
+        differential fuzz lint lint-format lint-python lint-tidy format clean
 .NOTPARALLEL:
 
 build: packages $(BUILD)/build.ninja $(VENV)/.installed
@@ -102,7 +110,7 @@ define cross_test
 endef
 
 test-aarch64-runtime: packages
-	$(call cross_test,build-aarch64-runtime,,-DFILLZ_BUILD_COMPILER=OFF -DFILLZ_BUILD_PYTHON=OFF)
+	$(call cross_test,build-aarch64-runtime,,$(without_compiler))
 
 cross_python = -DPython_EXECUTABLE="$(CURDIR)/build-aarch64/root/python" \
   -DPython_INCLUDE_DIR="$(CURDIR)/build-aarch64/root/usr/include/python3.11"
@@ -113,13 +121,36 @@ test-aarch64: build
 
 # libMLIR is not instrumented, so its allocator would not undo the poison that its headers lay in
 # our code. CPython leaks by design; there, the tests count the runtime's bytes instead.
-sanitize: export ASAN_OPTIONS = allow_user_poisoning=0:allocator_may_return_null=1
+asan_options := allow_user_poisoning=0:allocator_may_return_null=1
+sanitize: export ASAN_OPTIONS = $(asan_options)
 sanitize: export UBSAN_OPTIONS = print_stacktrace=1
 sanitize: export FILLZ_GUARD_PAGES = 1
 sanitize: packages $(VENV)/.installed
 	$(MAKE) BUILD=build-sanitize CMAKE_FLAGS=-DFILLZ_SANITIZE=ON test-lit test-unit test-python \
 	  PYTHON_ENV="ASAN_OPTIONS=$(ASAN_OPTIONS):detect_leaks=0 LD_PRELOAD='$$(clang++-22 \
 	  -print-file-name=libclang_rt.asan-$$(uname -m).so) libstdc++.so.6'"
+
+build-threads/build.ninja: | packages
+	scripts/sanitized-tbb.sh build-threads/tbb
+	cmake -G Ninja -B build-threads -DCMAKE_PREFIX_PATH="$(CURDIR)/build-threads/tbb" \
+	  -DFILLZ_SANITIZE_THREADS=ON -DFILLZ_ASSERTIONS=ON $(without_compiler)
+
+threaded_tests := CodecTest IOTest RuntimeTest
+sanitize-threads: export TSAN_OPTIONS = halt_on_error=1:allocator_may_return_null=1
+sanitize-threads: export GTEST_FILTER = -*NoiseOfEveryLength*:*AfterAFork:*AChildForked*
+sanitize-threads: build-threads/build.ninja
+	ninja -C build-threads -j $(JOBS) $(threaded_tests)
+	for test in $(threaded_tests); do build-threads/test/bin/$$test --gtest_brief=1 || exit; done
+
+differential: build
+	$(in_build) FILLZ_VERIFY=1 $(python) test/differential/campaign.py --cases $(CASES) --seed $(SEED) \
+	  --jobs $(JOBS) --tally
+
+fuzz: export ASAN_OPTIONS = $(asan_options)
+fuzz: build
+	cmake -G Ninja -B build-fuzz -DFILLZ_BUILD_FUZZERS=ON -DFILLZ_ASSERTIONS=ON -DFILLZ_BUILD_PYTHON=OFF
+	ninja -C build-fuzz -j $(JOBS) fuzzers
+	$(in_build) $(python) test/Fuzz/run_fuzzers.py build-fuzz --seconds $(FUZZ_SECONDS) --jobs $(JOBS)
 
 lint: lint-format lint-python lint-tidy
 
@@ -142,4 +173,4 @@ format: $(VENV)/.installed
 	$(python) -m ruff format --quiet
 
 clean:
-	rm -rf $(BUILD) build-sanitize
+	rm -rf $(BUILD) build-sanitize build-threads build-fuzz build-wheel build-aarch64*

@@ -56,6 +56,11 @@ if(FILLZ_SANITIZE)
   endif()
 endif()
 
+if(FILLZ_SANITIZE_THREADS)
+  add_compile_options(-fsanitize=thread -O1 -gline-tables-only)
+  add_link_options(-fsanitize=thread)
+endif()
+
 # fillz_add_library(Name SOURCES ... [LINK ...])
 function(fillz_add_library name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LINK")
@@ -73,14 +78,6 @@ function(fillz_add_unit_test name)
   target_compile_definitions(${name} PRIVATE FILLZ_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/test/bin")
   add_test(NAME ${name} COMMAND ${name})
-endfunction()
-
-# fillz_add_fuzzer(name SOURCES ... LINK ...): a libFuzzer program, for FILLZ_BUILD_FUZZERS.
-function(fillz_add_fuzzer name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LINK")
-  add_executable(${name} ${arg_SOURCES})
-  target_link_libraries(${name} PRIVATE ${arg_LINK})
-  target_link_options(${name} PRIVATE -fsanitize=fuzzer)
 endfunction()
 
 if(FILLZ_BUILD_TESTS)

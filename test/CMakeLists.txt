@@ -1,5 +1,6 @@
 # Rooms that need no LLVM.
 add_subdirectory(Codec)
+add_subdirectory(Fuzz)
 add_subdirectory(IO)
 add_subdirectory(Runtime)
 

@@ -16,7 +16,3 @@ fillz_add_unit_test(CodecTest
     RleTest.cpp
     $<$<BOOL:${FILLZ_MODE_CODEC}>:ModeTest.cpp>
   LINK FillzCodecSamples GTest::gmock)
-
-if(FILLZ_BUILD_FUZZERS)
-  add_subdirectory(Fuzz)
-endif()

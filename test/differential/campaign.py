@@ -1,6 +1,6 @@
 """Checks many drawn programs against NumPy, and prints a small script for each that fails.
 
-python test/differential/campaign.py --seed 5000 --cases 10000
+python test/differential/campaign.py --seed 5000 --cases 10000 --jobs 2
 """
 
 import argparse
@@ -11,12 +11,15 @@ import signal
 import sys
 import tempfile
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from multiprocessing.connection import Connection
 
 from checking import STRICT_RUNTIME, check, draw_settings, reproducer
 from choices import Draw
 from generator import generate
+from tally import features_of, print_tally
 
 import fillz
 
@@ -100,6 +103,11 @@ def shrink(failure: Failure, tries: int) -> Failure:
     return failure
 
 
+def check_program(options: argparse.Namespace, seed: int) -> tuple[list[bool], Failure | None, set]:
+    outcomes, failure = check_isolated([Draw(seed, k) for k in range(options.data_sets)])
+    return outcomes, failure, features_of(Draw(seed)) if options.tally and not failure else set()
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--seed", type=int, default=0, help="of the first program")
@@ -107,25 +115,30 @@ def main() -> int:
     parser.add_argument("--data-sets", type=int, default=8, help="for each program")
     parser.add_argument("--shrink", type=int, default=60, help="tries for each failure")
     parser.add_argument("--show", type=int, default=3, help="scripts for each kind of failure")
+    parser.add_argument("--jobs", type=int, default=1, help="programs at a time")
+    parser.add_argument("--tally", action="store_true", help="count what the programs reached")
     options = parser.parse_args()
 
     passed = undecided = 0
     kinds: Counter[str] = Counter()
+    tally: Counter[tuple[str, str]] = Counter()
     seeds = range(options.seed, options.seed + -(-options.cases // options.data_sets))
-    with tempfile.TemporaryDirectory() as cache:
+    pool = ProcessPoolExecutor(options.jobs, multiprocessing.get_context("fork"))
+    with tempfile.TemporaryDirectory() as cache, pool:
         os.environ.update(STRICT_RUNTIME, FILLZ_CACHE_DIR=cache)
         fillz.compile("func.func @f() { return }")  # Children inherit a compiler that is set up.
-        for seed in seeds:
-            outcomes, failure = check_isolated([Draw(seed, k) for k in range(options.data_sets)])
+        for outcomes, failure, features in pool.map(partial(check_program, options), seeds):
+            tally.update(features)
             passed, undecided = passed + sum(outcomes), undecided + outcomes.count(False)
             if not failure:
                 continue
             kinds[failure.kind] += 1
-            print(f"# seed {seed}: {failure.kind}", flush=True)
+            print(f"# seed {failure.draw.seed}: {failure.kind}", flush=True)
             if kinds[failure.kind] <= options.show:
                 failure = shrink(failure, options.shrink)
                 cause = "".join(f"# {line[:300]}\n" for line in failure.message.splitlines()[:6])
                 print(f"{cause}{reproducer(failure.draw)}\n", flush=True)
+    print_tally(tally)
     print(f"# {len(seeds)} programs: {passed} cases passed, {undecided} had no one right answer")
     for kind, count in kinds.most_common():
         print(f"# {count} programs failed with {kind}")

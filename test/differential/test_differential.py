@@ -1,6 +1,7 @@
 """Drawn programs against NumPy. campaign.py runs more, and reduces a seed that fails."""
 
 import os
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -56,5 +57,6 @@ def test_a_reproducer_stands_alone(tmp_path):
 
 def test_a_campaign_with_small_tasks_and_guard_pages():
     command = [sys.executable, campaign.__file__, "--seed=1000", "--cases=400", "--data-sets=4"]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = subprocess.run([*command, "--jobs=2", "--tally"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+    assert re.search(r"strategies: .* walk [1-9]", done.stdout), done.stdout
