@@ -119,6 +119,23 @@ def test_special_floats_are_sorted_and_cast_as_by_xla():
     check(function, SPECIAL)
 
 
+def test_arrays_without_elements():
+    def function(a):
+        none = jnp.diff(a[:1], axis=0)
+        return none, none.sum(0), none.max(1), none.any(), jnp.unique(a[0], size=3)
+
+    check(function, A)
+
+
+def test_an_unsigned_index_past_the_end_is_clamped():
+    def function(a, k):
+        pairs = jax.vmap(lambda start: lax.dynamic_slice_in_dim(a, start, 2))(jnp.stack([k, k]))
+        return a[k], lax.dynamic_update_slice_in_dim(a, a[:2], k, 0), pairs
+
+    with jax.enable_x64():
+        check(function, NOISE, np.uint64(2**63))
+
+
 def test_argmax_skips_runs():
     a = fillz.from_runs(np.array([5, 15, 20]) * 10**8, np.array([3, 9, 9]))
     for dtype in "u1", "i4", "f4":

@@ -130,18 +130,53 @@ def _convert(op: Op) -> list[Value] | None:
     return [result]
 
 
+def _limit_starts(op: Op, first: int) -> None:
+    """The operands from `first` on are indices, and jaxlib reads those past 2**63 as negative."""
+    for place, start in list(enumerate(op.operands))[first:]:
+        if b.is_unsigned(start) and b.element_of(start).width == 64:
+            op.operands[place] = hlo.minimum(start, b.like(start, 2**63 - 1))
+
+
+def _empty(type: Any) -> Value:
+    element = type.element_type
+    element = b.integer(element.width) if isinstance(element, ir.IntegerType) else element
+    return b.cast(b.create("tensor.empty", [b.tensor(type.shape, element)], []).result, type)
+
+
+def _reduce(op: Op) -> list[Value] | None:
+    """jaxlib has no loops for a reduction of no elements, or along no dimension."""
+    is_empty = 0 in b.shape_of(op.inputs[0])
+    if len(op.dimensions) and not is_empty:
+        return None
+    starts = [b.broadcast(start, b.shape_of(op.results[0])) for start in op.init_values]
+    return starts if is_empty else b.vectorize(op.body, b.returned(op.body), [*starts, *op.inputs])
+
+
 _REWRITES: dict[str, Callable[[Op], list[Value] | None]] = {
     "stablehlo.case": _case,
     "stablehlo.concatenate": _concatenate,
     "stablehlo.constant": _constant,
     "stablehlo.convert": _convert,
+    "stablehlo.dynamic_slice": lambda op: _limit_starts(op, 1),
+    "stablehlo.dynamic_update_slice": lambda op: _limit_starts(op, 2),
+    "stablehlo.gather": lambda op: _limit_starts(op, 1),
     "stablehlo.if": lambda op: _with_regions("scf.if", op, [_scalar(op.pred)], list(op.regions)),
     "stablehlo.optimization_barrier": lambda op: list(op.operands),
+    "stablehlo.reduce": _reduce,
     "stablehlo.scatter": scatter,
     "stablehlo.select_and_scatter": select_and_scatter,
     "stablehlo.sort": sort,
     "stablehlo.while": lambda op: _with_regions("scf.while", op, op.operands, list(op.regions)),
 }
+
+
+def _rewrite(op: Op) -> list[Value] | None:
+    """What replaces an op, if jaxlib cannot lower it as it is."""
+    types = op.results.types
+    # jaxlib fails on some ops without elements, such as a slice that starts at the end.
+    if types and all(isinstance(type, ir.RankedTensorType) and 0 in type.shape for type in types):
+        return list(map(_empty, types))
+    return _REWRITES[op.name](op.opview) if op.name in _REWRITES else None
 
 
 def _refuse(op: Op, advice: str) -> NotImplementedError:
@@ -185,10 +220,10 @@ def legalize(text: str, types: Sequence[str | None]) -> str:
         main = symbols["main"]
         _inline(main, symbols)
         _run(module, "symbol-dce,cse")
-        for op in [op for op in _ops_in(main) if op.name in _REWRITES]:
+        for op in _ops_in(main):
             try:
                 with ir.InsertionPoint(op), op.location:
-                    values = _REWRITES[op.name](op.opview)
+                    values = _rewrite(op)
             except b.Refusal as refusal:
                 raise _refuse(op, str(refusal)) from None
             if values is not None:
