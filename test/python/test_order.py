@@ -66,6 +66,16 @@ def test_nans_spread_or_are_skipped(axis, dtype):
         check(lambda a, f=function: f(a, 30, axis), x, rtol=1e-6)
 
 
+@pytest.mark.parametrize("dtype", ["i8", "u8"])
+def test_a_quantile_of_integer_type_is_exact(dtype):
+    check(lambda a: np.quantile(a, [0, 1]), np.array([2**53 + 1, 2**62 + 1], dtype))
+
+
+def test_a_quantile_beside_an_infinity():
+    a = fillz.from_runs([2, 4], [0, np.inf])
+    assert np.quantile(a, [0.2, 1 / 3, 0.9, 1]).tolist() == [0, 0, np.inf, np.inf]
+
+
 def test_medians_under_jit():
     x = runs((5, 40), "f4")
     a = fillz.asarray(x, "rle")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import NDArray
 
-from fillz._array import Array, asarray, from_runs
+from fillz._array import Array, asarray, from_runs, plain, without_expanding
 from fillz._levels import is_compressed
 from fillz._numpy.common import along, refuse_traced, run_axis
 from fillz._numpy.joining import concatenate
@@ -89,9 +89,10 @@ def insert(arr: Any, obj: Any, values: Any, axis: Any = None) -> Any:
         obj = np.flatnonzero(obj) if obj.dtype == bool else obj
         refuse_traced(obj, "insert")
     places = _places(obj, axis, size, size)
-    # NumPy checks that Python's numbers fit the dtype.
-    is_plain = type(values) in (int, float, complex)
-    new = np.array(values, a.dtype) if is_plain else as_array(values).astype(a.dtype)
+    # Python's numbers go straight to the dtype, so that none is rounded or wrapped on the way.
+    values = without_expanding(values)
+    is_plain = type(values) in (int, float, complex, list, tuple)
+    new = plain(values, a.dtype) if is_plain else as_array(values).astype(a.dtype)
     new = new[(*[None] * (a.ndim - new.ndim), ...)]
     if places.size == 1:
         return _spliced(a, axis, places.item(), new if places.ndim else np.moveaxis(new, 0, axis))

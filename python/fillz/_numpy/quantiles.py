@@ -26,6 +26,7 @@ _PLOTTING_POSITIONS = {
     "median_unbiased": (1 / 3, 1 / 3),
     "normal_unbiased": (3 / 8, 3 / 8),
 }
+_PICKING = ("lower", "higher", "nearest", "inverted_cdf", "closest_observation")
 
 
 def _position(method: str, count: Any, q: Any) -> Any:
@@ -67,7 +68,8 @@ def _read_off(rows: Any, q: Any, *, method: str, skips_nan: bool, dtype: Any) ->
         position = np.clip(_position(method, count, q[(..., *[None] * last.ndim)]), 0, highest)
         below = np.minimum(position.astype(np.int64), highest)
         result = at(below)
-        if method not in ("lower", "higher", "nearest", "inverted_cdf", "closest_observation"):
+        # NumPy gives integers only where it picks a value, and a float could not hold them all.
+        if method not in _PICKING and kind_of(dtype) == "f":
             low, high = result.astype(float), at(np.minimum(below + 1, highest)).astype(float)
             part, rise = position - below, high - low
             between = np.where(part < 0.5, low + rise * part, high - rise * (1 - part))
