@@ -94,6 +94,11 @@ def test_remapping_widens():
     assert_same(labels.remap(np.array([1, 2], "u1"), {2: -300}), np.array([1, -300], "i2"))
 
 
+def test_a_fill_that_no_element_has_widens_nothing():
+    a = fillz.asarray(np.array([1, 2], "u1"), "compressed")
+    assert_same(labels.remap(a, {0: -300, 2: 5}), np.array([1, 5], "u1"))
+
+
 @pytest.mark.parametrize("shape, format", [*LAYOUTS[:4], LAYOUTS[-1], ((3, 4, 4, 7), "rle")])
 def test_neighbours(shape, format):
     ranks, x = blobs(shape)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fillz._numpy.common import refuse_traced
 from fillz._numpy.groups import Distinct, group, look_up
@@ -42,9 +43,17 @@ def _holding(dtype: np.dtype[Any], ids: list[int]) -> np.dtype[Any]:
 def remap(a: Any, mapping: Mapping[int, int]) -> Any:
     """Replace the ids that `mapping` has, and keep the others. The dtype widens if it must."""
     a = as_labels(a, "remap")
+
+    def new_ids(old: NDArray[Any]) -> NDArray[Any]:
+        ids = [operator.index(mapping.get(number, number)) for number in old.tolist()]
+        return np.array(ids, _holding(a.dtype, ids))
+
+    if a.fill is not None:
+        # A fill that no element has must not widen the dtype.
+        distinct = Distinct(a)
+        return distinct.replaced(new_ids(distinct.values))
     held, numbers = group(a)
-    ids = [operator.index(mapping.get(number, number)) for number in held.tolist()]
-    return look_up(np.array(ids, _holding(a.dtype, ids)), numbers)
+    return look_up(new_ids(held), numbers)
 
 
 def renumber(a: Any) -> Any:
