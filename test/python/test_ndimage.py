@@ -124,6 +124,26 @@ def test_negative_sums_wrap_around_in_unsigned_outputs(dtype):
     agree("correlate1d", np.array([9, 9, 4, 4, 4, 7], dtype), "rle", [-1, 0, 1])
 
 
+@pytest.mark.parametrize("shape", [(6, 9), (6, 3, 9)])
+def test_axes_in_falling_order(shape):
+    x, places = runs(shape), np.array([[1, 0, 1], [0, 1, 1]])
+    for origin in 0, (-1, 0):
+        agree("binary_dilation", x == 1, "rle", places, origin=origin, axes=(-1, 0))
+    for name in "maximum_filter", "median_filter":
+        agree(name, x, "rle", footprint=places, origin=(-1, 0), axes=(-1, 0))
+    agree("convolve", x, "rle", places, origin=(-1, 0), axes=(-1, 0))
+
+
+@pytest.mark.parametrize("name", ["binary_erosion", "binary_closing", "binary_fill_holes"])
+def test_binary_morphology_ignores_an_output_dtype(name):
+    agree(name, runs((6, 9)), "rle", output=np.uint8)
+
+
+def test_an_index_of_small_and_vast_ids():
+    ids = fillz.from_runs([2, 5], np.array([7, 2**63 + 1], "u8"))
+    assert fillz.ndimage.sum_labels(np.ones(5), ids, [7, 2**63 + 1]).tolist() == [2, 3]
+
+
 def test_a_real_output_type_becomes_complex():
     with pytest.warns(UserWarning, match="promoting"):
         agree("correlate1d", runs(20, "f4"), "rle", [1j, 2], output=np.float32)

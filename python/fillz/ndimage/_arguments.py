@@ -64,6 +64,11 @@ def on_all_axes(values: Any, axes: Sequence[int], ndim: int, default: Any) -> li
     return [given.get(axis, default) for axis in range(ndim)]
 
 
+def kernel_origins(origin: Any, axes: Sequence[int], ndim: int) -> list[Any]:
+    """As in SciPy, the origins of a kernel that spans all axes ignore the order of `axes`."""
+    return on_all_axes(origin, range(ndim) if len(axes) == ndim else axes, ndim, 0)
+
+
 def known_values(kernel: Any, dtype: Any = None) -> NDArray[Any]:
     if isinstance(kernel, Traced):
         raise TypeError("a footprint or weights cannot be an argument of a jit function")

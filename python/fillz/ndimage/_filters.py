@@ -18,6 +18,7 @@ from fillz.ndimage._arguments import (
     chosen_axes,
     delivered,
     for_each_axis,
+    kernel_origins,
     known_values,
     mirrored,
     on_all_axes,
@@ -45,7 +46,7 @@ def _correlate(
     axes = chosen_axes(axes, a.ndim)
     kernel, default, in_order = _prepared(a, weights, output)
     kernel = with_all_axes(kernel, axes, a.ndim, "weights")
-    origins = on_all_axes(origin, axes, a.ndim, 0)
+    origins = kernel_origins(origin, axes, a.ndim)
     if flips:
         kernel, origins = np.flip(kernel), mirrored(kernel.shape, origins)
     kernel = np.where(abs(kernel) > _EPSILON, kernel if flips else kernel.conj(), 0)

@@ -69,11 +69,15 @@ def _measure(
     if labels is None or index is None:
         ids, index = as_stored(ids > 0), True
     regions, wanted = Regions(ids), np.asarray(index)
+    numbers = wanted.ravel().tolist()
+    if wanted.dtype.kind == "f":
+        # NumPy makes floats of a list that has integers on both sides of 2**63.
+        numbers = [np.asarray(number).item() for number in np.asarray(index, object).flat]
     with np.errstate(all="ignore"):
         figures = figure(regions, values)
     # Python compares integers of any two types exactly.
     rows = {number: row for row, number in enumerate(regions.values.tolist())}
-    chosen = np.array([rows.get(number, -1) for number in wanted.ravel().tolist()], np.intp)
+    chosen = np.array([rows.get(number, -1) for number in numbers], np.intp)
     if wanted.ndim == 0 and chosen[0] < 0 and absent is None:
         raise ValueError("no element has the label, so it has no extreme")
     filler = np.full((1, *figures.shape[1:]), absent or 0, figures.dtype)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fillz._methods import ArrayMethods
 from fillz._numpy.common import refuse_traced
 from fillz._numpy.joining import pad_with
 from fillz._numpy.regions import Offset, components
@@ -19,9 +20,9 @@ from fillz.ndimage._arguments import (
     chosen_axes,
     delivered,
     for_each_axis,
+    kernel_origins,
     known_values,
     mirrored,
-    on_all_axes,
     reaches,
     real_input,
     with_all_axes,
@@ -39,10 +40,20 @@ def _cross(rank: int) -> NDArray[np.bool_]:
     return generate_binary_structure(rank, 1)
 
 
-def _structure(structure: Any, origin: Any, axes: Any, ndim: int) -> tuple[NDArray[Any], list[Any]]:
+def _structure(
+    structure: Any, origin: Any, axes: Any, ndim: int, flips: bool = False
+) -> tuple[NDArray[Any], list[Any]]:
     axes = chosen_axes(axes, ndim)
     given = _cross(len(axes)) if structure is None else known_values(structure, bool)
-    return with_all_axes(given, axes, ndim, "structure"), on_all_axes(origin, axes, ndim, 0)
+    places = with_all_axes(given, axes, ndim, "structure")
+    if flips:
+        places, origin = np.flip(places), mirrored(given.shape, for_each_axis(origin, len(axes)))
+    return places, kernel_origins(origin, axes, ndim)
+
+
+def _delivered_mask(mask: Any, output: Any) -> Any:
+    """SciPy gives booleans whatever dtype `output` names."""
+    return delivered(mask, output if isinstance(output, np.ndarray | ArrayMethods) else None, bool)
 
 
 @Operation
@@ -85,13 +96,11 @@ def _binary(
 ) -> Any:
     a, iterations, border = real_input(input), operator.index(iterations), bool(border_value)
     a = a if a.dtype == bool else a != 0
-    places, origins = _structure(structure, origin, axes, a.ndim)
-    if grows:
-        places, origins = np.flip(places), mirrored(places.shape, origins)
+    places, origins = _structure(structure, origin, axes, a.ndim, flips=grows)
     if mask is not None and (mask := as_stored(mask)).shape != a.shape:
         raise RuntimeError(f"mask and input must have equal sizes, not {mask.shape} and {a.shape}")
     if mask is None and iterations > 1 and places.all():
-        return delivered(_step(a, grows, places, origins, border, iterations), output, bool)
+        return _delivered_mask(_step(a, grows, places, origins, border, iterations), output)
 
     def advance(state: Any) -> Any:
         changed = _step(state, grows, places, origins, border)
@@ -103,7 +112,7 @@ def _binary(
         refuse_traced(a, "the end of iterations=0")
         while not np.array_equal(a, a := advance(a)):
             pass
-    return delivered(a, output, bool)
+    return _delivered_mask(a, output)
 
 
 def binary_erosion(
@@ -212,9 +221,9 @@ def binary_fill_holes(
         and a.size
         and not any(origins)
     ):
-        return delivered(_fill_holes(a, offsets=offsets), output, bool)
-    outside = _binary(True, np.zeros_like(a, bool), places, 0, a == 0, None, 1, origins, None)
-    return delivered(~outside, output, bool)
+        return _delivered_mask(_fill_holes(a, offsets=offsets), output)
+    outside = _binary(True, np.zeros_like(a, bool), structure, 0, a == 0, None, 1, origin, axes)
+    return _delivered_mask(~outside, output)
 
 
 def _flat(size: Any, footprint: Any, structure: Any, count: int) -> NDArray[np.bool_]:

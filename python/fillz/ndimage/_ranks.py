@@ -27,6 +27,7 @@ from fillz.ndimage._arguments import (
     chosen_axes,
     delivered,
     for_each_axis,
+    kernel_origins,
     known_values,
     on_all_axes,
     real_input,
@@ -68,12 +69,12 @@ def extreme_filter(
     a = real_input(input)
     axes = chosen_axes(axes, a.ndim)
     places = footprint_of(size, footprint, len(axes))
-    origins = on_all_axes(origin, axes, a.ndim, 0)
     if not _is_box(places):
         places = with_all_axes(places, axes, a.ndim, "footprint")
+        origins = kernel_origins(origin, axes, a.ndim)
         result = over_footprint(ufunc, bordered(a, places.shape, origins, mode, cval), places)
         return delivered(result, output, a.dtype)
-    result = a
+    result, origins = a, on_all_axes(origin, axes, a.ndim, 0)
     for axis, own, own_mode in zip(
         axes, for_each_axis(places.shape, len(axes)), for_each_axis(mode, len(axes)), strict=True
     ):
@@ -196,7 +197,7 @@ def median_filter(
     a = real_input(input)
     axes = chosen_axes(axes, a.ndim)
     places = with_all_axes(footprint_of(size, footprint, len(axes)), axes, a.ndim, "footprint")
-    padded = bordered(a, places.shape, on_all_axes(origin, axes, a.ndim, 0), mode, cval)
+    padded = bordered(a, places.shape, kernel_origins(origin, axes, a.ndim), mode, cval)
     if places.size == 1 or a.size == 0:
         result = a
     elif max(places.shape) == places.size and _is_box(places):
