@@ -1,5 +1,6 @@
 """That the benchmarks run, check their results and publish them. Their times are not tested."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -110,7 +111,8 @@ def test_a_job_is_found_checked_and_weighed(checkout):
     assert done.returncode == 0 and "Copies a file." in done.stdout, done.stderr
     assert re.search(r"\| copy \| text \| itself \| .* \*\*miss", done.stdout)
     (peaks,) = re.findall(r"\| copy \| (\S+) MB \| (\S+) MB", done.stdout)
-    assert float(peaks[1]) - float(peaks[0]) == pytest.approx(200, abs=10)
+    extra = 225 if "ASAN_OPTIONS" in os.environ else 200  # ASan adds a byte to every eight.
+    assert float(peaks[1]) - float(peaks[0]) == pytest.approx(extra, abs=10)
     module.write_text(JOB.format("other"))
     done = run(checkout, checkout / "report", "--only", "made_up_job")
     assert done.returncode == 1 and "the copies differ" in done.stderr
