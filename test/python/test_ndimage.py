@@ -102,7 +102,7 @@ def test_regions_and_their_figures(shape, format):
         expected, count + 2
     )
     for name in "sum_labels", "mean", "minimum", "maximum", "center_of_mass":
-        for index in None, 1, [count, 0, 1, count + 5]:
+        for index in None, 1, [count, 0, 1, count + 5], [[1, count]]:
             with np.errstate(all="ignore"):
                 wanted = getattr(ndimage, name)(values, expected, index)
             actual = getattr(fillz.ndimage, name)(fillz.asarray(values, format), labels, index)

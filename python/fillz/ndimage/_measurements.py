@@ -115,4 +115,5 @@ def center_of_mass(input: Any, labels: Any = None, index: Any = None) -> Any:
     centers = _measure(
         input, labels, index, lambda at, mass: at.moments(mass) / at.sums(mass)[:, None], np.nan
     )
-    return tuple(centers) if centers.ndim == 1 else [tuple(center) for center in centers]
+    # SciPy reverses the axes of an index that has several.
+    return tuple(centers) if centers.ndim == 1 else list(map(tuple, np.moveaxis(centers, -1, 0).T))
