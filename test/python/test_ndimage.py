@@ -119,6 +119,11 @@ def test_zoom(mode, grid_mode):
         agree("zoom", x, "rle", factors, order=0, mode=mode, cval=9, grid_mode=grid_mode)
 
 
+@pytest.mark.parametrize("prefilter", [True, False])
+def test_a_zoom_of_one_into_integers(prefilter):
+    agree("zoom", np.array([0.7, 0.7, -1.6]), "rle", 1, "i4", order=0, prefilter=prefilter)
+
+
 @pytest.mark.parametrize("dtype", ["u1", "u4", "u8"])
 def test_negative_sums_wrap_around_in_unsigned_outputs(dtype):
     agree("correlate1d", np.array([9, 9, 4, 4, 4, 7], dtype), "rle", [-1, 0, 1])

@@ -51,6 +51,8 @@ def zoom(
     if min(shape) < 0:
         raise ValueError(f"the zoom {zoom} must not be negative")
     dtype = output_dtype(output, a.dtype)
+    if prefilter and all(factor == 1 for factor in factors):  # SciPy then does not round.
+        return delivered(a.astype(dtype), output, dtype)
 
     def rounded(values: Any) -> Any:
         if dtype.kind not in "iu" or values.dtype == dtype:
