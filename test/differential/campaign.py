@@ -135,7 +135,8 @@ def main() -> int:
             kinds[failure.kind] += 1
             print(f"# seed {failure.draw.seed}: {failure.kind}", flush=True)
             if kinds[failure.kind] <= options.show:
-                failure = shrink(failure, options.shrink)
+                # Each try at a hang would take the whole time limit.
+                failure = shrink(failure, 0 if "SIGALRM" in failure.kind else options.shrink)
                 cause = "".join(f"# {line[:300]}\n" for line in failure.message.splitlines()[:6])
                 print(f"{cause}{reproducer(failure.draw)}\n", flush=True)
     print_tally(tally)

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 from functools import cache
 from pathlib import Path
 from unittest import mock
@@ -24,6 +25,9 @@ STRATEGIES = (
 # Even small inputs take the parallel paths, and a read past a buffer faults. A process reads these
 # once, before its first kernel.
 STRICT_RUNTIME = {"FILLZ_TASK_NANOSECONDS": "1", "FILLZ_GUARD_PAGES": "1"}
+# Upstream's `--canonicalize` folds the complex `b + (a - b)` to `a`, which is not exact, and a
+# transpose that moves nothing to its operand, which may have another encoding.
+MISFOLDED = re.compile(r"complex\.sub|permutation = \[0(, 1(, 2(, 3(, 4(, 5)?)?)?)?)?\]")
 # What the source of an argument may name.
 IMPORTS = "import numpy as np\nfrom numpy import inf, nan\n\nimport fillz\n"
 
@@ -44,8 +48,7 @@ def targets() -> list[str]:
 def draw_settings(draw: Draw, program: Program) -> tuple[dict[str, str], int]:
     """The compiler's environment, and the number of threads."""
     settings = {"FILLZ_TARGET": draw.choice("target", targets())}
-    # Upstream's `--canonicalize` folds the complex `b + (a - b)` to `a`, which is not exact.
-    if draw.chance("interleaved", 40) and "complex.sub" not in program.text():
+    if draw.chance("interleaved", 40) and not MISFOLDED.search(program.text()):
         settings["FILLZ_INTERLEAVE"] = str(draw.integer("passes", 1, 10**6))
     if draw.chance("strategies", 45):
         names = draw.shuffled("wished", STRATEGIES)[: draw.choice("wishes", [1, 1, 2, 4, 12])]

@@ -1,5 +1,6 @@
 """The ops of the tensor and fillz dialects, with the signature of those in linalg_ops.py."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -59,13 +60,17 @@ def extract_slice(
         dropped = draw.integer("dropped", 0, len(dims))
         sizes.insert(dropped, Dim(draw.path, 1, 1, 1, True))
     outer, offsets, strides, slices = [], [], [], []
+    # Strides and margins on many axes would make a source that takes minutes to draw.
+    is_tight = math.prod(3 * size.most + 6 for size in sizes) > 20_000_000
     for axis, size in enumerate(sizes):
         side = draw / "axis" / axis
-        is_static = not side.chance("dynamic", 40)
+        is_static = is_tight or not side.chance("dynamic", 40)
         amounts = side if is_static else side.varying
-        offset = amounts.choice("offset", [0, 0, 1, 2, 5])
-        stride = amounts.choice("stride", [1, 1, 1, 2, 3]) if size.most < 2000 else 1
-        room = (stride, offset + side.integer("slack", 1, 3)) if is_static else (3, 6)
+        offset = 0 if is_tight else amounts.choice("offset", [0, 0, 1, 2, 5])
+        may_stride = size.most < 2000 and not is_tight
+        stride = amounts.choice("stride", [1, 1, 1, 2, 3]) if may_stride else 1
+        slack = 1 if is_tight else side.integer("slack", 1, 3)
+        room = (stride, offset + slack) if is_static else (3, 6)
         outer.append(derived(side.path, lambda n, a=room[0], b=room[1]: a * n + b, size))
         if not is_static and amounts.chance("backwards", 20):
             offset, stride = offset + size.size * stride - stride * (size.size > 0), -stride
