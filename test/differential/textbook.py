@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from bodies import Body
 from choices import Draw
-from elements import DTYPES, SUBTRACT, kind
+from elements import DTYPES, SUBTRACT, kind, unsigned
 from layouts import Dim
 from linalg_ops import draw_reduced, fold, splat, terms_of
 from program import Program, Scalar, Tensor
@@ -19,6 +19,13 @@ def combination(body: Body, draw: Draw, element: str, count: int) -> Scalar:
         op = draw.choice(f"op {k}", ops[:1] * 3 + ops)
         value = body.apply(op, value, body.read_at(draw / k, subscripts, element))
     return value
+
+
+def widened(body: Body, draw: Draw, element: str, count: int) -> Scalar:
+    narrow = combination(body, draw, draw.choice("narrow", ["i8", "i8", "i16"]), count)
+    if draw.chance("signed", 40):
+        return body.cast("extsi", narrow, element)
+    return body.cast("extui", narrow, element, unsigned(np.asarray(narrow.value)))
 
 
 def elementwise(
@@ -38,7 +45,11 @@ def reduction(
 ) -> Tensor:
     reduced = draw_reduced(draw, dims, draw.choice("count", [1, 1, 2]))
     body, kept = Body(program, [*dims, *reduced], depth), range(len(dims))
-    term = combination(body, draw, element, draw.choice("operands", [1, 2]))
+    count = draw.choice("operands", [1, 2])
+    if element in ("i32", "i64") and draw.chance("widened", 30):
+        term = widened(body, draw, element, count)
+    else:
+        term = combination(body, draw, element, count)
     combiners = program.combiners(element, reorders=True)
     if kind(element) == "i" and draw.chance("indexed", 35):
         term = body.apply(combiners["mul"], term, body.index(len(body.loops) - 1, element))
