@@ -42,12 +42,12 @@ TEST_F(ManySlabs, AreWrittenAndReadByThreadsAtOnce) {
     size_t count = file.bounds().size() - 1;
     ASSERT_GT(count, 2u);
     auto readFrom = [&](size_t first) {
-      Tensor rest = file.read(first, count), shared = whole;
+      Tensor rest = file.read(first, count);
       for (int64_t row = 0; row < rest.shape()[0]; row += 499) {
         int64_t inFile = file.bounds()[first] + row;
         int64_t expected = inFile / rowsPerSlab + 2 * (inFile % rowsPerSlab + 1);
         EXPECT_EQ(rest.at({{row, 7}}).as<uint32_t>(), expected);
-        EXPECT_EQ(shared.at({{inFile, 7}}).as<uint32_t>(), expected);
+        EXPECT_EQ(whole.owned().at({{inFile, 7}}).as<uint32_t>(), expected);
       }
     };
     std::vector<std::jthread> readers;

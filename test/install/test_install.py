@@ -62,7 +62,14 @@ set_source_files_properties(${{headers}} PROPERTIES LANGUAGE CXX)
 add_library(headers OBJECT ${{headers}})
 target_link_libraries(headers Fillz::ExecutionEngine)
 """)
-    run("cmake", "-GNinja", "-S.", "-Bbuild", "-DCMAKE_CXX_COMPILER=clang++-22")
+    run(
+        "cmake",
+        "-GNinja",
+        "-S.",
+        "-Bbuild",
+        "-DCMAKE_CXX_COMPILER=clang++-22",
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+    )
     run("ninja", "-Cbuild", "-k0")
     assert len(list(Path("build").rglob("*.h.o"))) == len(headers)
 
