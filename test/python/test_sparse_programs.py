@@ -181,6 +181,13 @@ def test_a_reduction_of_rows_sees_only_the_entries(name, levels):
     assert_agrees(program(before + rest, levels))
 
 
+@pytest.mark.parametrize("loops", ["ijk", "ikj"])
+def test_a_reduction_of_dense_operands_stores_its_zeros(loops):
+    body = "%t = arith.mulf %p, %q : f64\n %y = arith.addf %o, %t : f64"
+    product = generic(body, ["%left : !d", X], maps=["ik", "kj", "ij"], loops=loops)
+    assert_agrees(program(product + PRINT))
+
+
 def test_a_product_over_a_semiring():
     before, body = reduction("least", "%w")
     plus = region("uv", "arith.addf %u, %v")

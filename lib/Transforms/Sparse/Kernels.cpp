@@ -40,8 +40,8 @@ public:
     Value values = buildValues(identity ? startFrom(identity, start) : start);
     if (!Layout(type).hasFill() || !(isObserved || identity))
       return Values{convertTo(builder, values, type)};
-    // The sparsifier tests each value for zero only if no operand is sparse.
-    if (!identity && llvm::none_of(op->getOpOperands(), [&](OpOperand &operand) {
+    // The sparsifier tests each value for zero only if nothing is reduced or sparse.
+    if (!reduces && llvm::none_of(op->getOpOperands(), [&](OpOperand &operand) {
           return upstreamEncoding(operand.get()) && !(&operand == &init && isFresh);
         }))
       return Values{withoutZeros(builder, values, type)};
