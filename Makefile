@@ -150,7 +150,8 @@ fuzz: export ASAN_OPTIONS = $(asan_options)
 fuzz: build
 	cmake -G Ninja -B build-fuzz -DFILLZ_BUILD_FUZZERS=ON -DFILLZ_ASSERTIONS=ON -DFILLZ_BUILD_PYTHON=OFF
 	ninja -C build-fuzz -j $(JOBS) fuzzers
-	$(in_build) $(python) test/Fuzz/run_fuzzers.py build-fuzz --seconds $(FUZZ_SECONDS) --jobs $(JOBS)
+	PYTHONPATH="$(abspath $(BUILD))/python:test/python" $(python) test/Fuzz/run_fuzzers.py build-fuzz \
+	  --seconds $(FUZZ_SECONDS) --jobs $(JOBS)
 
 lint: lint-format lint-python lint-tidy
 

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from support import ROOT, worked_labels
 
 import fillz
 from fillz import _core, codecs
 
-ROOT = Path(__file__).resolve().parents[2]
 FORMATS = ["dense", "rle", "rle,rle@1,0", "lz77", "runmap", "csr", "csc", "coo"]
 IMAGE = np.kron(np.arange(12).reshape(3, 4) % 5, np.ones((4, 9), int))
 MESH = b"""# two faces
@@ -50,13 +50,6 @@ def tensor_files() -> list[bytes]:
     return files + saved("fz", arrays[1:2], codec="labels") + stored_files()
 
 
-def labels_block() -> bytes:
-    """The worked bytes of the specification."""
-    manual = (ROOT / "docs" / "labels-codec.md").read_text().partition("## Worked bytes")[2]
-    rows = re.findall(r"^\| `([0-9A-F ]+)`(?: × (\d+))? \|", manual, re.MULTILINE)
-    return b"".join(bytes.fromhex(digits) * int(times or 1) for digits, times in rows)
-
-
 def programs() -> list[bytes]:
     """The dialect's tests, each split into its modules."""
     modules = [
@@ -85,7 +78,7 @@ def seeds_for(fuzzer: str) -> list[bytes]:
         case "slabs" | "fz":
             return tensor_files()
         case "labels":
-            return [bytes([IMAGE.shape[1], 4]) + (2 * images[0]).tobytes(), labels_block()]
+            return [bytes([IMAGE.shape[1], 4]) + (2 * images[0]).tobytes(), worked_labels()[1]]
         case "dedupe":
             return [MESH]
         case "sparse-column":

@@ -2,7 +2,9 @@
 
 import contextlib
 import importlib.util
+import io
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -27,6 +29,14 @@ def runs(shape, dtype="i4", seed=0, low=-3, high=4):
     size = int(np.prod(shape))
     values = random.integers(low, high, size) * (random.random(size) < 0.75)
     return np.repeat(values, random.integers(1, 6, size))[:size].reshape(shape).astype(dtype)
+
+
+def worked_labels():
+    """The rows of the worked example in the specification of `labels`, and their block."""
+    text = (ROOT / "docs" / "labels-codec.md").read_text().partition("## Worked bytes")[2]
+    rows = np.loadtxt(io.StringIO(text.split("```")[1].removeprefix("text")), "u8")
+    cells = re.findall(r"^\| `([0-9A-F ]+)`(?: × (\d+))? \|", text, re.MULTILINE)
+    return rows, b"".join(bytes.fromhex(digits) * int(times or 1) for digits, times in cells)
 
 
 def assert_same(actual, expected, rtol=0):

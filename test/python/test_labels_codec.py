@@ -1,12 +1,11 @@
 """The labels codec, against a slow decoder that follows docs/labels-codec.md line by line."""
 
 import io
-import re
 import struct
 
 import numpy as np
 import pytest
-from support import DATA, ROOT, assert_same, needs_data, runs
+from support import DATA, assert_same, needs_data, runs, worked_labels
 
 import fillz
 from fillz import _core
@@ -121,10 +120,7 @@ def test_the_specification_decodes_what_is_saved(tmp_path, dtype):
 
 
 def test_the_worked_bytes(tmp_path):
-    text = (ROOT / "docs" / "labels-codec.md").read_text().partition("## Worked bytes")[2]
-    rows = np.loadtxt(io.StringIO(text.split("```")[1].removeprefix("text")), "u8")
-    cells = re.findall(r"^\| `([0-9A-F ]+)`(?: × (\d+))? \|", text, re.MULTILINE)
-    expected = b"".join(bytes.fromhex(digits) * int(times or 1) for digits, times in cells)
+    rows, expected = worked_labels()
     assert block_of(fillz.asarray(rows, "rle"), tmp_path / "a.fz") == expected
 
 
